@@ -1,0 +1,78 @@
+"""Hybrid time-series forecasting in PyTorch, free of look-ahead."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Importing torch takes seconds, so names resolve on first use.
+_HOMES = {
+    "Forecaster": "forecaster",
+    "FrontEnd": "decomposition",
+    "HybridTorchError": "errors",
+    "Model": "models",
+    "Span": "core.span",
+    "audit": "auditing",
+    "compare": "comparison",
+    "load": "forecaster",
+    "read": "data",
+    "register": "storage",
+    "score": "forecaster",
+}
+_MODULES = {
+    "datasets": "data.datasets",
+    "decomposition": "decomposition",
+    "errors": "errors",
+    "models": "models",
+    "plots": "reporting.plots",
+    "presets": "presets",
+    "testing": "testing",
+    "training": "training",
+}
+
+__all__ = [
+    "Forecaster",
+    "FrontEnd",
+    "HybridTorchError",
+    "Model",
+    "Span",
+    "audit",
+    "compare",
+    "datasets",
+    "decomposition",
+    "errors",
+    "load",
+    "models",
+    "plots",
+    "presets",
+    "read",
+    "register",
+    "score",
+    "testing",
+    "training",
+]
+
+if TYPE_CHECKING:
+    from hybridtorch import decomposition, errors, models, presets, testing, training
+    from hybridtorch.auditing import audit
+    from hybridtorch.comparison import compare
+    from hybridtorch.core.span import Span
+    from hybridtorch.data import datasets, read
+    from hybridtorch.decomposition import FrontEnd
+    from hybridtorch.errors import HybridTorchError
+    from hybridtorch.forecaster import Forecaster, load, score
+    from hybridtorch.models import Model
+    from hybridtorch.reporting import plots
+    from hybridtorch.storage import register
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return import_module(f"{__name__}.{_MODULES[name]}")
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,66 @@
+"""The errors and warnings that hybridtorch raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+__all__ = [
+    "ConfigError",
+    "DataError",
+    "ExportError",
+    "FitError",
+    "HybridTorchError",
+    "HybridTorchWarning",
+    "ModelFileError",
+]
+
+
+class HybridTorchError(Exception):
+    """A problem that the user can fix. The message names the cause and the remedy."""
+
+
+class ConfigError(HybridTorchError, ValueError):
+    """An argument or option is wrong."""
+
+
+class DataError(HybridTorchError, ValueError):
+    """The data cannot be used as it is."""
+
+
+class FitError(HybridTorchError, RuntimeError):
+    """A model could not be fitted, or is used before it was."""
+
+
+class ModelFileError(HybridTorchError, ValueError):
+    """A model cannot be saved, or a file is not a model that this version can open."""
+
+
+class ExportError(HybridTorchError, RuntimeError):
+    """A model cannot be exported."""
+
+
+class HybridTorchWarning(UserWarning):
+    """The work went on, but the result is not quite what was asked for."""
+
+
+def did_you_mean(name: object, known: Iterable[object]) -> str:
+    """Return a sentence with the nearest of the known names, then the list of them."""
+    names = [str(option) for option in known]
+    by_folded = {option.casefold(): option for option in names}
+    nearest = get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    hint = f"Did you mean {by_folded[nearest[0]]!r}? " if nearest else ""
+    shown = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return f"{hint}Choose from: {shown}."
+
+
+def check_choice(what: str, name: object, known: Iterable[object]) -> None:
+    """Raise a `ConfigError` with the nearest match unless `name` is known."""
+    options = list(known)
+    if name not in options:
+        raise ConfigError(f"Unknown {what} {name!r}. {did_you_mean(name, options)}")
+
+
+def check_count(what: str, value: object, minimum: int = 1) -> int:
+    """Return `value` as an int, or raise a `ConfigError` unless it is one of at least `minimum`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < minimum:
+        raise ConfigError(f"{what} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value.__index__())
