@@ -1,0 +1,65 @@
+"""Real series that ship with the package."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from hybridtorch.data.grid import to_grid
+from hybridtorch.errors import check_choice
+
+__all__ = ["credit", "load", "names", "path", "target"]
+
+
+class _Shipped(NamedTuple):
+    target: str
+    credit: str
+
+
+_ENGIE = (
+    "ENGIE, La Haute Borne wind farm (opendata-renewables.engie.com, updated 9 October 2019), "
+    "Etalab Open Licence 2.0; averaged to hours."
+)
+_SETS = {
+    "la_haute_borne": _Shipped("power_kw", _ENGIE),
+    "la_haute_borne_turbines": _Shipped("power_kw", _ENGIE),
+    "lynx": _Shipped("lynx", "Canadian lynx trappings, Elton and Nicholson (1942)."),
+    "sunspots": _Shipped("sunspots", "Wolf's annual sunspot numbers, NOAA NGDC, public domain."),
+}
+
+
+def names() -> list[str]:
+    """Return the names of the shipped data sets."""
+    return list(_SETS)
+
+
+def load(name: str) -> pd.DataFrame:
+    """Return a shipped data set on its grid: `unique_id`, `ds`, `y` and its other columns."""
+    frame = pd.read_csv(path(name)).rename(
+        columns={"series": "unique_id", "time": "ds", target(name): "y"}
+    )
+    ids = frame.pop("unique_id") if "unique_id" in frame else target(name)
+    frame.insert(0, "unique_id", ids)
+    numbers = frame.columns.drop(["unique_id", "ds"])
+    return to_grid(frame.astype(dict.fromkeys(numbers, float)))[0]
+
+
+def path(name: str) -> Path:
+    """Return the gzipped CSV file that holds a data set."""
+    _find(name)
+    return Path(__file__).parent / "shipped" / f"{name}.csv.gz"
+
+
+def target(name: str) -> str:
+    """Return the name that `y` has in a data set's file."""
+    return _find(name).target
+
+
+def credit(name: str) -> str:
+    """Return the publisher and licence of a data set, to quote wherever it is shown."""
+    return _find(name).credit
+
+
+def _find(name: str) -> _Shipped:
+    check_choice("data set", name, _SETS)
+    return _SETS[name]

@@ -1,0 +1,75 @@
+"""Merge rows that repeat a stamp of their series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hybridtorch.data.averaging import average, is_number
+from hybridtorch.data.messages import counted, option, when
+from hybridtorch.errors import DataError
+
+RULES = ("error", "first", "last", "mean", "drop")
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """What merging did: stamps whose rows agreed, stamps whose rows did not, columns blanked."""
+
+    equal: int = 0
+    conflicting: int = 0
+    blanked: tuple[str, ...] = ()
+
+
+def merge_repeats(
+    frame: pd.DataFrame, is_new: np.ndarray, rule: str, target: str | None = None
+) -> tuple[pd.DataFrame, Repeats]:
+    """Keep one row a stamp. `is_new` marks the first row of each stamp in the sorted `frame`.
+
+    An empty cell conflicts with nothing. With `target`, the name that `y` had in its file, only
+    `y` can stop the merge, and cells of other columns that disagree are left empty.
+    """
+    group = np.cumsum(is_new) - 1
+    repeated = np.bincount(group)[group] > 1
+    rows, group = frame[repeated], group[repeated]
+    grouped = rows.groupby(group)
+    numbers = [c for c in rows.columns.drop(["unique_id", "ds"]) if is_number(rows[c])]
+    low, high = (part.astype(float) for part in (grouped[numbers].min(), grouped[numbers].max()))
+    differs = high - low > 1e-9 * np.maximum(low.abs(), high.abs())
+    decisive = differs[["y"]] if target is not None and "y" in numbers else differs
+    conflicts = decisive.any(axis=1).to_numpy()
+    if rule == "error" and conflicts.any():
+        first = decisive.iloc[int(conflicts.argmax())]
+        clash = rows[group == first.name]
+        raise DataError(_describe(clash, first.idxmax(), target, int(conflicts.sum())))
+
+    if rule == "mean":
+        merged = average(rows, group, target or "y")[0]
+    else:
+        merged = grouped.last() if rule == "last" else grouped.first()
+    blanked = [c for c in numbers if rule in ("error", "drop") and differs[c].any()]
+    for column in blanked:
+        merged[column] = merged[column].mask(differs[column])
+    merged.index = rows.index[is_new[repeated]]
+    result = pd.concat([frame[~repeated], merged]) if not repeated.all() else merged
+    others = tuple(str(column) for column in blanked if column != "y")
+    repeats = Repeats(int((~conflicts).sum()), int(conflicts.sum()), others)
+    return result.sort_index().reset_index(drop=True), repeats
+
+
+def _describe(rows: pd.DataFrame, column: object, target: str | None, count: int) -> str:
+    stamp, name = rows["ds"].iloc[0], target if column == "y" and target else column
+    values = " and ".join(f"{value:.10g}" for value in rows[column].dropna().unique()[:3])
+    where = "" if target is not None else " to hybridtorch.read, or merge the rows yourself"
+    message = (
+        f"Conflicting duplicates at {counted(count, 'time stamp')}: series "
+        f"{str(rows['unique_id'].iloc[0])!r} has {name} = {values} at {when(stamp)}. Pass "
+        f"{option('duplicates', 'mean')}{where}; 'first', 'last' and 'drop' also resolve them."
+    )
+    is_naive = isinstance(stamp, pd.Timestamp) and stamp.tz is None
+    if is_naive and stamp.month in (3, 4, 9, 10, 11) and stamp.dayofweek == 6 and stamp.hour < 4:
+        message += (
+            " This looks like a clock change: if the stamps are local time, name their zone "
+            f"instead, as in {option('timezone', 'Europe/Berlin')}."
+        )
+    return message
