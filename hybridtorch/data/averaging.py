@@ -9,17 +9,22 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 _DIRECTION = re.compile(
     r"dir(ection|ecci[oó]n|ezione|e[cç][aã]o)?(?![a-z])|richt[ui]ng|r[ie]k?tning|suunta|azimuth"
     r"|bearing|heading|yaw|vane|nacelle.?(pos|ang)|\(°\)|\[°\]|[(\[]deg(rees?)?[)\]]"
-    r"|(?<![a-z])(m?wd|wr|dd?|drct|wa|ya|dkl)(?![a-z])|(?<![a-z])wd\d"
+    r"|(?<![a-z])(m?wd|wr|dd?|drct|wa|ya|dkl)(?![a-z])|(?<![a-z])(wd|dir)\d"
 )
-_SPREAD = re.compile(r"std|stdev|sigma|deviation|(?<![a-z])sd(?![a-z])|pitch|blade")
+_NOT_A_DIRECTION = re.compile(
+    r"std|stdev|temp|power|speed|sigma|deviation|(?<![a-z])sd(?![a-z])|pitch|blade"
+)
+
+
+def is_direction_name(name: object) -> bool:
+    """Tell whether a column is named like a compass direction."""
+    folded = str(name).casefold()
+    return bool(_DIRECTION.search(folded)) and not _NOT_A_DIRECTION.search(folded)
 
 
 def is_direction(name: object, values: pd.Series) -> bool:
     """Tell whether a column is named like a compass direction and holds degrees."""
-    folded = str(name).casefold()
-    if not _DIRECTION.search(folded) or _SPREAD.search(folded):
-        return False
-    return bool(values.min() >= -180 and 90 < values.max() <= 360)
+    return is_direction_name(name) and bool(values.min() >= -180 and 90 < values.max() <= 361)
 
 
 def is_number(values: pd.Series) -> bool:

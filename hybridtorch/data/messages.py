@@ -1,5 +1,7 @@
 """Phrases that the data layer's messages share."""
 
+import json
+import shlex
 from collections.abc import Iterable
 
 import pandas as pd
@@ -8,9 +10,9 @@ import pandas as pd
 def option(name: str, value: object) -> str:
     """Spell an option for both kinds of user: in Python and on the command line."""
     typed = str(value).lower() if isinstance(value, bool) else str(value)
-    if not all(char.isalnum() or char in "_-./" for char in typed):
-        typed = f"'{typed}'"
-    return f"{name}={value!r} (command line: data.{name}={typed})"
+    if isinstance(value, list):
+        typed = json.dumps(value, ensure_ascii=False)
+    return f"{name}={value!r} (command line: data.{name}={shlex.quote(typed)})"
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

@@ -12,6 +12,10 @@ from hybridtorch.errors import DataError
 RULES = ("error", "first", "last", "mean", "drop")
 
 
+class DuplicatesError(DataError):
+    """Rows with one stamp hold different values."""
+
+
 @dataclass(frozen=True)
 class Repeats:
     """What merging did: stamps whose rows agreed, stamps whose rows did not, columns blanked."""
@@ -41,7 +45,7 @@ def merge_repeats(
     if rule == "error" and conflicts.any():
         first = decisive.iloc[int(conflicts.argmax())]
         clash = rows[group == first.name]
-        raise DataError(_describe(clash, first.idxmax(), target, int(conflicts.sum())))
+        raise DuplicatesError(_describe(clash, first.idxmax(), target, int(conflicts.sum())))
 
     if rule == "mean":
         merged = average(rows, group, target or "y")[0]

@@ -1,0 +1,85 @@
+"""Give the columns of a table their roles, and build the tidy frame."""
+
+import numpy as np
+import pandas as pd
+
+from hybridtorch.data.messages import counted, listed, option
+from hybridtorch.data.options import Options
+from hybridtorch.data.reading import Notes
+from hybridtorch.data.series import find_series, given_series, series_ids
+from hybridtorch.data.table import Table, check_shape
+from hybridtorch.data.time_columns import find_time
+from hybridtorch.data.times import in_zone, read_times
+from hybridtorch.data.values import given_targets, read_values
+from hybridtorch.errors import DataError
+
+_RESERVED = ("unique_id", "ds", "y")
+
+
+def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
+    """Return `unique_id`, `ds`, `y` and the other columns in file order, and the targets' names."""
+    targets = None if options.target is None else given_targets(table, options.target)
+    keys = None if options.series is None else given_series(table, options.series)
+    is_pattern = any("*" in name for name in options.target or ())
+    roles = find_time(table, options.time, [*([] if is_pattern else targets or ()), *(keys or ())])
+    if is_pattern and targets:
+        targets = [name for name in targets if name not in (*roles.values(), *(keys or ()))]
+    times = read_times(table, roles, options.dayfirst) if roles else None
+    if times is None:
+        notes.repair("Time", "no time column, so rows are numbered from 0")
+    else:
+        form = f" ({times.form})" if times.form else ""
+        notes.fact("Time", " + ".join(roles.values()) + form)
+        if "first" in times.form and options.dayfirst is None:
+            notes.repairs.append(f"dates read {times.form.partition(',')[0]}")
+
+    free = [name for name in table.columns if name not in roles.values()]
+    if keys is None:
+        labels = [name for name in free if name not in (targets or ())]
+        keys = find_series(table, labels, None if times is None else times.wall.view(np.int64))
+    free = [name for name in free if name not in keys]
+    twice = [name for name in targets or () if name not in free]
+    if twice:
+        raise DataError(
+            f"{twice[0]!r} cannot be the target and also the time or the series. Choose another, "
+            f"as in {option('target', (free or twice)[0])}."
+        )
+    values, targets = read_values(table, free, targets, options, notes)
+    codes, ids = series_ids(table, keys) if keys else (np.zeros(len(table), dtype=np.int32), [""])
+    if times is None:
+        stamps = pd.Index(pd.Series(codes).groupby(codes).cumcount())
+    else:
+        is_empty = np.all([np.isnan(values[name]) for name in targets], axis=0) & (codes >= 0)
+        stamps = in_zone(times, table, codes, is_empty, options, notes)
+
+    others = {_free_name(n, table): v for n, v in values.items() if n not in targets}
+    notes.fact("Target", ", ".join(targets) or "none")
+    notes.fact(
+        "Series",
+        f"{' + '.join(keys)}: {listed(sorted(ids), 8)}"
+        if keys
+        else "one"
+        if len(targets) < 2
+        else "one for each target",
+    )
+    notes.fact("Other columns", ", ".join(others) or "none")
+    notes.fact("Rows", counted(len(table), "row") + " of data")
+    check_shape("The panel", len(table) * max(1, len(targets)), len(others) + 3)
+    parts = []
+    for target in targets or [""]:
+        is_named = len(targets) > 1 or not keys
+        names = [" / ".join(filter(None, [name, target * is_named])) or "series" for name in ids]
+        front = {"unique_id": pd.Series(names).array.take(codes), "ds": stamps}
+        y = {"y": values[target]} if target else {}
+        part = pd.DataFrame(front | y | others, copy=False)
+        parts.append(part[stamps.notna()] if stamps.hasnans else part)
+    return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True), targets
+
+
+def _free_name(name: str, table: Table) -> str:
+    """Rename a column that has the name of one of the frame's own."""
+    if name not in _RESERVED:
+        return name
+    while name in table.columns:
+        name += " (file)"
+    return name

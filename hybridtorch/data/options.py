@@ -1,0 +1,107 @@
+"""The options of a read, checked once."""
+
+import codecs
+import datetime as dt
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from hybridtorch.data.repeats import RULES
+from hybridtorch.data.zones import offset_of
+from hybridtorch.errors import ConfigError, check_choice, check_count, did_you_mean
+
+_DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_DECIMAL_WORDS = {"comma": ",", "point": ".", ",": ",", ".": "."}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the caller settled. None leaves the matter to the file; `()` says "no such column"."""
+
+    target: tuple[str, ...] | None
+    time: tuple[str, ...] | None
+    series: tuple[str, ...] | None
+    timezone: dt.tzinfo | None
+    missing: tuple[str, ...] | None
+    duplicates: str
+    dayfirst: bool | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    header: int | None
+    sheet: str | None
+    member: str | None
+
+    @classmethod
+    def check(cls, **given: Any) -> "Options":
+        """Return the options in their one form, or raise a `ConfigError`."""
+        check_choice("duplicates rule", given["duplicates"], RULES)
+        if given["dayfirst"] not in (None, True, False):
+            raise ConfigError(f"dayfirst must be true or false, not {given['dayfirst']!r}.")
+        forms = {
+            "target": _texts,
+            "time": _texts,
+            "series": _texts,
+            "missing": _texts,
+            "timezone": _zone,
+            "decimal": _decimal,
+            "delimiter": _delimiter,
+            "encoding": _encoding,
+            "header": lambda line: check_count("header", int(line) if line is False else line, 0),
+            "sheet": str,
+            "member": str,
+        }
+        for name, form in forms.items():
+            if given[name] is not None:
+                given[name] = form(given[name])
+        return cls(**given)
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    if value is False:
+        return ()
+    is_many = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(str(item) for item in (value if is_many else [value]))
+
+
+def _zone(value: Any) -> dt.tzinfo:
+    if isinstance(value, dt.tzinfo):
+        return value
+    name = f"{value:+d}" if isinstance(value, int) else str(value).strip()
+    if re.fullmatch(r"(?i)z|utc|(utc|gmt)?\s*[+-][\d:]+", name) and offset_of(name) is not None:
+        return dt.timezone(dt.timedelta(microseconds=offset_of(name) or 0))
+    known = {zone.casefold(): zone for zone in sorted(available_timezones())}
+    if name.casefold() not in known:
+        places = [zone for zone in known.values() if "/" in zone]
+        hint = did_you_mean(name, places).partition("Choose from")[0]
+        raise ConfigError(
+            f"Unknown timezone {name!r}. {hint}Use a name such as Europe/Berlin, or UTC, or an "
+            "offset such as UTC+01:00."
+        )
+    return ZoneInfo(known[name.casefold()])
+
+
+def _decimal(value: Any) -> str:
+    check_choice("decimal mark", value, _DECIMAL_WORDS)
+    return _DECIMAL_WORDS[value]
+
+
+def _delimiter(value: Any) -> str:
+    mark = _DELIMITER_WORDS.get(str(value), str(value))
+    if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
+        raise ConfigError(
+            f"delimiter must be one character, or comma, semicolon, tab or space, not {value!r}."
+        )
+    return mark
+
+
+def _encoding(value: Any) -> str:
+    try:
+        " ".encode(str(value))
+    except (LookupError, ValueError):
+        raise ConfigError(
+            f"Unknown encoding {value!r}. Use a name such as utf-8, utf-16 or cp1252."
+        ) from None
+    return codecs.lookup(str(value)).name

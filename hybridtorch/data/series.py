@@ -1,0 +1,104 @@
+"""Find the column that tells the series of a long panel apart."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from hybridtorch.data.cells import kind_of
+from hybridtorch.data.messages import listed, option
+from hybridtorch.data.names import fold, matches
+from hybridtorch.data.table import Table, encode
+from hybridtorch.data.time_columns import split_names
+from hybridtorch.errors import DataError
+
+BY_FILE = "file"
+
+_ID_NAME = re.compile(
+    r"(unique|item|ts|turb)?id|(wind)?(series|turbine|wtg|wea|station|stn|site|asset|farm|park|plant"
+    r"|anlage|mast|zone)s?[-.]?(id|name|no|nr|number|code|abbr)?"
+)
+
+
+def given_series(table: Table, given: Sequence[str]) -> list[str]:
+    """Resolve the caller's series columns. `[BY_FILE]` may name no column but the files."""
+    if list(given) == [BY_FILE] and not matches(BY_FILE, list(table.columns)):
+        return [BY_FILE]
+    return split_names(given, list(table.columns))
+
+
+def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) -> list[str]:
+    """Return the series column among `names`, if there is one. `moments` are the rows' times."""
+    if "unique_id" in names:
+        return ["unique_id"]
+    labels = {name: encode(table.text(name)) for name in names if _could_label(table, name)}
+    labels = {
+        name: coded for name, coded in labels.items() if len(coded[1]) <= max(1, len(table) / 2)
+    }
+    named = [name for name in labels if _ID_NAME.fullmatch(fold(name))]
+    if labels and moments is not None and not (moments[1:] > moments[:-1]).all():
+        slots, distinct = pd.factorize(moments)
+        if len(distinct) < 0.8 * len(table):
+            found = _separating(labels, named, slots.astype(np.int64), len(distinct))
+            if found:
+                return found
+    # Series that do not overlap in time, or just one, are known by the column's name alone.
+    return sorted(named, key=lambda name: -len(labels[name][1]))[:1]
+
+
+def series_ids(table: Table, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """Return a code for each row's series, and the ids."""
+    if list(names) == [BY_FILE] and BY_FILE not in table.columns:
+        stems = [PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)).stem for name in table.files]
+        if len(set(stems)) < len(stems):
+            raise DataError("Files that are to be series of their own need different names.")
+        return table.origins, stems
+    columns = [table.text(name) for name in names]
+    separator = pc.cast(" / ", columns[0].type)
+    codes, cells = encode(pc.binary_join_element_wise(*columns, separator))
+    ids = [re.sub(r"^'(?=[-=+@])|(?<=\.\d)e0$", "", cell) for cell in cells.to_pylist()]
+    if "" in ids:
+        raise DataError(
+            f"{names[0]!r} names no series on {table.where(int((codes == ids.index('')).argmax()))}."
+            f" Fill it in, or pass {option('series', 'none')} if the file holds one series."
+        )
+    return codes, ids
+
+
+def _could_label(table: Table, name: str) -> bool:
+    cells = table.sample(name)
+    is_label = [kind_of(cell) in ("text", "missing") or cell.isdecimal() for cell in cells]
+    return len(cells) >= 0.9 * min(len(table), 60) and all(is_label)
+
+
+def _separating(labels: dict, named: list[str], slots: np.ndarray, n_slots: int) -> list[str]:
+    """Return the column that leaves the fewest repeated stamps, if it is like an id."""
+    kept = {}
+    for name, (codes, cells) in labels.items():
+        is_text = not all(cell.isdecimal() for cell in cells[:20].to_pylist())
+        pairs = len(pd.unique(slots * len(cells) + codes))
+        # Each series should be there at most stamps; a measurement or a status is not.
+        least_fill = 0 if name in named else 0.3 if is_text else 0.9
+        if pairs >= 1.2 * n_slots and pairs >= least_fill * n_slots * len(cells):
+            kept[name] = pairs
+    if not kept:
+        return []
+    best = [name for name in kept if kept[name] >= 0.99 * max(kept.values())]
+    best = [name for name in best if name in named] or best
+    first = labels[best[0]][0]
+    rivals = [name for name in best if not np.array_equal(labels[name][0], first)]
+    if not rivals and kept[best[0]] < 0.9 * len(slots):
+        # Stamps still repeat; if a second column would part them, the key has two columns.
+        slots = pd.factorize(slots * len(labels[best[0]][1]) + first)[0]
+        others = {name: labels[name] for name in kept if name != best[0]}
+        rivals = _separating(others, named, slots, kept[best[0]])
+    if rivals:
+        both = [best[0], *rivals]
+        raise DataError(
+            f"Several columns could name the series: {listed(both)}. Choose one, or join them, "
+            f"as in {option('series', '+'.join(both))}."
+        )
+    return best[:1]

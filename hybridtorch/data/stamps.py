@@ -1,0 +1,125 @@
+"""Read stamps written as text.
+
+A long column has few distinct dates and few distinct times of day, so each stamp is cut in two
+and each distinct half is parsed once.
+"""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hybridtorch.data.dates import FULL_DATE, PERIOD, WEEKDAY, read_dates
+from hybridtorch.data.step import DAY, HOUR, MINUTE, SECOND
+from hybridtorch.data.table import encode
+from hybridtorch.data.zones import offset_of, zone_named_in
+
+_HALVES = rf"(?i)^{WEEKDAY}(?P<date>{FULL_DATE}|(?:{PERIOD})$)(?P<clock>.*)$"
+_INTERVAL_END = r"\s+(-|–|—|to|bis)\s+\S*\d.*$|/\d{4}-\d\d-.*$"
+_REWRITES = {
+    r"^(\d\d?:\d\d\S*(?: +[AaPp][Mm])?),? +(.*\d[-/.].*)$": r"\2 \1",  # the time comes first
+    r"^(?:\w{3} )?([A-Za-z]{3}) +(\d\d?) (\d\d:\d\d.*) (\d{4})$": r"\2 \1 \4 \3",  # as `date` does
+}
+_CLOCK = re.compile(
+    r"(?i)[t\s_:,-]*(?:kl\.? ?|at )?(?:(?P<h>\d\d?)(?:[:.h时] ?(?P<m>\d\d?)?(?:[:.](?P<s>\d\d?(?:[.,]\d+)?))?)?"
+    r"|(?P<h2>\d\d?)(?P<m2>\d\d)(?P<s2>\d\d)?)(?!\d)\s*(?P<half>[ap]\.? ?m\b\.?)?\s*(?:uhr|h\b)?"
+    r"\s*(?P<zone>[-+][\d:]+(?: ?[(\[]?[a-z/_]+[)\]]?)?|\(?[a-z][a-z/_]*(?: ?[-+][\d:]+)?\)?)?"
+)
+
+
+@dataclass
+class Times:
+    """Clock times as written (NaT where unreadable), or whole numbers, and what zone they are in.
+
+    `offsets` holds each row's microseconds ahead of UTC, NaN where the row states none.
+    """
+
+    wall: np.ndarray
+    offsets: np.ndarray | None = None
+    zone: dt.tzinfo | None = None
+    form: str = ""
+
+
+def read_stamps(text: pa.Array, name: str, dayfirst: bool | None, has_clock: bool = False) -> Times:
+    """Read a column of dates, with or without times of day. An interval counts as its start."""
+    some = [cell for cell in text[:: max(1, len(text) // 20)].to_pylist() if cell]
+    zone = None
+    forms = []
+    if any(re.search(_INTERVAL_END, cell) for cell in some):
+        zone = zone_named_in(some[0].rpartition(" ")[2])
+        text = pc.replace_substring_regex(text, _INTERVAL_END, "")
+        forms.append("start of each interval")
+    for pattern, rewritten in _REWRITES.items():
+        if any(re.match(pattern, cell) for cell in some):
+            text = pc.replace_substring_regex(text, pattern, rewritten)
+
+    for dates, clocks in filter(None, (cut(text) for cut in (_cut_at_column, _cut_by_pattern))):
+        date_codes, date_texts = encode(dates)
+        since_midnight, offsets = read_clocks(clocks, may_be_empty=True)
+        is_subdaily = has_clock or bool((since_midnight != since_midnight[0]).any())
+        days, order = read_dates(date_texts.to_pylist(), name, dayfirst, is_subdaily)
+        wall = days.astype("datetime64[us]")[date_codes] + since_midnight
+        if not np.isnat(wall).any():
+            break
+    return Times(wall, offsets, zone, ", ".join(filter(None, [order, *forms])))
+
+
+def read_clocks(text: pa.Array, may_be_empty: bool = False) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return the time since midnight (NaT where unreadable) and the offsets, if there are any."""
+    codes, distinct = encode(text)
+    cells = [re.sub(_INTERVAL_END, "", cell) for cell in distinct.to_pylist()]
+    parsed = [(0, "") if may_be_empty and not cell else _clock(cell) for cell in cells]
+    since = np.array([time for time, _ in parsed], dtype=float)
+    offsets = read_offsets([label for _, label in parsed])
+    # In "01:00-02:00" the second time ends an interval; it only looks like an offset.
+    ends = np.array([_clock(label[1:])[0] if label[:1] == "-" else np.nan for _, label in parsed])
+    if len(cells) > 2 and len(set((ends - since) % DAY)) == 1:
+        offsets[:] = np.nan
+    is_read = ~np.isnan(since)
+    durations = np.where(is_read, since, 0).astype(np.int64).astype("timedelta64[us]")
+    durations[~is_read] = np.timedelta64("NaT")
+    return durations[codes], None if np.isnan(offsets).all() else offsets[codes]
+
+
+def read_offsets(labels: list[str]) -> np.ndarray:
+    """Return the offset that each label stands for, or NaN."""
+    # On its own CST may be China's; beside CDT it is America's.
+    unclear = () if any("cdt" in label.casefold() for label in labels) else ("cst", "(cst)")
+    offsets = [None if label.casefold() in unclear else offset_of(label) for label in labels]
+    return np.array([np.nan if offset is None else offset for offset in offsets], dtype=float)
+
+
+def _cut_at_column(text: pa.Array) -> tuple[pa.Array, pa.Array] | None:
+    """Cut stamps that all have the same length where the first one's date ends."""
+    lengths = pc.min_max(pc.binary_length(text))
+    first = re.match(_HALVES, text[0].as_py())
+    if lengths["min"] != lengths["max"] or not first or not first["clock"]:
+        return None
+    start, end = first.span("date")
+    return pc.utf8_slice_codeunits(text, start, end), pc.utf8_slice_codeunits(text, end, 200)
+
+
+def _cut_by_pattern(text: pa.Array) -> tuple[pa.Array, pa.Array]:
+    dates, clocks = pc.extract_regex(text, _HALVES).flatten()
+    return pc.fill_null(dates, ""), pc.fill_null(clocks, "")
+
+
+def _clock(text: str) -> tuple[float, str]:
+    """Return the microseconds since midnight, or NaN, and the zone's label."""
+    if text.upper() == "Z":
+        return 0, text
+    match = _CLOCK.fullmatch(text)
+    if not match:
+        return np.nan, ""
+    hours, minutes = int(match["h"] or match["h2"]), int(match["m"] or match["m2"] or 0)
+    seconds = float((match["s"] or match["s2"] or "0").replace(",", "."))
+    if match["half"]:
+        if hours > 12:
+            return np.nan, ""
+        hours = hours % 12 + 12 * (match["half"][0] in "pP")
+    since = hours * HOUR + minutes * MINUTE + round(seconds * SECOND)
+    is_real = minutes < 60 and seconds < 61 and since <= DAY
+    return since if is_real else np.nan, match["zone"] or ""
