@@ -1,0 +1,28 @@
+"""Weighted ridge regression with several targets."""
+
+import torch
+from torch import Tensor
+
+
+def normal_equations(x: Tensor, target: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
+    """Return XᵀWX [O, D, D] and XᵀWy [O, D] for x [N, D], with targets and weights [N, O]."""
+    # Most rows weigh the same for every target, and share one product.
+    alike = (weight == weight[:, :1]).all(1)
+    common, rest = x[alike], x[~alike]
+    shared = (common * weight[alike, :1]).t() @ common
+    gram = torch.stack(
+        [shared + (rest * column[:, None]).t() @ rest for column in weight[~alike].t()]
+    )
+    return gram, (target * weight).t() @ x
+
+
+def solve_ridge(x: Tensor, target: Tensor, weight: Tensor, penalty: float) -> Tensor:
+    """Return the w [D, O] that minimise Σ weight (target - x w)² + penalty ‖w‖²."""
+    gram, right = normal_equations(x.double(), target.double(), weight.double())
+    identity = torch.eye(x.shape[1], dtype=gram.dtype, device=x.device)
+    return (
+        torch.linalg.solve(gram + penalty * identity, right[..., None])[..., 0]
+        .t()
+        .to(x)
+        .contiguous()
+    )

@@ -1,0 +1,41 @@
+"""The base class of everything that can sit in a model's tree."""
+
+from collections.abc import Iterator
+
+from lightning import LightningModule
+from torch import nn
+
+UNBOUNDED = 2**40
+"""The memory of a part that may depend on the whole history."""
+
+
+class Part(LightningModule):
+    """A model, front-end, regressor or combiner: a module that prints as a tree.
+
+    A part keeps its state in parameters, buffers, child modules and plain attributes (numbers,
+    strings, and lists, tuples or dicts of them), which is all that saving needs. `fit` reads its
+    settings from the attributes and starts from scratch on every call.
+    """
+
+    def __repr__(self) -> str:
+        return "\n".join(_tree(self, ""))
+
+
+def _branches(module: nn.Module) -> Iterator[tuple[str, nn.Module]]:
+    for name, child in module.named_children():
+        if isinstance(child, nn.ModuleList):
+            yield from ((f"{name}[{index}]", member) for index, member in enumerate(child))
+        elif not getattr(child, "hidden_from_tree", False):
+            yield name, child
+
+
+def _tree(module: nn.Module, label: str) -> list[str]:
+    headline, *notes = module.extra_repr().splitlines() or [""]
+    branches = list(_branches(module))
+    lines = [f"{label}{type(module).__name__}({headline})".removesuffix("()")]
+    lines += [("│  " if branches else "   ") + note for note in notes]
+    for index, (name, child) in enumerate(branches):
+        first, rest = ("└─ ", "   ") if index == len(branches) - 1 else ("├─ ", "│  ")
+        head, *tail = _tree(child, f"{name}: ")
+        lines += [first + head, *(rest + line for line in tail)]
+    return lines

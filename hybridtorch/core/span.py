@@ -1,0 +1,159 @@
+"""The data that a model is fitted on."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from hybridtorch.core.filters import ahead, fill_forward
+from hybridtorch.core.options import TrainerOptions
+from hybridtorch.errors import DataError, check_count
+
+
+class TooShortError(DataError):
+    """The span has `missing` fewer usable points than the model needs, out of `length`."""
+
+    def __init__(self, length: int, missing: int) -> None:
+        super().__init__(length, missing)
+        self.length, self.missing = length, missing
+
+    def __str__(self) -> str:
+        return (
+            f"The model needs at least {self.length + self.missing} observed points and has "
+            f"{self.length}. Give it more data, a shorter horizon or fewer lags."
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Span:
+    """A batch of training series, with their gaps filled and marked.
+
+    Build one with `Span.of`. Fit on what `mask` or `usable` marks, never on the rest.
+
+    Attributes:
+        y: [B, T], without NaN.
+        past: [B, T, P], covariates known up to each origin.
+        future: [B, T + H, F], covariates known over the horizon.
+        observed: [B, T], False where `y` was filled in.
+        target: [B, T, H], what row t should forecast. It is y[t + 1 ... t + H], except under
+            `Residual`, where it is the base's error at each step.
+        start: rows before this one lie in the warm-up of an enclosing part.
+        cycles: the lengths, in steps, of the calendar cycles in use.
+        calendar: how many of the last columns of `future` are calendar harmonics.
+        loss: "mse", "mae" or "huber".
+        validation: the share that `split` holds out.
+        trainer: options for gradient training.
+    """
+
+    y: Tensor
+    past: Tensor
+    future: Tensor
+    observed: Tensor
+    target: Tensor
+    start: int = 0
+    cycles: tuple[float, ...] = ()
+    calendar: int = 0
+    loss: str = "mse"
+    validation: float = 0.2
+    trainer: TrainerOptions = field(default_factory=TrainerOptions)
+
+    @classmethod
+    def of(
+        cls, y: Any, horizon: int = 1, past: Any = None, future: Any = None, **fields: Any
+    ) -> Self:
+        """Build a span from arrays: y [T] or [B, T], in which NaN marks a gap.
+
+        >>> Span.of([1.0, float("nan"), 3.0], horizon=2).y
+        tensor([[1., 1., 3.]], dtype=torch.float64)
+        """
+        horizon = check_count("horizon", horizon)
+        if not (isinstance(y, Tensor) and y.is_floating_point()):
+            y = torch.tensor(y, dtype=torch.float64)
+        y = torch.atleast_2d(y)
+        if y.shape[1] == 0 or not y[:, 0].isfinite().all():
+            raise DataError("A series must start with an observed value: cut the leading gap.")
+        observed = fields.pop("observed", y.isfinite())
+        y = fill_forward(y)
+        past = _covariates("past", past, y, y.shape[1])
+        future = _covariates("future", future, y, y.shape[1] + horizon)
+        return cls(y, past, future, observed, _following(y, horizon), **fields)
+
+    @property
+    def horizon(self) -> int:
+        return self.target.shape[2]
+
+    @property
+    def inputs(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The arguments of a model's `forward`."""
+        return self.y, self.past, self.future
+
+    def usable(self, warmup: int = 0) -> Tensor:
+        """Mark the observed points [B, T] that lie past the warm-up."""
+        time = torch.arange(self.y.shape[1], device=self.y.device)
+        return self.observed & (time >= self.start + warmup)
+
+    def mask(self, warmup: int = 0) -> Tensor:
+        """Mark the targets [B, T, H] that are observed, from a usable origin."""
+        return self.usable(warmup)[..., None] & _following(self.observed, self.horizon)
+
+    def require(self, rows: int, warmup: int = 0) -> None:
+        """Raise unless every step has `rows` targets to learn from."""
+        length = int(self.observed.sum())
+        missing = rows - int(self.mask(warmup).sum((0, 1)).min())
+        if missing > 0:
+            raise TooShortError(
+                length, max(missing, self.start + warmup + self.horizon + rows - length)
+            )
+
+    def with_series(self, y: Tensor, warmup: int = 0) -> Self:
+        """Return the span of another series on the same grid, which is valid from `warmup` on."""
+        return replace(self, y=y, target=_following(y, self.horizon), start=self.start + warmup)
+
+    def with_inputs(self, extra: Tensor, warmup: int = 0) -> Self:
+        """Return the span with more past covariates [B, T, K], valid from `warmup` on."""
+        return replace(self, past=torch.cat([self.past, extra], -1), start=self.start + warmup)
+
+    def split(self) -> tuple[Self, Tensor]:
+        """Hold out the end of each series.
+
+        Returns:
+            The span before the cut, and the origins [B, T, 1] whose targets all lie after it.
+        """
+        count = self.observed.cumsum(1)
+        total = count[:, -1:]
+        held = (total * self.validation).round().long().clamp(min=self.horizon)
+        cut = (count < total - held).sum(1, keepdim=True) + 1
+        time = torch.arange(self.y.shape[1], device=self.y.device)
+        end = int(cut.max())
+        # Shorter series repeat their last value, so no held-out value stays in sight.
+        seen = torch.minimum(time[:end], cut - 1)
+        observed = (self.observed & (time < cut))[:, :end]
+        head = replace(
+            self,
+            y=self.y.gather(1, seen),
+            past=self.past.gather(1, seen[..., None].expand(-1, -1, self.past.shape[2])),
+            future=self.future[:, : end + self.horizon],
+            observed=observed,
+            target=self.target[:, :end] * _following(observed, self.horizon),
+        )
+        return head, (time >= cut - 1)[..., None]
+
+
+def _following(x: Tensor, horizon: int) -> Tensor:
+    return ahead(functional.pad(x, (0, horizon)), horizon)
+
+
+def _covariates(kind: str, values: Any, y: Tensor, length: int) -> Tensor:
+    if values is None:
+        return y.new_zeros(y.shape[0], length, 0)
+    x = values.to(y) if isinstance(values, Tensor) else y.new_tensor(values)
+    x = x.view(1, -1, 1) if x.dim() == 1 else x[None] if x.dim() == 2 else x
+    if x.shape[:2] != (y.shape[0], length):
+        raise DataError(
+            f"{kind} must have the shape [{y.shape[0]}, {length}, columns], not {list(x.shape)}."
+        )
+    if not x[:, 0].isfinite().all():
+        raise DataError(f"Each {kind} covariate must start with an observed value.")
+    return fill_forward(x)

@@ -1,0 +1,41 @@
+"""The contract of a decomposition front-end."""
+
+from abc import ABC, abstractmethod
+
+from torch import Tensor
+
+from hybridtorch.core.part import UNBOUNDED, Part
+from hybridtorch.core.span import Span
+from hybridtorch.errors import ConfigError
+
+
+class FrontEnd(Part, ABC):
+    """A causal split of a series into components that add up to it.
+
+    Attributes:
+        names: the K components' names. The slowest one, last, is "trend" by convention.
+        warmup: how many leading rows are not yet reliable.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.names: list[str] = []
+        self.warmup = 0
+
+    @abstractmethod
+    def forward(self, y: Tensor) -> Tensor:
+        """Map y [B, T] to components [B, T, K], row t depending on y up to t alone."""
+
+    def fit(self, span: Span) -> None:
+        """Estimate whatever the split needs from the usable points of the span."""
+
+    def memory(self) -> int:
+        """Return how many trailing points determine the last row."""
+        return UNBOUNDED
+
+    def whole_series(self, y: Tensor) -> Tensor:
+        """Return the two-sided split [B, T, K] that look-ahead studies use. It leaks."""
+        raise ConfigError(
+            f"{type(self).__name__} has no whole-series form, so it cannot run under "
+            "protocol=lookahead. Define its `whole_series` method, or use protocol=causal."
+        )

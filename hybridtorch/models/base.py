@@ -1,0 +1,69 @@
+"""The contract of a forecasting model."""
+
+from abc import ABC, abstractmethod
+
+import torch
+from torch import Tensor
+
+from hybridtorch.core.part import UNBOUNDED, Part
+from hybridtorch.core.span import Span
+from hybridtorch.training.chunks import Chunk
+from hybridtorch.training.finetuning import FineTuning
+
+
+class Model(Part, ABC):
+    """A causal function from a whole series to the forecasts from each of its origins.
+
+    Write `forward`. Write `fit` too, unless gradient descent on the parameters is all that is
+    needed. A model is a `LightningModule`: any `Trainer` can train it on the batches of
+    `hybridtorch.training.chunk_loader`.
+
+    Attributes:
+        warmup: how many leading rows lack the history they need. They are never trained on or
+            scored. Set it in `__init__` or in `fit`.
+        wants_calendar: whether `Forecaster` should look for cycles and append their harmonics
+            to `future`, unless told otherwise.
+
+    Example:
+        >>> class Drift(Model):
+        ...     def forward(self, y, past, future):
+        ...         steps = torch.arange(1, future.shape[1] - y.shape[1] + 1, device=y.device)
+        ...         return y[..., None] + y.diff(prepend=y[:, :1])[..., None] * steps
+        >>> Drift()(*Span.of([1.0, 3.0], horizon=2).inputs)[0, -1]
+        tensor([5., 7.], dtype=torch.float64)
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warmup = 0
+        self.wants_calendar = False
+
+    @abstractmethod
+    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        """Map y [B, T], past [B, T, P] and future [B, T + H, F] to forecasts [B, T, H].
+
+        Row t holds the forecasts for t + 1 ... t + H. It may depend on `y` and `past` up to t
+        and on `future` up to t + H. The inputs hold no NaN, and P and F may be 0.
+        """
+
+    def fit(self, span: Span) -> None:
+        """Fit the model in place. By default, train its parameters by gradient descent."""
+        self.to(span.y)
+        if any(parameter.requires_grad for parameter in self.parameters()):
+            FineTuning(epochs=200, learning_rate=1e-2, patience=20).run(self, span)
+
+    def memory(self) -> int:
+        """Return how many trailing points determine the last row; that many are saved."""
+        return UNBOUNDED
+
+    def training_step(self, batch: Chunk, batch_index: int) -> Tensor:
+        loss = batch.loss_of(self(batch.y, batch.past, batch.future))
+        self.log("train_loss", loss, batch_size=len(batch.y))
+        return loss
+
+    def validation_step(self, batch: Chunk, batch_index: int) -> None:
+        loss = batch.loss_of(self(batch.y, batch.past, batch.future))
+        self.log("val_loss", loss, batch_size=len(batch.y), sync_dist=True)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return torch.optim.Adam([p for p in self.parameters() if p.requires_grad], lr=1e-3)

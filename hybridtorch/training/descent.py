@@ -1,0 +1,122 @@
+"""Minibatch training of a batch of networks, each stopped early on its own held-out block."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import torch
+from lightning import LightningModule
+from torch import Tensor
+
+from hybridtorch.core.losses import pointwise_loss
+from hybridtorch.core.options import TrainerOptions
+from hybridtorch.training.trainer import quiet_trainer
+
+_BATCH_SIZE = 512
+_STEPS_PER_EPOCH = (8, 64)
+_PATIENCE = 8
+
+
+class _Batches:
+    """Shuffled row indices. An epoch has a bounded number of steps, whatever the rows."""
+
+    def __init__(self, rows: int) -> None:
+        self.rows = rows
+        fewest, most = _STEPS_PER_EPOCH
+        self.size = min(_BATCH_SIZE, math.ceil(rows / fewest))
+        self.steps = min(math.ceil(rows / self.size), most)
+
+    def __len__(self) -> int:
+        return self.steps
+
+    def __iter__(self) -> Iterator[Tensor]:
+        return iter(torch.randperm(self.rows, device="cpu").split(self.size)[: self.steps])
+
+
+class _Task(LightningModule):
+    def __init__(
+        self, network: Any, x: Tensor, target: Tensor, mask: Tensor, held: Tensor, **settings: Any
+    ) -> None:
+        super().__init__()
+        self.network, self.settings = network, settings
+        self.x, self.target = x.float(), target.float()
+        self.known, self.learnt = mask.float(), (~held).float()[..., None]
+        self.held = [block.nonzero()[:, 0] for block in held]
+        self.best_loss = self.x.new_full((len(held),), math.inf)
+        self.best = {name: value.detach().clone() for name, value in network.named_parameters()}
+        self.waited = 0
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return torch.optim.AdamW(
+            self.network.parameters(),
+            lr=self.settings["learning_rate"],
+            weight_decay=self.settings["weight_decay"],
+            fused=True,
+        )
+
+    def training_step(self, rows: Tensor, batch_index: int) -> Tensor:
+        error = self.network.each(self.x[rows]) - self.target[rows]
+        weight = self.known[rows] * self.learnt[:, rows]
+        return (pointwise_loss(error, self.settings["loss"]) * weight).mean()
+
+    def on_train_start(self) -> None:
+        self._keep_best()
+
+    def on_train_epoch_end(self) -> None:
+        self.waited = 0 if self._keep_best() else self.waited + 1
+        self.trainer.should_stop = self.waited >= _PATIENCE
+        if self.logger is not None:
+            self.log("val_loss", self.best_loss.mean())
+
+    @torch.no_grad()
+    def _keep_best(self) -> bool:
+        losses = []
+        for restart, rows in enumerate(self.held):
+            self.network.only = restart
+            error = (self.network(self.x[rows]) - self.target[rows]) * self.known[rows]
+            losses.append(pointwise_loss(error, self.settings["loss"]).mean())
+        self.network.only = -1
+        loss = torch.stack(losses)
+        better = loss < self.best_loss
+        progress = bool(torch.minimum(loss, self.best_loss).sum() < 0.9997 * self.best_loss.sum())
+        self.best_loss = torch.where(better, loss, self.best_loss)
+        own = dict(self.network.named_parameters(recurse=False))
+        # A trainable front layer is shared, so the networks behind it can only stop together.
+        shared = any(value.requires_grad and name not in own for name, value in self._weights())
+        for name, value in self._weights():
+            if shared and progress:
+                self.best[name].copy_(value)
+            elif not shared and name in own:
+                self.best[name][better] = value[better]
+        return progress
+
+    def _weights(self) -> Iterator[tuple[str, Tensor]]:
+        return self.network.named_parameters()
+
+
+def descend(
+    network: Any,
+    x: Tensor,
+    target: Tensor,
+    mask: Tensor,
+    *,
+    validation: float,
+    options: TrainerOptions,
+    epochs: int,
+    **settings: Any,
+) -> int:
+    """Train a `Network` with AdamW in float32, restore its best weights and return the epochs run.
+
+    Restart r holds out the r-th block of rows from the end, so that together they use all rows.
+    """
+    rows, restarts = len(x), network.restarts
+    block = max(round(rows * min(validation, 1 / restarts)), 1)
+    from_end = torch.arange(rows - 1, -1, -1, device=x.device) // block
+    held = from_end == torch.arange(restarts, device=x.device)[:, None] % (rows // block)
+    task = _Task(network.float(), x, target, mask, held, **settings)
+    with quiet_trainer(options, x.device, "network", max_epochs=epochs) as trainer:
+        trainer.fit(task, _Batches(rows))
+    network.to(x.device).load_state_dict(task.best, strict=False)
+    network.to(x.dtype).zero_grad()
+    task.trainer = None
+    return trainer.current_epoch
