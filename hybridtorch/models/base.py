@@ -7,8 +7,10 @@ from torch import Tensor
 
 from hybridtorch.core.part import UNBOUNDED, Part
 from hybridtorch.core.span import Span
+from hybridtorch.errors import FitError
 from hybridtorch.training.chunks import Chunk
 from hybridtorch.training.finetuning import FineTuning
+from hybridtorch.training.tuning_task import trainable_filters
 
 
 class Model(Part, ABC):
@@ -63,7 +65,20 @@ class Model(Part, ABC):
 
     def validation_step(self, batch: Chunk, batch_index: int) -> None:
         loss = batch.loss_of(self(batch.y, batch.past, batch.future))
-        self.log("val_loss", loss, batch_size=len(batch.y), sync_dist=True)
+        self.log("val_loss", loss, batch_size=int(batch.mask.sum()), sync_dist=True)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam([p for p in self.parameters() if p.requires_grad], lr=1e-3)
+        weights = [weight for weight in self.parameters() if weight.requires_grad]
+        if not weights:
+            raise FitError(
+                f"{type(self).__name__} has no trainable parameters. If its `fit` creates them, "
+                "call that first; a frozen ARIMA needs `requires_grad_()`."
+            )
+        return torch.optim.Adam(weights, lr=1e-3)
+
+    def on_fit_start(self) -> None:
+        self.train()  # `fit` ends in eval mode, which Lightning would keep
+
+    def on_train_epoch_end(self) -> None:
+        for arima in trainable_filters(self):
+            arima.refresh()

@@ -1,14 +1,153 @@
-"""Batches of stretches of a series, for end-to-end training."""
+"""Batches of stretches of a series, for end-to-end training in bounded memory."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
+import torch
 from torch import Tensor
+from torch.utils.data import DataLoader
+
+from hybridtorch.core.losses import masked_loss
+from hybridtorch.core.part import UNBOUNDED
+from hybridtorch.core.scaling import moments
+from hybridtorch.core.span import Span, TooShortError
+from hybridtorch.errors import check_choice
+
+if TYPE_CHECKING:
+    from hybridtorch.models.base import Model
+
+_LONGEST_CONTEXT = 4096
+_CONTEXT_IF_UNBOUNDED = 256
+_ORIGINS_PER_STRETCH = 128
+_ORIGINS_PER_BATCH = 1024
+_FEWEST_BATCHES = 8
 
 
 class Chunk(NamedTuple):
+    """N stretches of W points. Their first rows are context, and are not scored.
+
+    Attributes:
+        y, past, future: [N, W], [N, W, P] and [N, W + H, F], the arguments of `forward`.
+        target: [N, W, H].
+        mask: [N, W, H], the targets that count.
+        spread: the standard deviation of the training targets.
+        loss: "mse", "mae" or "huber".
+    """
+
     y: Tensor
     past: Tensor
     future: Tensor
+    target: Tensor
+    mask: Tensor
+    spread: float
+    loss: str
 
     def loss_of(self, forecasts: Tensor) -> Tensor:
-        raise NotImplementedError
+        """Return the mean loss of the forecasts [N, W, H], with errors in units of `spread`."""
+        return masked_loss((forecasts - self.target) / self.spread, self.mask, self.loss)
+
+
+class Stretches:
+    """The targets that `mask` [B, T, H] marks, cut up so that each lies in exactly one stretch.
+
+    Every origin has `context` points before it, or all that there are.
+    """
+
+    def __init__(self, span: Span, mask: Tensor, context: int, spread: float) -> None:
+        self.span, self.mask, self.spread = span, mask, spread
+        self.targets = int(mask.sum())
+        scored = mask.any(-1).cpu()
+        origins, points = int(scored.sum()), scored.shape[1]
+        context = min(context, points)
+        # Short stretches mix the batches well; long ones spend less of the work on context.
+        length = min(max(_ORIGINS_PER_STRETCH, context), origins // (4 * _FEWEST_BATCHES))
+        self.length = points if context == points else max(length, context // 4, 1)
+        self.width = min(context + self.length, points)
+        series, time = scored.nonzero().t()
+        begin = scored.byte().argmax(1)[series]
+        first = time - (time - begin) % self.length
+        keys = (series * points + first).unique()
+        self.series, self.first = keys // points, keys % points
+        self.begin = (self.first - context).clamp(0, points - self.width)
+        filling = _ORIGINS_PER_BATCH * len(keys) // origins
+        self.batch_size = min(math.ceil(len(keys) / _FEWEST_BATCHES), max(filling, 4))
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def chunk(self, which: Sequence[int]) -> Chunk:
+        """Gather the stretches with these numbers."""
+        span, device = self.span, self.span.y.device
+        series, begin, first = (
+            values[list(which), None].to(device) for values in (self.series, self.begin, self.first)
+        )
+        reach = begin + torch.arange(self.width + span.horizon, device=device)
+        time = reach[:, : self.width]
+        own = (time >= first) & (time < first + self.length)
+        return Chunk(
+            span.y[series, time],
+            span.past[series, time],
+            span.future[series, reach],
+            span.target[series, time],
+            self.mask[series, time] & own[..., None],
+            self.spread,
+            span.loss,
+        )
+
+    def batches(self, shuffle: bool = False) -> list[list[int]]:
+        """Deal the stretches' numbers into batches."""
+        order = (torch.randperm if shuffle else torch.arange)(len(self), device="cpu")
+        return [batch.tolist() for batch in order.split(self.batch_size)]
+
+
+def stretches_of(model: "Model", span: Span, split: str, exact: bool = False) -> Stretches:
+    """Cut up one part of the span. With `exact`, no limit shortens the model's memory."""
+    head, held_out = (span, None) if split == "all" else span.split()
+    learnt = head.mask(model.warmup)
+    if not learnt.any():
+        raise _too_short(span, model.warmup, held_out is not None)
+    mean, spread = moments(head.target[learnt].double())
+    unit = float(spread) or abs(float(mean)) or 1.0
+    context = max(model.memory() - 1, model.warmup)
+    if not exact:
+        unbounded = model.memory() >= UNBOUNDED
+        limit = _CONTEXT_IF_UNBOUNDED if unbounded else _LONGEST_CONTEXT
+        context = min(context, model.warmup + limit)
+    if held_out is None or split == "train":
+        return Stretches(head, learnt, context, unit)
+    scored = span.mask(model.warmup) & held_out
+    if not scored.any():
+        raise _too_short(span, model.warmup, True)
+    return Stretches(span, scored, context, unit)
+
+
+def _too_short(span: Span, warmup: int, holds_out: bool) -> TooShortError:
+    needed = span.start + warmup + 2
+    if holds_out:
+        needed = max(needed + span.horizon, math.ceil(needed / (1 - span.validation)))
+    length = int(span.observed.sum(1).max())
+    return TooShortError(length, max(needed - length, 1))
+
+
+def chunk_loader(model: "Model", span: Span, split: str = "train") -> DataLoader:
+    """Return batches on which any Lightning `Trainer` can train or validate `model`.
+
+    A batch holds stretches of the series, each led by as much context as the model remembers: up
+    to 4,096 points beyond its warm-up, or 256 if its memory is unbounded. The size of a batch
+    does not grow with the series.
+
+    Args:
+        model: gives the warm-up and the memory, so fit it first if `fit` sets them.
+        span: the data.
+        split: "train" for the head of `span.split()`, "validation" for the origins that it holds
+            out, or "all". All but "validation" are shuffled.
+    """
+    check_choice("split", split, ["train", "validation", "all"])
+    stretches = stretches_of(model, span, split)
+    return DataLoader(
+        range(len(stretches)),  # type: ignore[arg-type]
+        batch_size=stretches.batch_size,
+        shuffle=split != "validation",
+        collate_fn=stretches.chunk,
+    )

@@ -1,0 +1,125 @@
+"""Data-parallel fine-tuning in processes of its own.
+
+Lightning's launchers run the user's command again, import the main script again, or fork.
+These ranks are fresh interpreters that are handed the task. They meet through a file and
+exchange gradients on the loopback interface.
+"""
+
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import cloudpickle
+import torch
+from lightning.pytorch.strategies import DDPStrategy
+from torch import distributed
+
+from hybridtorch.core.options import TrainerOptions
+from hybridtorch.errors import ConfigError, FitError
+from hybridtorch.training.tuning_task import Record, TuningTask
+
+_LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
+_ENTRY = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
+
+
+def run_distributed(
+    task: TuningTask, options: TrainerOptions, device: torch.device, on_epoch: Callable[[], object]
+) -> Record:
+    """Run the task on `options.devices` ranks, and leave none of them running."""
+    if device.type == "cuda" and options.devices > torch.cuda.device_count():
+        raise ConfigError(
+            f"devices={options.devices} needs as many GPUs, and there are "
+            f"{torch.cuda.device_count()}. Lower it, or use accelerator=cpu."
+        )
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hybridtorch-")))
+        # cloudpickle carries the classes of a script or a notebook by value.
+        (folder / "task").write_bytes(cloudpickle.dumps((task, options, device.type)))
+        (folder / "epochs").touch()
+        ranks = []
+        for rank in range(options.devices):
+            ranks.append(stack.enter_context(_start(folder, rank, options.devices)))
+            stack.callback(ranks[-1].kill)
+        reported = 0
+        while not (folder / "record").exists():
+            time.sleep(0.05)
+            for _ in range((folder / "epochs").stat().st_size - reported):
+                on_epoch()
+                reported += 1
+            failed = [rank for rank, process in enumerate(ranks) if process.poll()]
+            if failed:
+                raise _failure(folder, failed[0], ranks[failed[0]].returncode)
+        return Record(**torch.load(folder / "record", weights_only=True))
+
+
+def _start(folder: Path, rank: int, ranks: int) -> subprocess.Popen:
+    environment = os.environ | {
+        "RANK": str(rank),
+        "LOCAL_RANK": str(rank),
+        "NODE_RANK": "0",
+        "GROUP_RANK": "0",
+        "GLOO_SOCKET_IFNAME": _LOOPBACK,
+        "NCCL_SOCKET_IFNAME": _LOOPBACK,
+        "OMP_NUM_THREADS": str(max(torch.get_num_threads() // ranks, 1)),
+    }
+    with (folder / f"output-{rank}").open("wb") as output:
+        return subprocess.Popen(
+            [sys.executable, "-c", _ENTRY, str(folder), *sys.path],
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+        )
+
+
+def _failure(folder: Path, rank: int, code: int) -> FitError:
+    # One failure brings down the other ranks, and the first is the cause.
+    source = folder / "error" if (folder / "error").exists() else folder / f"output-{rank}"
+    return FitError(
+        f"A fine-tuning process ended with code {code}. Use devices=1 to debug it in this "
+        f"process.\n{source.read_text(errors='replace')[-3000:]}".rstrip()
+    )
+
+
+def serve(path: str) -> None:
+    """Be one rank of the run in this folder."""
+    folder, rank = Path(path), int(os.environ["LOCAL_RANK"])
+    threading.Thread(target=_end_with_parent, args=[folder], daemon=True).start()
+    try:
+        task, options, kind = pickle.loads((folder / "task").read_bytes())
+        distributed.init_process_group(
+            "nccl" if kind == "cuda" else "gloo",
+            store=distributed.FileStore(str(folder / "store"), options.devices),
+            rank=rank,
+            world_size=options.devices,
+        )
+        with (folder / "epochs").open("ab", buffering=0) as epochs:
+            record = task.run(
+                options,
+                torch.device(kind),
+                lambda: rank == 0 and epochs.write(b"."),
+                devices=options.devices,
+                strategy=DDPStrategy(find_unused_parameters=True, broadcast_buffers=False),
+            )
+    except Exception:
+        if not (folder / "error").exists():
+            (folder / "error").write_text(traceback.format_exc())
+        raise
+    if rank == 0:
+        torch.save(vars(record), folder / "draft")
+        (folder / "draft").replace(folder / "record")
+
+
+def _end_with_parent(folder: Path) -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns once the parent is gone, even if it was killed
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
