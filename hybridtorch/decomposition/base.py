@@ -39,3 +39,8 @@ class FrontEnd(Part, ABC):
             f"{type(self).__name__} has no whole-series form, so it cannot run under "
             "protocol=lookahead. Define its `whole_series` method, or use protocol=causal."
         )
+
+
+def usable_length(span: Span) -> int:
+    """Return how many usable points a typical series of the span has: the upper median."""
+    return int(span.usable().sum(1).sort().values[len(span.y) // 2])
