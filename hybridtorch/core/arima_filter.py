@@ -131,14 +131,33 @@ class ARIMAFilter(nn.Module):
         system = lagged(fit_length(integrated, horizon)[None], horizon, False)[0]
         known = [ar.sum().view(1, 1).expand(horizon, 1) * mean, -_hankel(integrated, horizon)]
         inputs = [torch.ones_like(series)[..., None], lagged(series, integrated.shape[0] - 1)]
-        lost = self.difference.shape[0] - 1
-        if ma.shape[0] > 1 and y.shape[1] > lost:
-            stationary = convolve(series, self.difference.double())[:, lost:] - mean
-            shocks = self._shocks(convolve(stationary, ar), ma)
+        if ma.shape[0] > 1:
             known.append(_hankel(ma, horizon))
-            inputs.append(functional.pad(shocks, [0, 0, lost, 0]))
+            inputs.append(self._recent_shocks(series, ar, ma))
         weights = torch.linalg.solve_triangular(system, torch.cat(known, 1), upper=False)
         return (torch.cat(inputs, -1) @ weights.t()).to(y.dtype)
+
+    def terms(self, y: Tensor, horizon: int) -> Tensor:
+        """Return [B, T, H, D]: the differenced values and shocks that each step's forecast weighs.
+
+        The values are measured from the mean. A lag that does not enter a step is 0 there.
+        """
+        ar, ma = self.polynomials()
+        state = lagged(self._stationary(y.double()), ar.shape[0] - 1, False)
+        if ma.shape[0] > 1:
+            state = torch.cat([state, self._recent_shocks(y.double(), ar, ma)], -1)
+        weighed = torch.cat([_hankel(ar, horizon), _hankel(ma, horizon)], 1) != 0
+        return state[:, :, None].to(y.dtype) * (weighed.cumsum(0) > 0)
+
+    def _stationary(self, series: Tensor) -> Tensor:
+        return convolve(series, self.difference.double()) - self.mean.double()
+
+    def _recent_shocks(self, series: Tensor, ar: Tensor, ma: Tensor) -> Tensor:
+        lost = self.difference.shape[0] - 1
+        if series.shape[1] <= lost:
+            return torch.zeros_like(series)[..., None].expand(-1, -1, ma.shape[0] - 1)
+        shocks = self._shocks(convolve(self._stationary(series)[:, lost:], ar), ma)
+        return functional.pad(shocks, [0, 0, lost, 0])
 
     def _shocks(self, drive: Tensor, ma: Tensor) -> Tensor:
         """Return [B, T, q]: the expected shocks at t, t - 1, ... given the data up to t."""

@@ -185,6 +185,23 @@ class ARIMA(Model):
         exact = of_past[:, 1 : y.shape[1] + 1, None]
         return forecasts + torch.cat([exact, projected[..., 1:]], -1)
 
+    def terms(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        """Return [B, T, H, D]: what the coefficients multiply in each step's forecast.
+
+        These are the recent differenced errors and shocks, the standardised regressors (their
+        change since the origin, in a differenced model) and 1.
+        """
+        x = self.regressors(self._regressors(past, future))
+        now, count = x[:, : y.shape[1]], past.shape[2]
+        coming = ahead(x, self.horizon).transpose(2, 3)
+        known = coming[:, :, :1, :count].expand(-1, -1, self.horizon, -1)
+        regressors = torch.cat([known, coming[..., count:]], -1)
+        if self.filter.difference.shape[0] > 1:
+            regressors = regressors - now[:, :, None]
+        state = self.filter.terms(y - (now * self.slopes).sum(-1), self.horizon)
+        terms = torch.cat([state, regressors * (self.slopes != 0)], -1)
+        return nn.functional.pad(terms, [0, 1], value=1.0)
+
     def memory(self) -> int:
         return self.filter.memory() + self.warmup - self.filter.warmup
 
