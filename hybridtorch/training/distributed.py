@@ -55,7 +55,7 @@ def run_distributed(
             for _ in range((folder / "epochs").stat().st_size - reported):
                 on_epoch()
                 reported += 1
-            failed = [rank for rank, process in enumerate(ranks) if process.poll()]
+            failed = [rank for rank, process in enumerate(ranks) if process.poll() is not None]
             if failed:
                 raise _failure(folder, failed[0], ranks[failed[0]].returncode)
         return Record(**torch.load(folder / "record", weights_only=True))
@@ -93,7 +93,8 @@ def _failure(folder: Path, rank: int, code: int) -> FitError:
 def serve(path: str) -> None:
     """Be one rank of the run in this folder."""
     folder, rank = Path(path), int(os.environ["LOCAL_RANK"])
-    threading.Thread(target=_end_with_parent, args=[folder], daemon=True).start()
+    watcher = threading.Thread(target=_end_with_parent, args=[folder], daemon=True)
+    watcher.start()
     try:
         task, options, kind = pickle.loads((folder / "task").read_bytes())
         distributed.init_process_group(
@@ -117,6 +118,7 @@ def serve(path: str) -> None:
     if rank == 0:
         torch.save(vars(record), folder / "draft")
         (folder / "draft").replace(folder / "record")
+    watcher.join()  # the parent ends the ranks, so that to it every exit is a failure
 
 
 def _end_with_parent(folder: Path) -> None:

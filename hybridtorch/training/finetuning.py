@@ -104,18 +104,18 @@ class FineTuning:
             record, resumed = self._train(student, span, seed, before)
             after = before
             if record.weights:
-                tuned = _load(student.to(span.y.device), record, student)
-                after = _held_out_loss(tuned, span)
+                _adopt(student.to(span.y.device), record, student)
+                after = _held_out_loss(student.eval(), span)
         if record.skipped_steps:
             warnings.warn(
-                f"Fine-tuning skipped {record.skipped_steps} steps whose gradients were not finite. "
+                f"Fine-tuning skipped {record.skipped_steps} steps with non-finite gradients. "
                 "Lower the learning rate, or look for a root or a division at zero in the model.",
                 HybridTorchWarning,
                 stacklevel=2,
             )
         if not after < before:
             return Outcome(False, before, before, record.epochs, resumed)
-        _load(model, record, student)
+        _adopt(model, record, student)
         return Outcome(True, before, after, record.epochs, resumed)
 
     def _train(self, student: "Model", span: Span, seed: int, before: float) -> tuple[Record, int]:
@@ -156,11 +156,10 @@ def _held_out_loss(model: "Model", span: Span) -> float:
     return mean_loss(model, stretches_of(model, span, "validation", exact=True), span.y.device)
 
 
-def _load(model: "Model", record: Record, student: "Model") -> "Model":
+def _adopt(model: "Model", record: Record, student: "Model") -> None:
     """Give the model the best weights, and refresh the filters that `student` trained."""
     model.load_state_dict(record.weights)
     trained = trainable_filters(student)
     for own, twin in zip(model.modules(), student.modules(), strict=True):
         if isinstance(own, ARIMAFilter) and twin in trained:
             own.refresh()
-    return model.eval()

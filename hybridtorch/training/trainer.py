@@ -1,6 +1,7 @@
 """Lightning trainers that print and write nothing unless asked."""
 
 import logging
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -43,8 +44,11 @@ def quiet_trainer(
             warnings.filterwarnings("ignore", module="lightning")
             trainer = Trainer(**settings | arguments)
             yield trainer
-    except SystemExit:
-        if trainer is not None and trainer.interrupted:  # Lightning turns Ctrl-C into an exit
+    except SystemExit as stop:
+        # Lightning turns SIGTERM into an exit with success, and Ctrl-C into a plain exit.
+        if trainer is not None and trainer.received_sigterm:
+            raise SystemExit(128 + signal.SIGTERM) from None
+        if isinstance(stop.__context__, KeyboardInterrupt):
             raise KeyboardInterrupt from None
         raise
     finally:

@@ -127,7 +127,10 @@ class TuningTask(LightningModule):
             self._log(val_loss=loss)
 
     def on_train_epoch_start(self) -> None:
-        torch.manual_seed(self.seed + self.record.epochs)
+        seed = self.seed + self.record.epochs
+        torch.default_generator.manual_seed(seed)
+        if self.device.type == "cuda":
+            torch.cuda.manual_seed(seed)
         self.train_loss = 0.0
 
     def training_step(self, batch: list[int], batch_index: int) -> Tensor:
