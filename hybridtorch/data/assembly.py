@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.data.messages import counted, listed, option
+from hybridtorch.data.names import is_id_name
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
 from hybridtorch.data.series import find_series, given_series, series_ids
@@ -24,7 +25,7 @@ def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame
     roles = find_time(table, options.time, [*([] if is_pattern else targets or ()), *(keys or ())])
     if is_pattern and targets:
         targets = [name for name in targets if name not in (*roles.values(), *(keys or ()))]
-    times = read_times(table, roles, options.dayfirst) if roles else None
+    times = read_times(table, roles, options.dayfirst, options.timezone) if roles else None
     if times is None:
         notes.repair("Time", "no time column, so rows are numbered from 0")
     else:
@@ -32,11 +33,15 @@ def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame
         notes.fact("Time", " + ".join(roles.values()) + form)
         if "first" in times.form and options.dayfirst is None:
             notes.repairs.append(f"dates read {times.form.partition(',')[0]}")
+        elif "count" in roles and times.form.startswith(("Unix", "spreadsheet", "MATLAB", "yym")):
+            notes.repairs.append(f"{roles['count']!r} read as {times.form}")
 
     free = [name for name in table.columns if name not in roles.values()]
     if keys is None:
         labels = [name for name in free if name not in (targets or ())]
-        keys = find_series(table, labels, None if times is None else times.wall.view(np.int64))
+        keys = find_series(table, labels, None if times is None else times.wall)
+        if keys and not is_id_name(keys[0]):
+            notes.repairs.append(f"series told apart by {keys[0]!r} (series= overrides)")
     free = [name for name in free if name not in keys]
     twice = [name for name in targets or () if name not in free]
     if twice:

@@ -15,7 +15,9 @@ MISSING_WORDS = frozenset(
         *("\\n", "error", "err", "invalid", "bad", "undefined", "unknown", "x"),
     }
 )
-_MARKS_ONLY = re.compile(r"[-–—−.*?/_#]+|#[\w/ ¡¿]+[!?]|#n/?[a-z]|#name\?|#value")
+_MARKS_ONLY = re.compile(
+    r"[-–—−.*?/_#]+|#[\w/ ¡¿]+[!?]|#n/?[a-z]|#name\?|#value|-?1\.#(qnan|ind)0*"
+)
 _NUMBER = re.compile(
     r"[-+−]?(\d+|\d{1,3}([.,'’ \xa0\u202f]\d{3})+)?([.,]\d*)?(?<=[\d.,])([eE][-+]?\d+)?"
 )
@@ -49,4 +51,5 @@ def is_value(cell: str) -> bool:
 
 def is_comment(cell: str) -> bool:
     """Tell whether a line that starts with this cell is a comment."""
-    return cell.startswith(("#", "//", "```")) and not (len(cell) > 3 and is_missing(cell))
+    is_data = (len(cell) > 3 and is_missing(cell)) or re.fullmatch(r"#\d{1,3}", cell)
+    return cell.startswith(("#", "//", "```")) and not is_data

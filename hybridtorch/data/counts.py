@@ -7,20 +7,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hybridtorch.data.dates import full_years, make_days, month_number
+from hybridtorch.data.dates import full_years, make_days, month_number, read_dates
 from hybridtorch.data.names import bare
+from hybridtorch.data.spacing import fill_of
 from hybridtorch.data.stamps import Times
 from hybridtorch.data.step import DAY, HOUR, MINUTE, SECOND
 from hybridtorch.data.table import TEXT, encode
 
 _SERIAL_ZERO = np.datetime64("1899-12-30", "us")
+_SERIALS = {"spreadsheet serials": 0, "MATLAB serials": 693_960}
+_NUMBER = re.compile(r"(?i)(?:[qmwh]|he)?(-?\d+(\.\d*)?(e\+?\d\d?)?)")
+_MOST_DAYS = 50_000
 _NOT_A_TIME = np.datetime64("NaT", "us")
 _COMPACT = {14: "yyyymmddhhmmss", 12: "yyyymmddhhmm", 10: "yyyymmddhh", 8: "yyyymmdd", 6: "yyyymm"}
 _UNIX = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 
 
 def as_floats(column: pa.Array) -> np.ndarray:
-    """Return plain numbers, or the numbers of months from their names; NaN for anything else."""
+    """Return plain numbers, also from Q1, H01 and the names of months; NaN for anything else."""
     if column.type != TEXT:
         return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     try:
@@ -28,7 +32,7 @@ def as_floats(column: pa.Array) -> np.ndarray:
     except pa.ArrowInvalid:
         codes, cells = encode(pc.replace_substring(column, ",", "."))
     values = [
-        float(cell) if re.fullmatch(r"-?\d+(\.\d*)?([eE]\+?\d\d?)?", cell) else month_number(cell)
+        float(match[1]) if (match := _NUMBER.fullmatch(cell)) else month_number(cell)
         for cell in cells.to_pylist()
     ]
     return np.array(values, dtype=float)[codes]
@@ -60,35 +64,83 @@ def read_unix(values: np.ndarray) -> Times | None:
     return None
 
 
-def read_counted(values: np.ndarray, name: str) -> Times | None:
-    """Read a column of numbers that is known to be the time."""
-    if np.isnan(values).all():
-        return None
-    found = read_compact(values, tuple(_COMPACT)) or read_unix(values)
-    if found:
-        return found
-    low, high = np.nanmin(values), np.nanmax(values)
-    is_whole = bool((np.nan_to_num(values) % 1 == 0).all())
-    is_count = bare(name) in ("ds", "t", "step", "index") and is_whole
-    if not is_count and low >= 1000 and high <= 2300 and (low >= 1600 or "time" not in bare(name)):
-        months = np.nan_to_num(values) * 12
-        if np.ptp(months % 1) < 0.1 or np.abs(months - months.round()).max() < 0.1:
-            number = np.floor(months + 0.1).astype(np.int64)
-            days = make_days(number // 12, number % 12 + 1, np.ones_like(number))
-            return Times(days.astype("datetime64[us]"), form="years")
-    if not is_count and low >= 10_000 and high <= 80_000:
-        seconds = values * 86_400
-        # Five decimals of a day are good to a second at best: whole minutes were meant if all are near.
-        unit = 60 if np.nanmax(np.abs(seconds - np.round(seconds / 60) * 60)) < 4.4 else 1
-        micros = np.round(seconds / unit) * unit * SECOND
-        return Times(_after(_SERIAL_ZERO, micros), form="spreadsheet serials")
-    if is_whole and not np.isnan(values).any() and max(-low, high) < 2**53:
-        return Times(values.astype(np.int64), form="plain numbers")
+def read_serials(values: np.ndarray) -> Times | None:
+    """Read days as spreadsheets or MATLAB count them, if they fall between 1950 and 2100."""
+    for form, zero in _SERIALS.items():
+        if np.nanmin(values) - zero >= 18_264 and np.nanmax(values) - zero <= 73_051:
+            seconds = (values - zero) * 86_400
+            # Four decimals of a day are good to 4.3 s: whole minutes were meant if all are near.
+            unit = 60 if np.nanmax(np.abs(seconds - np.round(seconds / 60) * 60)) < 4.4 else 1
+            return Times(_after(_SERIAL_ZERO, np.round(seconds / unit) * unit * SECOND), form=form)
     return None
 
 
+def read_counted(values: np.ndarray, name: str, dayfirst: bool | None) -> Times | None:
+    """Read a column of numbers that is known to be the time."""
+    if np.isnan(values).all():
+        return None
+    is_whole = bool((values % 1 == 0).all())
+    is_count = bare(name) in ("ds", "t", "step", "index") and is_whole
+    found = read_compact(values, tuple(_COMPACT)) or read_unix(values)
+    if is_count and found and found.form == _COMPACT[6] and np.isnat(found.wall).any():
+        found = None
+    if not found and not is_count:
+        found = _read_years(values, name) or read_serials(values)
+    if is_whole and not is_count:
+        # Rarer forms look like Unix time, serials or counts; they win if they step more evenly.
+        fill = fill_of(found.wall.view(np.int64)) if found else -1.0
+        rare = _read_rare(values, name, dayfirst) if fill < 0.98 else None
+        if rare and fill_of(rare.wall.view(np.int64)) > max(fill, 0.5) and _is_dense(rare.wall):
+            found = rare
+    if not found and is_whole and np.abs(values).max() < 2**53:
+        return Times(values.astype(np.int64), form="plain numbers")
+    return found
+
+
+def _read_years(values: np.ndarray, name: str) -> Times | None:
+    """Read whole years, months as shares of a year, or months written as 2021.03."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if low < (1600 if "time" in bare(name) else 1000) or high > 2300:
+        return None
+    years = np.nan_to_num(values)
+    written, months = np.round(years % 1 * 100, 6), years * 12
+    if np.isin(written, np.arange(1, 13)).all() and np.ptp(written):
+        months = years // 1 * 12 + written - 1
+    elif np.ptp(months % 1) >= 0.1 and np.abs(months - months.round()).max() >= 0.1:
+        return None
+    number = np.floor(months + 0.1).astype(np.int64)
+    days = make_days(number // 12, number % 12 + 1, np.ones_like(number))
+    return Times(days.astype("datetime64[us]"), form="years")
+
+
+def _read_rare(values: np.ndarray, name: str, dayfirst: bool | None) -> Times | None:
+    """Read yyyyddd, ddmmyyyy, yymmddhh and the like, if every number is such a stamp."""
+    whole = _whole(values)
+    size = len(str(whole.max()))
+    if whole.min() < 10_101 or size > 12:
+        return None
+    if size == 7 and whole.min() >= 1_900_001 and whole.max() <= 2_100_366:
+        wall = days_from_parts({"year": values // 1000, "doy": values % 1000})
+        if not np.isnat(wall).any():
+            return Times(wall, form="yyyyddd")
+    size += size % 2
+    if size <= 8:
+        numbers, codes = np.unique(whole, return_inverse=True)
+        digits = [f"{number:0{size}d}" for number in numbers[:_MOST_DAYS]]
+        texts = [f"{text[:2]}/{text[2:4]}/{text[4:]}" for text in digits]
+        days, order = read_dates(texts, name, dayfirst, is_subdaily=False)
+        is_read = len(days) == len(numbers) and not np.isnat(days).any()
+        if is_read and np.abs(days - np.datetime64("2000")).max() < np.timedelta64(40_000, "D"):
+            return Times(days.astype("datetime64[us]")[codes], form=order)
+    years, rest = np.divmod(whole, 10 ** (size - 2))
+    found = read_compact((full_years(years) * 10 ** (size - 2) + rest).astype(float))
+    if found is None or np.isnat(found.wall).any():
+        return None
+    return Times(found.wall, form=found.form[2:])
+
+
 def days_from_parts(parts: dict[str, np.ndarray]) -> np.ndarray:
-    """Return midnight of the days that a year gives with a month and day, or a day of the year."""
+    """Return midnight of the days that a year gives with its other parts."""
     years = _whole(parts["year"])
     years = np.where(years < 0, 0, full_years(years))
     ones = np.ones_like(years)
@@ -98,19 +150,17 @@ def days_from_parts(parts: dict[str, np.ndarray]) -> np.ndarray:
     if "doy" in parts:
         days, first = days + (_whole(parts["doy"]) - 1).astype("timedelta64[D]"), days
         days[days.astype("datetime64[Y]") != first.astype("datetime64[Y]")] = np.datetime64("NaT")
+    if "week" in parts:  # ISO weeks: the first is the one that holds 4 January
+        weeks = _whole(parts["week"])
+        monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
+        days = monday + (7 * (weeks - 1)).astype("timedelta64[D]")
+        days[(weeks < 1) | (weeks > 53)] = np.datetime64("NaT")
     return days.astype("datetime64[us]")
 
 
-def clock_from_parts(parts: dict[str, np.ndarray]) -> np.ndarray:
-    """Return the time since midnight from hours (or hhmm, or shares of a day) and finer parts."""
-    hours, minutes = parts["hour"], parts.get("minute", 0.0)
-    if np.nanmax(hours, initial=0) >= 100 and "minute" not in parts:
-        hours, minutes = hours // 100, hours % 100
-    elif np.nanmax(hours, initial=0) <= 1 and (np.nan_to_num(hours) % 1 > 0).any():
-        hours = np.round(hours * 86_400) / 3600
-    since = np.round(hours * 3600) * SECOND + minutes * MINUTE + parts.get("second", 0.0) * SECOND
-    since = np.where((since >= 0) & (since <= DAY) & (minutes < 60), since, np.nan)
-    return _after(np.datetime64(0, "us"), since.round()) - np.datetime64(0, "us")
+def _is_dense(wall: np.ndarray) -> bool:
+    moves = np.diff(np.unique(wall.view(np.int64)))
+    return bool(moves.mean() < 2 * np.median(moves))
 
 
 def _whole(values: np.ndarray) -> np.ndarray:

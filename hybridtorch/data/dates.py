@@ -60,6 +60,7 @@ _LOOK = re.compile(
     rf"(?i)(?:\d\d?:\d\d\S* +(?:[ap]m +)?)?{WEEKDAY}(?:(?:{FULL_DATE})(?:$|[tz\s_:,+-]|\d\d:)"
     rf"|(?:{PERIOD})(?:$| +[-–] )|{_NAME} +\d\d? \d\d:\d\d.* \d{{4}}$)"
 )
+_FIXED, _OPEN, _MONTH_NAMED = range(3)
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 
 
@@ -94,33 +95,62 @@ def read_dates(
 ) -> tuple[np.ndarray, str]:
     """Return the day that each distinct text means, or NaT, and the order, if that was open."""
     fields = np.array([_fields(text) for text in texts], dtype=np.int64).reshape(-1, 4)
-    is_open = fields[:, 3] > 0
+    is_open = fields[:, 3] != _FIXED
 
     def days(order: str) -> np.ndarray:
         years, months, day = np.where(is_open[:, None], fields[:, _ORDERS[order]], fields[:, :3]).T
         return make_days(full_years(years), months, day)
 
     if not is_open.any():
-        return days("year first"), ""
-    if dayfirst is not None:
-        orders = ["day first" if dayfirst else "month first"]
-    else:
-        orders = list(_ORDERS)[: 3 if fields[is_open, 2].max() < 100 else 2]
+        return _unswapped(days("year first"), ~is_open, name, dayfirst, is_subdaily), ""
+    orders = list(_ORDERS)[: 3 if fields[is_open, 2].max() < 100 else 2]
+    has_names = bool((fields[:, 3] == _MONTH_NAMED).any())
+    if has_names:
+        orders.remove("month first")
+    if dayfirst or (dayfirst is False and not has_names):
+        orders = orders[:1] if dayfirst else orders[1:]
     readings = {order: days(order) for order in orders}
     failures = {order: np.isnat(dates).sum() for order, dates in readings.items()}
     orders = [order for order in orders if failures[order] == min(failures.values())]
     example = texts[int(is_open.argmax())]
     if len(orders) > 1 and not failures[orders[0]]:
         orders = _settle({o: readings[o] for o in orders}, name, example, is_subdaily)
+        if dayfirst is False:
+            orders = [order for order in orders if order != "day first"][:1] or orders
     first = readings[orders[0]]
-    differs = np.flatnonzero((first != readings[orders[-1]]) & ~np.isnat(first))
-    if len(differs) and not failures[orders[0]]:
-        raise DataError(
-            f"The dates in {name!r} read both ways: {texts[differs[0]]} may be "
-            f"{first[differs[0]]} or {readings[orders[-1]][differs[0]]}. Pass "
-            f"{option('dayfirst', True)}, or false if the month comes first."
-        )
-    return first, orders[0]
+    for other in () if failures[orders[0]] else orders[1:]:
+        for row in np.flatnonzero(first != readings[other])[:1]:
+            raise DataError(
+                f"The dates in {name!r} read both ways: {texts[row]} may be {first[row]} or "
+                f"{readings[other][row]}. Pass {option('dayfirst', True)}, or false if the month "
+                "comes before the day."
+            )
+    order = "" if has_names and orders[0] == "day first" else orders[0]
+    return _unswapped(first, ~is_open, name, dayfirst, is_subdaily), order
+
+
+def _unswapped(
+    days: np.ndarray, is_fixed: np.ndarray, name: str, dayfirst: bool | None, is_subdaily: bool
+) -> np.ndarray:
+    """Catch dates whose day and month a spreadsheet has exchanged, wherever both are under 13."""
+    if dayfirst is False or np.isnat(days).any():
+        return days
+    months = days.astype("datetime64[M]")
+    years, month = np.divmod(months.view(np.int64), 12)
+    swapped = make_days(years + 1970, (days - months).view(np.int64) + 1, month + 1)
+    swapped = np.where(is_fixed & ~np.isnat(swapped), swapped, days)
+    moved = np.flatnonzero(swapped != days)
+    if len(moved) < 3 or (fill := _fill(days, is_subdaily)) > 0.8:
+        return days
+    if _fill(swapped, is_subdaily) < max(0.95, 1.2 * fill):
+        return days
+    if dayfirst:
+        return swapped
+    raise DataError(
+        f"The dates in {name!r} are consecutive only if {days[moved[0]]} means "
+        f"{swapped[moved[0]]}, as when a spreadsheet has exchanged day and month. Pass "
+        f"{option('dayfirst', True)} to exchange them back, or false to keep them."
+    )
 
 
 def _settle(
@@ -132,8 +162,13 @@ def _settle(
             return [order]
     fills = {order: _fill(days, is_subdaily) for order, days in readings.items()}
     orders = [order for order in readings if fills[order] > max(fills.values()) / 3]
-    if len(orders) > 1:
-        orders = [order for order in orders if order != "year first"]
+    if "year first" in orders and len(orders) > 1:
+        # A two-digit year seldom leads: it is kept only where it gives the closer dates.
+        spans = {order: np.ptp(readings[order]) for order in orders}
+        orders.remove("year first")
+        if spans["year first"] < min(spans[order] for order in orders):
+            is_clear = fills["year first"] > 1.2 * max(fills[order] for order in orders)
+            return ["year first"] if is_clear else [*orders, "year first"]
     return ["day first"] if "day first" in orders and "." in example else orders
 
 
@@ -150,27 +185,30 @@ def _fill(days: np.ndarray, is_subdaily: bool) -> float:
     return float(on_grid * min(1, len(ticks) / ((ticks[-1] - ticks[0]) // step.count + 1)))
 
 
-def _fields(text: str) -> tuple[int, int, int, bool]:
-    """Return year, month and day; or three numbers as written, and True, if their order is open."""
+def _fields(text: str) -> tuple[int, int, int, int]:
+    """Return year, month and day and `_FIXED`; or the numbers as written, and what is open."""
     if not _DATE.fullmatch(text):
-        return 0, 0, 0, False
+        return 0, 0, 0, _FIXED
     text = text.casefold()
     digits = re.findall(r"\d+", text)
     numbers = [int(part) for part in digits]
     year_leads = len(digits[0]) == 4
     word = re.search(_NAME, text)
     if word:
+        month = month_number(word[0]) or 0
+        if re.fullmatch(r"\d\d?\W\w+\W\d\d", text):
+            return numbers[0], month, numbers[1], _MONTH_NAMED
         year, *day = numbers if year_leads else numbers[::-1]
-        return year, month_number(word[0]) or 0, day[0] if day else 1, False
+        return year, month, day[0] if day else 1, _FIXED
     if len(digits) == 1:
-        return numbers[0] // 10_000, numbers[0] // 100 % 100, numbers[0] % 100, False
+        return numbers[0] // 10_000, numbers[0] // 100 % 100, numbers[0] % 100, _FIXED
     if len(digits) == 3:
-        return numbers[0], numbers[1], numbers[2], not year_leads
+        return numbers[0], numbers[1], numbers[2], _FIXED if year_leads else _OPEN
     year, part = numbers if year_leads else numbers[::-1]
     if "w" not in text:
-        return year, 3 * part - 2 if "q" in text else part, 1, False
+        return year, 3 * part - 2 if "q" in text else part, 1, _FIXED
     try:
         monday = dt.date.fromisocalendar(year, part, 1)
     except ValueError:
-        return 0, 0, 0, False
-    return monday.year, monday.month, monday.day, False
+        return 0, 0, 0, _FIXED
+    return monday.year, monday.month, monday.day, _FIXED

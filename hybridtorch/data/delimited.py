@@ -9,29 +9,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from hybridtorch.data.cells import is_comment, is_value, kind_of
+from hybridtorch.data.cells import is_value, kind_of
 from hybridtorch.data.layout import HEAD_ROWS, Layout, Row, find_body, find_layout, uncommented
 from hybridtorch.data.messages import counted, option
 from hybridtorch.data.names import distinct, is_time_name
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
-from hybridtorch.data.splitting import DELIMITERS, TOKEN, find_delimiter, split_line
-from hybridtorch.data.table import TEXT, Table, as_mask, check_shape, only_data, table_of
+from hybridtorch.data.splitting import DELIMITERS, TOKEN, find_delimiter, requoted, split_line
+from hybridtorch.data.table import TEXT, Table, check_shape, only_data, table_of
 from hybridtorch.errors import DataError
 
 _HEAD_BYTES = 1 << 22
 _UNIT_SEPARATOR = "\x1f"
+_MARKUP = re.compile(r'\s*(<(?!\w+>[,;\t])[?!]?\w|\{\s*"|\[\s*[{\[])')
 
 
 def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     """Return the table in UTF-8 text with line feeds."""
+    data = requoted(data)
     raw = data[:_HEAD_BYTES].split(b"\n", HEAD_ROWS)
     if len(raw) > HEAD_ROWS or (len(data) > _HEAD_BYTES and len(raw) > 1):
         raw.pop()
     lines = [line.decode(errors="replace") for line in raw]
-    if re.match(r'\s*(<[?!]?\w|\{\s*"|\[\s*[{\[])', "".join(lines[:3])) and "," not in lines[0][:1]:
-        if not re.match(r"<\w+>[,;\t]", lines[0]):
-            raise DataError(f"{name} holds HTML, XML or JSON, not a table. Download it as CSV.")
+    if _MARKUP.match("".join(lines[:3])):
+        raise DataError(f"{name} holds HTML, XML or JSON, not a table. Download it as CSV.")
     delimiter = options.delimiter or find_delimiter(lines, options.decimal)
     check_shape(
         name, 1, max(line.count(delimiter) for line in lines) + 1 if delimiter != " " else 1
@@ -56,10 +57,10 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     if any(f'{delimiter} "' in line for line in lines):
         columns = [pc.utf8_trim(column, '"') for column in columns]
     last = len(columns[0]) + len(ragged) - 1
-    if last in ragged and len(ragged[last]) < layout.body.width and not data.endswith(b"\n"):
-        if layout.body.holds(ragged[last]):
-            notes.repair("Skipped lines", f"the last line of {name} dropped as cut short")
-            del ragged[last]
+    is_short = last in ragged and len(ragged[last]) < layout.body.width
+    if is_short and not data.endswith(b"\n") and layout.body.holds(ragged[last]):
+        notes.repair("Skipped lines", f"the last line of {name} dropped as cut short")
+        del ragged[last]
     columns = _with_ragged(name, columns, ragged, layout, notes)
     numbers = layout.start + 1 + np.arange(len(columns[0]))
     if len(numbers) < n_lines - 1:
@@ -79,6 +80,7 @@ def _split_aligned(lines: Sequence[str]) -> list[Row]:
             rows[i] = [line.strip().strip('"')]
         elif not body.holds(rows[i]):
             wide = re.split(r"\s{2,}|\t", line.strip())
+            rows[i] = wide if len(wide) == body.width + 1 else rows[i]
             is_dated = body.is_dated and len(rows[i]) == body.width + 1
             pair = " ".join(rows[i][body.key : body.key + 2])
             joined = [*rows[i][: body.key], pair, *rows[i][body.key + 2 :]]
@@ -91,6 +93,9 @@ def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) 
     names, body = layout.names, layout.body
     if layout.header is None or len(names) == body.width:
         return layout
+    written = [cell for cell in uncommented(head[layout.header]) if cell]
+    if len(names) > body.width == len(written):  # extra tabs line the names up with the data
+        return replace(layout, names=distinct(written))
     first = head[layout.start]
     if len(names) == body.width - 1 and first[-1]:
         has_row_labels = first[0] in ("0", "1") or (body.is_dated and body.key == 0)

@@ -157,6 +157,8 @@ def _best_header(
     def fits(row: Row) -> bool:
         named = sum(bool(cell) and not re.fullmatch(r"[-=_#*`]+|```\w+", cell) for cell in row)
         is_wide_enough = named > needed / 2 or (named > 0 and len(row) > 1 and not row[0])
+        if not body.is_dated and len(row) == body.width - 1:  # R leaves its row labels unnamed
+            is_wide_enough |= any(name in row for name in expected)
         return is_wide_enough and not row[0].startswith("sep=")
 
     def merit(line: int) -> tuple[float, int]:

@@ -13,6 +13,11 @@ __all__ = ["match_column"]
 _TIME = re.compile(
     r"date|datum|dato|fecha|time|zeit|tijd|stamp|epoch|unix|日期|时间|日時|дата|время"
     r"|(?<![a-z])(ds|dt|ts|tid|aika|mtu|utc|valid|period|tarih|y{2,4}(mm\w*)?|year|jahr)(?![a-z])"
+    r"|(aaaa|jjjj)mm"
+)
+_ID = re.compile(
+    r"(unique|item|ts|turb)?id|(wind)?(series|turbine|wtg|wea|station|stn|site|asset|farm|park|plant"
+    r"|anlage|mast|zone|unit|device|sensor|meter)s?[-.]?(id|name|no|nr|number|code|abbr)?"
 )
 
 
@@ -58,6 +63,16 @@ def bare(name: str) -> str:
 def is_time_name(name: str) -> bool:
     """Tell whether a name has a word for a date or a time in it."""
     return bool(_TIME.search(name.casefold()))
+
+
+def is_id_name(name: str) -> bool:
+    """Tell whether a name is a usual one for the column that names the series."""
+    return bool(_ID.fullmatch(fold(name)))
+
+
+def words(name: str) -> str:
+    """Return the words of a name in lower case, so that `HourUTC` gives `hour utc`."""
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).casefold()
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -16,6 +16,14 @@ from hybridtorch.data.table import TEXT, Table, as_mask, encode
 
 _SPACES = "[ '’\xa0\u202f\u2009]"
 _EXPONENT = r"([eE][-+]?\d+)?"
+_FOOTNOTE = r"(\d)[*#†]+$"
+_RESPELLINGS = {
+    r"^'|^=\"(.*)\"$": r"\1",  # the guards of spreadsheets
+    r"^[−–](?=\d)": "-",
+    r"^(-?)[$€£] ?(?=[-\d])": r"\1",
+    r"^\([$€£]?([\d.,]+)\)$|^([\d.,]*\d)-$": r"-\1\2",  # as accounts write a negative
+    r"(?<=\d)[dD](?=[-+]\d\d$)": "e",  # as Fortran writes an exponent
+}
 _UNIT = re.compile(r"(?P<number>[-+]?[\d.,]*\d)\s?(?P<unit>[%°€]\w?|[^\W\d]{1,3}(/\w{1,3})?)")
 
 
@@ -32,6 +40,7 @@ class Numbers:
 
     `bad` marks cells that are neither a number nor a word for missing. `doubt` is a cell that
     reads two ways, if nothing settles which; `guess` is one that convention alone settled.
+    `marked` counts the numbers that carried a footnote mark.
     """
 
     values: np.ndarray
@@ -40,6 +49,7 @@ class Numbers:
     doubt: str = ""
     guess: str = ""
     decimal: str = "."
+    marked: int = 0
 
     @property
     def is_numeric(self) -> bool:
@@ -53,6 +63,9 @@ class _Cells:
     def __init__(self, column: pa.Array) -> None:
         self.codes, self.written = encode(column)
         self.text = _without_unit(_plain(self.written))
+        self.marked = as_mask(pc.match_substring_regex(self.text, _FOOTNOTE))
+        if self.marked.any():
+            self.text = pc.replace_substring_regex(self.text, _FOOTNOTE, r"\1")
         self.fits = {m: as_mask(pc.match_substring_regex(self.text, _form(m))) for m in ".,"}
         has_mark = as_mask(pc.match_substring_regex(self.text, "[.,]"))
         self.either = self.fits["."] & self.fits[","] & has_mark
@@ -98,7 +111,8 @@ def read_numbers(
                 doubt, guess = ("", example) if mark else (example, "")
         values = cells.read(mark or ".", decimal is not None)
         bad, words = _leftovers(cells, values, missing)
-        result[name] = Numbers(values[cells.codes], bad, words, doubt, guess, mark or ".")
+        marked = int((cells.marked & ~np.isnan(values))[cells.codes].sum())
+        result[name] = Numbers(values[cells.codes], bad, words, doubt, guess, mark or ".", marked)
     return {name: result[name] for name in names}
 
 
@@ -149,18 +163,13 @@ def _conventional(cells: _Cells, example: str, table: Table) -> str:
 
 
 def _plain(text: pa.Array) -> pa.Array:
-    """Replace typographic digits and signs, and drop the guards of spreadsheets."""
-    odd = as_mask(pc.match_substring_regex(text, r"^['=]|[^\x00-\x7f]"))
+    """Respell numbers that are written with other digits, signs or guards than the usual."""
+    odd = as_mask(pc.match_substring_regex(text, r"^-?['=($]|\d-$|\d[dD][-+]|[^\x00-\x7f]"))
     if not odd.any():
         return text
-    plain = [
-        re.sub(
-            r"^[−–](?=\d)",
-            "-",
-            re.sub(r'^\'|^="(.*)"$', r"\1", unicodedata.normalize("NFKC", cell)),
-        )
-        for cell in text.filter(odd).to_pylist()
-    ]
+    plain = [unicodedata.normalize("NFKC", cell) for cell in text.filter(odd).to_pylist()]
+    for pattern, respelled in _RESPELLINGS.items():
+        plain = [re.sub(pattern, respelled, cell) for cell in plain]
     return pc.replace_with_mask(text, pa.array(odd), pa.array(plain, TEXT))
 
 

@@ -45,7 +45,8 @@ def merge_repeats(
     if rule == "error" and conflicts.any():
         first = decisive.iloc[int(conflicts.argmax())]
         clash = rows[group == first.name]
-        raise DuplicatesError(_describe(clash, first.idxmax(), target, int(conflicts.sum())))
+        message = _describe(clash, first.idxmax(), target, int(conflicts.sum()))
+        raise DuplicatesError(message + _likely_cause(frame["ds"], repeated, target is not None))
 
     if rule == "mean":
         merged = average(rows, group, target or "y")[0]
@@ -61,6 +62,20 @@ def merge_repeats(
     return result.sort_index().reset_index(drop=True), repeats
 
 
+def _likely_cause(stamps: pd.Series, repeated: np.ndarray, is_file: bool) -> str:
+    """Say what it usually means when most stamps are repeated."""
+    if repeated.mean() < 0.5 or len(repeated) < 10:
+        return ""
+    hours = set(stamps.dt.hour.unique()) if stamps.dtype.kind == "M" else set()
+    if hours in (set(range(12)), set(range(1, 13))):
+        return (
+            " The times look like a 12-hour clock without am and pm. Merging would then mix "
+            "morning and evening: export them again with a 24-hour clock."
+        )
+    remedy = "name its column with series= or time=" if is_file else "check unique_id and ds"
+    return f" Most stamps repeat: if a series name or part of the time is lacking, {remedy}."
+
+
 def _describe(rows: pd.DataFrame, column: object, target: str | None, count: int) -> str:
     stamp, name = rows["ds"].iloc[0], target if column == "y" and target else column
     values = " and ".join(f"{value:.10g}" for value in rows[column].dropna().unique()[:3])
@@ -71,7 +86,7 @@ def _describe(rows: pd.DataFrame, column: object, target: str | None, count: int
         f"{option('duplicates', 'mean')}{where}; 'first', 'last' and 'drop' also resolve them."
     )
     is_naive = isinstance(stamp, pd.Timestamp) and stamp.tz is None
-    if is_naive and stamp.month in (3, 4, 9, 10, 11) and stamp.dayofweek == 6 and stamp.hour < 4:
+    if is_naive and stamp.month in (3, 4, 9, 10, 11) and stamp.weekday() == 6 and stamp.hour < 4:
         message += (
             " This looks like a clock change: if the stamps are local time, name their zone "
             f"instead, as in {option('timezone', 'Europe/Berlin')}."

@@ -6,21 +6,21 @@ from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridtorch.data.cells import kind_of
 from hybridtorch.data.messages import listed, option
-from hybridtorch.data.names import fold, matches
+from hybridtorch.data.names import fold, is_id_name, matches
 from hybridtorch.data.table import Table, encode
 from hybridtorch.data.time_columns import split_names
 from hybridtorch.errors import DataError
 
 BY_FILE = "file"
 
-_ID_NAME = re.compile(
-    r"(unique|item|ts|turb)?id|(wind)?(series|turbine|wtg|wea|station|stn|site|asset|farm|park|plant"
-    r"|anlage|mast|zone)s?[-.]?(id|name|no|nr|number|code|abbr)?"
-)
+# How many numbered parts a year, a month and a day may have, with a long day at the clock change.
+_CYCLES = {"Y": (12, 52, 53, 365, 366), "M": (30, 31), "D": (24, 25, 48, 50, 96, 144, 288)}
+_NUMBERED = re.compile(r"(?i)(h|he|hr|hour|sp|p|k?w|m)? ?\d{1,3}(\D.*)?")
 
 
 def given_series(table: Table, given: Sequence[str]) -> list[str]:
@@ -38,13 +38,17 @@ def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) 
     labels = {
         name: coded for name, coded in labels.items() if len(coded[1]) <= max(1, len(table) / 2)
     }
-    named = [name for name in labels if _ID_NAME.fullmatch(fold(name))]
+    named = [name for name in labels if is_id_name(name)]
     if labels and moments is not None and not (moments[1:] > moments[:-1]).all():
         slots, distinct = pd.factorize(moments)
         if len(distinct) < 0.8 * len(table):
             found = _separating(labels, named, slots.astype(np.int64), len(distinct))
+            if found and found[0] not in named:
+                _check_not_time(found[0], labels[found[0]][1], distinct)
             if found:
                 return found
+    # A zone that never shares a stamp with another is a tariff or a clock's, not a place.
+    named = [name for name in named if fold(name) != "zone" or len(labels[name][1]) == 1]
     # Series that do not overlap in time, or just one, are known by the column's name alone.
     return sorted(named, key=lambda name: -len(labels[name][1]))[:1]
 
@@ -61,17 +65,30 @@ def series_ids(table: Table, names: Sequence[str]) -> tuple[np.ndarray, list[str
     codes, cells = encode(pc.binary_join_element_wise(*columns, separator))
     ids = [re.sub(r"^'(?=[-=+@])|(?<=\.\d)e0$", "", cell) for cell in cells.to_pylist()]
     if "" in ids:
+        where = table.where(int((codes == ids.index("")).argmax()))
         raise DataError(
-            f"{names[0]!r} names no series on {table.where(int((codes == ids.index('')).argmax()))}."
-            f" Fill it in, or pass {option('series', 'none')} if the file holds one series."
+            f"{names[0]!r} names no series on {where}. "
+            f"Fill it in, or pass {option('series', 'none')} if the file holds one series."
         )
     return codes, ids
+
+
+def _check_not_time(name: str, labels: pa.Array, moments: np.ndarray) -> None:
+    """Refuse to take for ids what may as well number the hours of a day or the weeks of a year."""
+    if moments.dtype.kind != "M" or not all(map(_NUMBERED.fullmatch, labels.to_pylist())):
+        return
+    unit = next((u for u in _CYCLES if (moments == moments.astype(f"datetime64[{u}]")).all()), "")
+    if len(labels) in _CYCLES.get(unit, ()):
+        raise DataError(
+            f"{name!r} may be part of the time or name {len(labels)} series. List it after the "
+            f"date, as in {option('time', f'DATE+{name}')}, or pass {option('series', name)}."
+        )
 
 
 def _could_label(table: Table, name: str) -> bool:
     cells = table.sample(name)
     is_label = [kind_of(cell) in ("text", "missing") or cell.isdecimal() for cell in cells]
-    return len(cells) >= 0.9 * min(len(table), 60) and all(is_label)
+    return len(cells) >= 0.9 * min(len(table), 60) and (all(is_label) or is_id_name(name))
 
 
 def _separating(labels: dict, named: list[str], slots: np.ndarray, n_slots: int) -> list[str]:

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from hybridtorch.data.step import DAY, HOUR, Kind, Step, split
+from hybridtorch.data.step import DAY, HOUR, MINUTE, SECOND, Kind, Step, split
+
+_HEAD = 5000
 
 
 def infer_step(stamps: pd.Index, codes: np.ndarray) -> Step | None:
@@ -52,6 +54,33 @@ def off_grid(ticks: np.ndarray, phase: np.ndarray, count: int, codes: np.ndarray
     votes = pd.Series(np.where(phase < 0, 0, np.bincount(grid)[grid]))
     winner = grid[votes.groupby(codes).transform("idxmax").to_numpy()]
     return (grid != winner) | (phase < 0)
+
+
+def fill_of(ticks: np.ndarray) -> float:
+    """Return the share of the moves between distinct ticks that are of the commonest length.
+
+    Months differ in length, so moves of that size count as one length.
+    """
+    moves = np.diff(np.unique(ticks))
+    if not len(moves):
+        return 0.0
+    moves = np.where(moves >= 28 * DAY, np.round(moves / (30.44 * DAY)) * -1, moves)
+    return float(np.unique(moves, return_counts=True)[1].max() / len(moves))
+
+
+def steadied(ticks: np.ndarray, codes: np.ndarray) -> np.ndarray | None:
+    """Return stamps rounded to the minute or second, if they only jitter around such a grid."""
+    if not (ticks % MINUTE).any():
+        return None
+    order = np.lexsort((ticks[:_HEAD], codes[:_HEAD]))
+    moves = np.diff(ticks[order])[np.diff(codes[order]) == 0]
+    typical = np.median(moves[moves > 0]) if (moves > 0).any() else 0
+    unit = MINUTE if typical > 0.9 * MINUTE else SECOND
+    rounded = (ticks + unit // 2) // unit * unit
+    moved = rounded - ticks
+    if not np.ptp(moved) or np.abs(moved).max() > 0.05 * typical:
+        return None
+    return rounded if fill_of(rounded) > max(0.5, fill_of(ticks)) else None
 
 
 def _common_count(distances: np.ndarray, ticks: np.ndarray, codes: np.ndarray) -> int:

@@ -13,6 +13,7 @@ DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spa
 TOKEN = re.compile(
     r'"[^"]*"|\d+[-/.]\w+[-/.]\d+ +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?|[^\s(\[]+ [(\[][^)\]]*[)\]]|\S+'
 )
+_WHOLE_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"$')
 
 
 def split_line(line: str, delimiter: str) -> Row:
@@ -28,12 +29,28 @@ def split_line(line: str, delimiter: str) -> Row:
     return [cell.strip() for cell in line.split(delimiter)]
 
 
+def requoted(data: bytes) -> bytes:
+    """Undo single quotes around cells, and a spreadsheet's quotes around whole lines."""
+    lines = [line for line in data[:20_000].decode(errors="replace").split("\n")[:-1] if line]
+    if len(lines) < 2:
+        return data
+    if all(re.match(r"'[^']*'[,;\t]", line) for line in lines[:20]):
+        return re.sub(rb"(?m)(^|[,;\t])'([^'\n]*)'(?=[,;\t]|$)", rb'\1"\2"', data)
+    whole = [_WHOLE_LINE.fullmatch(line.encode()) for line in lines[:20]]
+    inner = [match[1].decode().replace('""', '"') for match in whole if match]
+    if len(inner) == len(whole) and (mark := find_delimiter(inner, None)) != " ":
+        is_table = all(len(split_line(line, mark)) > 1 for line in inner)
+        if is_table and not all(kind_of(line) == "number" for line in inner):
+            return _WHOLE_LINE.sub(lambda line: line[1].replace(b'""', b'"'), data)
+    return data
+
+
 def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     """Return the delimiter that sets the most values apart; " " stands for any run of spaces."""
     declared = re.fullmatch(r'"?sep=([\t;,|])"?[\t;,]*', lines[0]) if lines else None
     if declared:
         return declared[1]
-    written = [line for line in lines if line.strip() and not is_comment(line.strip()[:12])]
+    written = [line for line in lines if line.strip() and not _is_remark(line)]
     with_digits = [line[:2000] for line in written if re.search(r"\d", line)]
     sample = sample_of(with_digits, 100)
 
@@ -62,3 +79,7 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         if decimal == "," or has_plain_header or all(len(row) > 1 for row in rows):
             return " "
     return best
+
+
+def _is_remark(line: str) -> bool:
+    return is_comment(re.split(r"[,;\t|]", line.strip()[:12])[0])

@@ -18,15 +18,23 @@ from hybridtorch.data.table import encode
 from hybridtorch.data.zones import offset_of, zone_named_in
 
 _HALVES = rf"(?i)^{WEEKDAY}(?P<date>{FULL_DATE}|(?:{PERIOD})$)(?P<clock>.*)$"
-_INTERVAL_END = r"\s+(-|–|—|to|bis)\s+\S*\d.*$|/\d{4}-\d\d-.*$"
+_INTERVAL_END = r"\s+(-|–|—|to|bis)\s+\S*\d.*$|/\d{4}-\d\d-.*$|-\d\d?[./]\d\d?[./]\d+ .*$"
+# The day that databases and spreadsheets put before a bare time of day.
+DAY_ZERO = re.compile(r"(1899-12-3[01]|1900-01-01|30[./]12[./]1899|12/30/1899)[ T]?")
 _REWRITES = {
     r"^(\d\d?:\d\d\S*(?: +[AaPp][Mm])?),? +(.*\d[-/.].*)$": r"\2 \1",  # the time comes first
     r"^(?:\w{3} )?([A-Za-z]{3}) +(\d\d?) (\d\d:\d\d.*) (\d{4})$": r"\2 \1 \4 \3",  # as `date` does
+    r"(?:上午|午前|오전) ?([\d:]+)": r"\1 am",
+    r"(?:下午|午後|오후) ?([\d:]+)": r"\1 pm",
 }
 _CLOCK = re.compile(
-    r"(?i)[t\s_:,-]*(?:kl\.? ?|at )?(?:(?P<h>\d\d?)(?:[:.h时] ?(?P<m>\d\d?)?(?:[:.](?P<s>\d\d?(?:[.,]\d+)?))?)?"
-    r"|(?P<h2>\d\d?)(?P<m2>\d\d)(?P<s2>\d\d)?)(?!\d)\s*(?P<half>[ap]\.? ?m\b\.?)?\s*(?:uhr|h\b)?"
+    r"(?i)[t\s_:,-]*(?:kl\.? ?|at )?"
+    # 2A:00 and 2B:00 are the two passes of the hour that autumn repeats.
+    r"(?:(?P<h>\d\d?)(?:[ab]?[:.h时] ?(?P<m>\d\d?)?(?:[:.](?P<s>\d\d?(?:[.,:]\d+)?))?)?"
+    r"|(?P<h2>\d\d?)(?P<m2>\d\d)(?P<s2>\d\d)?)(?!\d)"
+    r"\s*(?P<half>[ap](?:\.?\s?m)?\b\.?)?\s*(?:uhr|h\b)?"
     r"\s*(?P<zone>[-+][\d:]+(?: ?[(\[]?[a-z/_]+[)\]]?)?|\(?[a-z][a-z/_]*(?: ?[-+][\d:]+)?\)?)?"
+    r"(?: \([a-z ]+\))?"
 )
 
 
@@ -46,14 +54,17 @@ class Times:
 def read_stamps(text: pa.Array, name: str, dayfirst: bool | None, has_clock: bool = False) -> Times:
     """Read a column of dates, with or without times of day. An interval counts as its start."""
     some = [cell for cell in text[:: max(1, len(text) // 20)].to_pylist() if cell]
+    is_foreign = any(re.search("[午오]", cell) for cell in some)
     zone = None
     forms = []
     if any(re.search(_INTERVAL_END, cell) for cell in some):
         zone = zone_named_in(some[0].rpartition(" ")[2])
         text = pc.replace_substring_regex(text, _INTERVAL_END, "")
         forms.append("start of each interval")
+    elif some and "/" in some[0].rpartition(":")[2]:
+        zone = zone_named_in(some[0].rpartition(":")[2])
     for pattern, rewritten in _REWRITES.items():
-        if any(re.match(pattern, cell) for cell in some):
+        if any(re.search(pattern, cell) for cell in some) or (is_foreign and not pattern.isascii()):
             text = pc.replace_substring_regex(text, pattern, rewritten)
 
     for dates, clocks in filter(None, (cut(text) for cut in (_cut_at_column, _cut_by_pattern))):
@@ -71,8 +82,12 @@ def read_clocks(text: pa.Array, may_be_empty: bool = False) -> tuple[np.ndarray,
     """Return the time since midnight (NaT where unreadable) and the offsets, if there are any."""
     codes, distinct = encode(text)
     cells = [re.sub(_INTERVAL_END, "", cell) for cell in distinct.to_pylist()]
+    is_dated = np.array([bool(DAY_ZERO.match(cell)) for cell in cells])
+    cells = [DAY_ZERO.sub("", cell) or ("00:00" if cell else "") for cell in cells]
     parsed = [(0, "") if may_be_empty and not cell else _clock(cell) for cell in cells]
     since = np.array([time for time, _ in parsed], dtype=float)
+    if is_dated.sum() == 1 < len(cells):  # among bare times, a spreadsheet shows 24:00 so
+        since[is_dated & (since == 0)] = DAY
     offsets = read_offsets([label for _, label in parsed])
     # In "01:00-02:00" the second time ends an interval; it only looks like an offset.
     ends = np.array([_clock(label[1:])[0] if label[:1] == "-" else np.nan for _, label in parsed])
@@ -115,7 +130,7 @@ def _clock(text: str) -> tuple[float, str]:
     if not match:
         return np.nan, ""
     hours, minutes = int(match["h"] or match["h2"]), int(match["m"] or match["m2"] or 0)
-    seconds = float((match["s"] or match["s2"] or "0").replace(",", "."))
+    seconds = float(re.sub("[,:]", ".", match["s"] or match["s2"] or "0"))
     if match["half"]:
         if hours > 12:
             return np.nan, ""

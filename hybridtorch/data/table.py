@@ -180,7 +180,8 @@ def _is_remark(row: Row, layout: Layout) -> bool:
     """Tell a line of words from a row of data that lacks its stamp or its first value."""
     if not any(row) or is_comment(row[0]) or _is_summary(row, layout):
         return True
-    return kind_of(row[0]) == "text" and not any(row[1:]) or kind_of(row[layout.body.key]) == "text"
+    is_title = kind_of(row[0]) == "text" and not any(row[1:])
+    return is_title or kind_of(row[layout.body.key]) == "text"
 
 
 def _note_header(layout: Layout, head: Sequence[Row], notes: Notes) -> None:

@@ -5,20 +5,30 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from hybridtorch.data.counts import as_floats, clock_from_parts, days_from_parts, read_counted
+from hybridtorch.data.clocks import add_clock
+from hybridtorch.data.counts import as_floats, days_from_parts, read_counted
 from hybridtorch.data.messages import clipped, counted, option
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
+from hybridtorch.data.spacing import steadied
 from hybridtorch.data.stamps import Times, read_clocks, read_offsets, read_stamps
+from hybridtorch.data.step import SECOND
 from hybridtorch.data.table import Table, encode
-from hybridtorch.data.time_columns import Roles
+from hybridtorch.data.time_parts import Roles
 from hybridtorch.data.zones import localize, zone_named_in
 from hybridtorch.errors import ConfigError, DataError
 
 
-def read_times(table: Table, roles: Roles, dayfirst: bool | None) -> Times:
-    """Return the clock times as written, or raise a `DataError` that locates the first bad one."""
+def read_times(
+    table: Table,
+    roles: Roles,
+    dayfirst: bool | None,
+    zone: dt.tzinfo | None,
+    is_strict: bool = True,
+) -> Times:
+    """Return the clock times as written. With `is_strict`, the first bad one raises."""
     numbers = {
         role: as_floats(table.columns[name])
         for role, name in roles.items()
@@ -27,30 +37,29 @@ def read_times(table: Table, roles: Roles, dayfirst: bool | None) -> Times:
     times: Times | None
     if "stamp" in roles:
         times = _read_stamp_column(table, roles, dayfirst)
-    elif "count" in roles or list(roles) == ["year"] and np.nanmax(numbers["year"]) >= 1000:
+    elif "count" in roles or (list(roles) == ["year"] and (numbers["year"] >= 1000).any()):
         role = "count" if "count" in roles else "year"
-        times = read_counted(numbers[role], roles[role])
+        times = read_counted(numbers[role], roles[role], dayfirst)
     else:
         times = Times(days_from_parts(numbers)) if "year" in roles else None
-    if times is None:
+    if times is None or (times.wall.dtype.kind == "i" and len(roles) > 1):
         raise _unreadable(table, roles, np.ones(len(table), dtype=bool))
     if times.wall.dtype.kind == "i":
         return times
 
+    titles = " ".join(name for role, name in roles.items() if role != "zone")
+    times.zone = times.zone or zone_named_in(titles)
     if "clock" in roles:
         since, offsets = read_clocks(table.text(roles["clock"]))
-        times.wall, times.offsets = (
-            times.wall + since,
-            times.offsets if offsets is None else offsets,
-        )
-    elif "hour" in roles:
-        times.wall = times.wall + clock_from_parts(numbers)
+        times.wall = times.wall + since
+        times.offsets = times.offsets if offsets is None else offsets
+    elif "hour" in roles or "slot" in roles:
+        add_clock(times, numbers, roles.get("slot") or roles["hour"], times.zone or zone)
     if "zone" in roles and times.offsets is None and times.zone is None:
         codes, labels = encode(table.text(roles["zone"]))
         offsets = read_offsets(labels.to_pylist())
         times.offsets = None if np.isnan(offsets).all() else offsets[codes]
-    times.zone = times.zone or zone_named_in(" ".join(roles.values()))
-    if np.isnat(times.wall).any():
+    if is_strict and np.isnat(times.wall).any():
         raise _unreadable(table, roles, np.isnat(times.wall))
     return times
 
@@ -69,6 +78,11 @@ def in_zone(
             raise ConfigError("timezone needs times, but these rows are only numbered. Drop it.")
         return pd.Index(times.wall)
     wall, offsets, zone = times.wall, times.offsets, times.zone or options.timezone
+    steady = steadied(wall.view(np.int64), series)
+    if steady is not None:
+        most = np.abs(steady - wall.view(np.int64)).max() / SECOND
+        notes.repair("Time", f"jittering stamps rounded by up to {most:g} s")
+        wall = steady.view(wall.dtype)
     stated = np.zeros(len(wall), dtype=bool) if offsets is None else ~np.isnan(offsets)
     if offsets is not None and stated.all() and zone is None:
         if offsets.any() and (wall == wall.astype("datetime64[D]")).all():
@@ -108,8 +122,11 @@ def _read_stamp_column(table: Table, roles: Roles, dayfirst: bool | None) -> Tim
     name = roles["stamp"]
     column = table.columns[name]
     if not pa.types.is_timestamp(column.type):
-        has_clock = "clock" in roles or "hour" in roles
-        return read_stamps(table.text(name), name, dayfirst, has_clock)
+        text, has_clock = table.text(name), bool(roles.keys() & {"clock", "hour", "slot"})
+        if has_clock and pc.sum(pc.equal(text, "")).as_py() > len(text) / 2:
+            # A report gives each date once, beside the first of its hours.
+            text = pc.fill_null_forward(pc.if_else(pc.equal(text, ""), None, text)).fill_null("")
+        return read_stamps(text, name, dayfirst, has_clock)
     stamps = pd.DatetimeIndex(column.to_pandas()).as_unit("us")
     if stamps.tz is None:
         return Times(stamps.to_numpy())

@@ -10,15 +10,17 @@ import pandas as pd
 import pyarrow as pa
 
 from hybridtorch.data.messages import clipped, counted, listed, option
-from hybridtorch.data.names import fold, match_column, matches
+from hybridtorch.data.names import fold, is_time_name, match_column, matches
 from hybridtorch.data.numbers import Numbers, read_numbers
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
 from hybridtorch.data.sentinels import find_sentinels
 from hybridtorch.data.table import Table
+from hybridtorch.data.time_columns import is_coded
 from hybridtorch.errors import DataError
 
 _COUNTER = re.compile(r"column1|record|recno|index|id|row|no\.?|nr\.?|n|t|step|unnamed:0")
+_CALENDAR = ("year", "month", "week", "day", "weekday", "dayofweek", "hour", "minute")
 
 
 class AmbiguousTargetError(DataError):
@@ -71,6 +73,9 @@ def read_values(
         if numbers.guess and (table.delimiter != "," or "," in numbers.guess):
             mark = "comma" if numbers.decimal == "," else "point"
             notes.repair("Numbers", f"the decimal mark taken to be a {mark} (decimal= overrides)")
+        if numbers.marked:
+            marks = counted(numbers.marked, "footnote mark")
+            notes.repair("Numbers", f"{marks} such as * dropped from numbers in {name}")
         count("Words for missing", name, numbers.words)
         if numbers.bad.any():
             count(
@@ -104,6 +109,8 @@ def _only_target(table: Table, parsed: dict[str, Numbers]) -> list[str]:
         name
         for name, values in numeric.items()
         if not (_COUNTER.fullmatch(fold(name)) and (np.diff(values) == 1).all())
+        and not (is_time_name(name) and is_coded(table, name))
+        and fold(name) not in _CALENDAR
     ] or list(numeric)
     if not candidates:
         raise DataError(

@@ -2,11 +2,12 @@
 
 import datetime as dt
 import re
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
+from hybridtorch.data.names import words
 from hybridtorch.data.step import HOUR, MINUTE
 
 _HOURS = {
@@ -23,6 +24,7 @@ _SEASONAL = {
     r"wet/west": "Europe/Lisbon",
     r"gmt/bst": "Europe/London",
 }
+_CONTINENTS = ("Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Pacific/")
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?")
 
 
@@ -37,7 +39,10 @@ def offset_of(label: str) -> int | None:
 
 def zone_named_in(text: str) -> dt.tzinfo | None:
     """Return the zone that a column's name or a stamp declares beyond doubt."""
-    folded = text.casefold()
+    place = re.search(r"\b[A-Z][a-z]+(/[A-Z][A-Za-z_-]+)+", text)
+    if place and place[0].startswith(_CONTINENTS) and place[0] in available_timezones():
+        return ZoneInfo(place[0])
+    folded = words(text)
     for label, zone in _SEASONAL.items():
         if re.search(label, folded):
             return ZoneInfo(zone)
