@@ -51,17 +51,22 @@ class Chunk(NamedTuple):
 class Stretches:
     """The targets that `mask` [B, T, H] marks, cut up so that each lies in exactly one stretch.
 
-    Every origin has `context` points before it, or all that there are.
+    Every origin has `context` points before it, or all that there are. Stretches that will be
+    `shuffled` are short, which mixes the batches; long ones spend less of the work on context.
     """
 
-    def __init__(self, span: Span, mask: Tensor, context: int, spread: float) -> None:
+    def __init__(
+        self, span: Span, mask: Tensor, context: int, spread: float, shuffled: bool
+    ) -> None:
         self.span, self.mask, self.spread = span, mask, spread
         self.targets = int(mask.sum())
         scored = mask.any(-1).cpu()
         origins, points = int(scored.sum()), scored.shape[1]
         context = min(context, points)
-        # Short stretches mix the batches well; long ones spend less of the work on context.
-        length = min(max(_ORIGINS_PER_STRETCH, context), origins // (4 * _FEWEST_BATCHES))
+        if shuffled:
+            length = min(max(_ORIGINS_PER_STRETCH, context), origins // (4 * _FEWEST_BATCHES))
+        else:
+            length = min(max(_ORIGINS_PER_BATCH, context), int(scored.sum(1).max()))
         self.length = points if context == points else max(length, context // 4, 1)
         self.width = min(context + self.length, points)
         series, time = scored.nonzero().t()
@@ -115,11 +120,11 @@ def stretches_of(model: "Model", span: Span, split: str, exact: bool = False) ->
         limit = _CONTEXT_IF_UNBOUNDED if unbounded else _LONGEST_CONTEXT
         context = min(context, model.warmup + limit)
     if held_out is None or split == "train":
-        return Stretches(head, learnt, context, unit)
+        return Stretches(head, learnt, context, unit, shuffled=True)
     scored = span.mask(model.warmup) & held_out
     if not scored.any():
         raise _too_short(span, model.warmup, True)
-    return Stretches(span, scored, context, unit)
+    return Stretches(span, scored, context, unit, shuffled=False)
 
 
 def _too_short(span: Span, warmup: int, holds_out: bool) -> TooShortError:

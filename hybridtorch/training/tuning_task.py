@@ -14,6 +14,7 @@ from hybridtorch.core.arima_filter import ARIMAFilter
 from hybridtorch.core.options import TrainerOptions
 from hybridtorch.training.checkpoints import Checkpoints
 from hybridtorch.training.chunks import Stretches
+from hybridtorch.training.reuse import reusing_components
 from hybridtorch.training.trainer import quiet_trainer
 
 if TYPE_CHECKING:
@@ -113,7 +114,8 @@ class TuningTask(LightningModule):
             **arguments,
         ) as trainer:
             path = resume if resume and resume.exists() else None
-            trainer.fit(self, _Shuffled(self.learnt), ckpt_path=path, weights_only=True)
+            with reusing_components(self.model):
+                trainer.fit(self, _Shuffled(self.learnt), ckpt_path=path, weights_only=True)
         return self.record
 
     def configure_optimizers(self) -> torch.optim.Optimizer:

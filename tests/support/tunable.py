@@ -35,3 +35,9 @@ def tune(model, y=None, seed=0, options=None, **settings):
     span = Span.of(arma() if y is None else y, 2, trainer=TrainerOptions(**options or {}))
     torch.manual_seed(seed)
     return FineTuning(**{"epochs": 6, "learning_rate": 0.01} | settings).run(model, span)
+
+
+def held_out_loss(model, span):
+    head, held_out = span.split()
+    error = (model(*span.inputs) - span.target)[span.mask(model.warmup) & held_out].detach()
+    return float(error.square().mean() / head.target[head.mask(model.warmup)].var(correction=0))

@@ -10,7 +10,7 @@ from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, DataError, FitError
 from hybridtorch.models.arima import ARIMA
 from hybridtorch.training import chunk_loader
-from tests.support.tunable import Lags, arma
+from tests.support.tunable import Lags, arma, held_out_loss
 
 pytestmark = pytest.mark.filterwarnings("ignore:::lightning")
 
@@ -99,10 +99,8 @@ def own_trainer(epochs):
 def test_a_trainer_of_the_users_own_trains_and_validates():
     span, model, trainer = Span.of(arma(), 2), Lags().eval(), own_trainer(3)
     trainer.fit(model, chunk_loader(model, span), chunk_loader(model, span, "validation"))
-    head, held_out = span.split()
-    error = (model(*span.inputs) - span.target)[span.mask(1) & held_out].detach()
-    expected = error.square().mean() / head.target[head.mask(1)].var(correction=0)
-    assert float(trainer.callback_metrics["val_loss"]) == pytest.approx(float(expected), rel=1e-5)
+    expected = held_out_loss(model, span)
+    assert float(trainer.callback_metrics["val_loss"]) == pytest.approx(expected, rel=1e-5)
     assert (model.weight > 0).all()
     assert model.training
 

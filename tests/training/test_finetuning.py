@@ -18,15 +18,9 @@ from hybridtorch.errors import ConfigError, FitError, HybridTorchWarning
 from hybridtorch.models.arima import ARIMA
 from hybridtorch.models.mlp import MLP
 from hybridtorch.training import FineTuning, TrainerOptions
-from tests.support.tunable import Lags, arma, tune
+from tests.support.tunable import Lags, arma, held_out_loss, tune
 
 needs_cuda = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA device")
-
-
-def held_out_loss(model, span):
-    head, held_out = span.split()
-    error = (model(*span.inputs) - span.target)[span.mask(model.warmup) & held_out].detach()
-    return float(error.square().mean() / head.target[head.mask(model.warmup)].var(correction=0))
 
 
 def detuned_arima(y):

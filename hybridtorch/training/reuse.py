@@ -1,0 +1,47 @@
+"""Reuse of what frozen front-ends compute, since every epoch shows them the same stretches."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from hashlib import blake2b
+
+import torch
+from torch import Tensor, nn
+
+_MOST_BYTES = 2**28
+
+
+@contextmanager
+def reusing_components(model: nn.Module) -> Iterator[None]:
+    """Inside the block, a front-end without parameters decomposes each series only once."""
+    # Front-ends lie beside this package in the import layers, so they are known by a method.
+    front_ends = [module for module in model.modules() if hasattr(module, "whole_series")]
+    frozen = [module for module in front_ends if not list(module.parameters())]
+    for module in frozen:
+        module.forward = _Remembering(module.forward, _MOST_BYTES // len(frozen))
+    try:
+        yield
+    finally:
+        for module in frozen:
+            del module.forward
+
+
+class _Remembering:
+    def __init__(self, forward: Callable[[Tensor], Tensor], room: int) -> None:
+        self.forward, self.room = forward, room
+        self.known: dict[bytes, Tensor] = {}
+
+    def __call__(self, y: Tensor) -> Tensor:
+        if y.requires_grad:
+            return self.forward(y)
+        # One series at a time, so that not even rounding depends on what was known before.
+        return torch.cat([self._components(series) for series in y.split(1)])
+
+    def _components(self, series: Tensor) -> Tensor:
+        key = blake2b(series.cpu().double().numpy().tobytes(), digest_size=16).digest()
+        if key in self.known:
+            return self.known[key]
+        components = self.forward(series)
+        if components.nbytes <= self.room:
+            self.known[key] = components
+            self.room -= components.nbytes
+        return components
