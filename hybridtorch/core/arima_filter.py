@@ -88,6 +88,7 @@ class ARIMAFilter(nn.Module):
         self.mean = nn.Buffer(torch.from_numpy(np.array(mean, dtype=float)))
         states = max(len(ar) + period * len(seasonal_ar), len(ma) + period * len(seasonal_ma))
         self.warmup = max(len(taps) + states - 2, 0)
+        self.reach = 0
         self.refresh()
 
     def polynomials(self) -> tuple[Tensor, Tensor]:

@@ -84,24 +84,27 @@ class ARIMA(Model):
         usable = span.usable(int(self.covariates and span.past.shape[2] > 0))
         self.regressors.fit(x[usable])
         series, x = torch.where(usable, span.y, torch.nan).double(), self.regressors(x).double()
-        size = float(span.y[usable].abs().max())
+        precision = max(8 * torch.finfo(span.y.dtype).eps, 1e-12)
+        rounding = precision * float(span.y[usable].abs().max())
         if d is None:
             seasonal_taps = difference_taps(0, seasonal_d, period)
-            d = count_differences(_differenced(series, seasonal_taps), size)
+            d = count_differences(_differenced(series, seasonal_taps), rounding)
         taps = difference_taps(d, seasonal_d, period)
-        self._estimate(_differenced(series, taps), _differenced(x, taps), d, size)
+        self._estimate(_differenced(series, taps), _differenced(x, taps), d, rounding)
+        self.recent.fit(self._recent(span.y, span.past)[span.usable()])
         self.to(span.y)
         self._fit_outlook(span)
         self.warmup = self.filter.warmup + (_OUTLOOK_LAGS if self.outlook.numel() else 0)
 
-    def _estimate(self, w: np.ndarray, x: np.ndarray, d: int, size: float) -> None:
+    def _estimate(self, w: np.ndarray, x: np.ndarray, d: int, rounding: float) -> None:
         from hybridtorch.models.arima_estimation import Fit, Search, is_flat
         from hybridtorch.models.arima_screen import Estimate, Orders
 
         seasonal_ar, seasonal_d, seasonal_ma, period = self.seasonal_order or (0, 0, 0, 1)
         known = np.isfinite(w)
-        count, flat = int(known.sum()), is_flat(w, size)
-        constant = self._has_mean(w[known], d + seasonal_d)
+        count, flat = int(known.sum()), is_flat(w, rounding)
+        # On flat values an AR term tends to a unit root, which carries them on as a mean does.
+        constant = (flat and self.order[0] != 0) or self._has_mean(w[known], d + seasonal_d)
         # statsmodels' optimiser wants numbers near 1.
         centre = float(w[known].mean()) if constant else 0.0
         scale = float(np.sqrt(np.mean((w[known] - centre) ** 2))) or 1.0
@@ -147,12 +150,10 @@ class ARIMA(Model):
 
     def _fit_outlook(self, span: Span) -> None:
         """Project the past covariates' effect at steps 2..H on what the origin knows."""
-        recent = self._recent(span.y, span.past)
-        mask = span.mask(_OUTLOOK_LAGS)
-        self.recent.fit(recent[span.usable()])
         self.outlook = nn.Buffer(span.y.new_zeros(0, span.horizon))
         if self.covariates and span.past.shape[2] > 0:
             span.require(4, _OUTLOOK_LAGS)
+            recent, mask = self._recent(span.y, span.past), span.mask(_OUTLOOK_LAGS)
             effect = self._effects(span.past, span.future)[0]
             x = nn.functional.pad(self.recent(recent), (0, 1), value=1.0).flatten(0, 1)
             target, mask = ahead(effect, span.horizon).flatten(0, 1), mask.flatten(0, 1)

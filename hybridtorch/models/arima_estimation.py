@@ -28,20 +28,21 @@ class Fit:
     ljung_box: float | None = None
 
 
-def is_flat(w: np.ndarray, size: float) -> bool:
-    """Whether the known values differ by no more than the rounding of numbers of that size."""
-    return bool(np.nanmax(w) - np.nanmin(w) <= 1e-12 * size)
+def is_flat(w: np.ndarray, rounding: float) -> bool:
+    """Whether the known values differ by no more than `rounding`."""
+    return bool(np.nanmax(w) - np.nanmin(w) <= rounding)
 
 
-def count_differences(series: np.ndarray, size: float) -> int:
+def count_differences(series: np.ndarray, rounding: float) -> int:
     """Return how many differences, up to 2, it takes to pass the ADF test at 0.05."""
     for differences in range(2):
         known = series[np.isfinite(series)]
-        if len(known) < 6 or is_flat(known, size):
+        # The test regresses on all but the last value, and says nothing if those do not vary.
+        if len(known) < 6 or is_flat(known[:-1], rounding):
             return differences
         lags = min(int((len(known) - 1) ** (1 / 3)), len(known) // 2 - 3)
         steps = np.diff(series)
-        if np.isfinite(steps).any() and is_flat(steps, size):
+        if np.isfinite(steps).any() and is_flat(steps, rounding):
             return differences + 1
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -1,6 +1,7 @@
 """A fuzzy stage after an ARIMA or an MLP: Tanaka's possibilistic regression."""
 
 from numbers import Real
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -14,7 +15,9 @@ from hybridtorch.errors import ConfigError
 from hybridtorch.models.arima import ARIMA
 from hybridtorch.models.autoregression import Autoregression
 from hybridtorch.models.base import Model
+from hybridtorch.models.members import adopt
 from hybridtorch.models.network import Network
+from hybridtorch.models.selection import Select
 from hybridtorch.training.possibility import away_from_edge, possibility_spreads
 
 _REWEIGHTINGS = 30
@@ -46,21 +49,18 @@ class Possibilistic(Model):
 
     def __init__(self, model: Model, h: float = 0.0, drop: float = 0.02) -> None:
         super().__init__()
-        self.model, self.h, self.drop = model, h, drop
-        self.wants_calendar = getattr(model, "wants_calendar", False)
+        self.model: Any = adopt(self, model)
+        self.h, self.drop = h, drop
         self._check()
 
     def _check(self) -> None:
         for name, value, limit in (("h", self.h, 1), ("drop", self.drop, 0.5)):
             if not isinstance(value, Real) or not 0 <= float(value) < limit:
                 raise ConfigError(f"{name} must be at least 0 and below {limit}, not {value!r}.")
-        if type(self.model).__name__ != "Select":
-            self._crisp()
+        self._crisp()
 
     def _crisp(self) -> ARIMA | Autoregression:
-        # `Select` keeps its choice in the attribute `model`.
-        wrapper = type(self.model).__name__ == "Select"
-        crisp = self.model.model if wrapper else self.model
+        crisp = self.model.model if isinstance(self.model, Select) else self.model
         if isinstance(crisp, ARIMA) or (
             isinstance(crisp, Autoregression) and isinstance(crisp.regressor, Network)
         ):

@@ -80,10 +80,11 @@ class TransitionRules(Model):
     def extra_repr(self) -> str:
         partitions, hidden = self._sizes()
         note = f"{'fuzzy' if self.fuzzy else 'crisp'}, partitions={partitions}, hidden={hidden}"
-        if not hasattr(self, "rules"):
+        steps = [module for module in self.modules() if isinstance(module, RuleNetworks)]
+        if not steps:
             return note
-        rules = sum(int(step.probability.count_nonzero()) for step in self.rules.steps)
-        networks = sum(len(step.first) for step in self.rules.steps)
+        rules = sum(int(step.probability.count_nonzero()) for step in steps)
+        networks = sum(len(step.first) for step in steps)
         return f"{note}, {rules} rules in {networks} networks"
 
 
@@ -164,11 +165,13 @@ class RuleNetworks(nn.Module):
 
     def outputs(self, position: Tensor) -> Tensor:
         """Map positions [...] to every network's output [..., networks]."""
-        x = functional.pad(self._inputs(position), [0, 1], value=1.0)
-        hidden = functional.linear(x, self.first.flatten(0, 1)).tanh()
-        hidden = hidden.unflatten(-1, [self.first.shape[0], self.first.shape[1]])
-        centred = (hidden * self.second[:, :-1]).sum(-1) + self.second[:, -1]
-        return (centred + 1) * self.partitions / 2
+        x = functional.pad(self._inputs(position.flatten()), [0, 1], value=1.0)
+        # tanh(z) = 2 sigmoid(2 z) - 1, and the sigmoid takes half the time.
+        hidden = (self.first.flatten(0, 1) @ (2 * x.t())).sigmoid_()
+        hidden = hidden.unflatten(0, [self.first.shape[0], self.first.shape[1]])
+        fan_out, bias = self.second[:, None, :-1], self.second[:, -1]
+        centred = 2 * (fan_out @ hidden)[:, 0].t() - fan_out.sum([1, 2]) + bias
+        return ((centred + 1) * self.partitions / 2).unflatten(0, position.shape)
 
     def _weighted(self, position: Tensor, antecedent: Tensor) -> Tensor:
         outputs = self.outputs(position)

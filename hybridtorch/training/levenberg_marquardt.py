@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 import torch
 from torch import Tensor
 
+_STEPS_BEFORE_EVIDENCE = 5  # from random weights, the evidence favours a constant
+
 
 class Linearisation(NamedTuple):
     """The Gauss-Newton system of each problem, with J the Jacobian of the errors e.
@@ -56,7 +58,8 @@ def levenberg_marquardt(
     error = problem.squared_error(weights, active)
     # Only α/β matters to the step, so the objective is kept as Σe² + decay Σw².
     decay = weights.new_full((count,), 1e-2 if bayesian else 0.0)
-    damping = 1e-2 * targets.to(weights)
+    first_damping = 1e-2 * targets.to(weights)
+    damping = first_damping.clone()
     effective = weights.new_full((count,), float(size))
     stalls = torch.zeros_like(active)
     floor = targets * torch.finfo(weights.dtype).eps
@@ -66,8 +69,10 @@ def levenberg_marquardt(
         system = problem.linearise(now, active)
         identity = torch.eye(system.gram.shape[1], dtype=now.dtype, device=now.device)
         norm = now.square().sum(1)
-        # From random weights the evidence favours a constant, so the first steps go without it.
-        if bayesian and iteration >= 5:
+        if bayesian and iteration == _STEPS_BEFORE_EVIDENCE:
+            # The objective changes here, so having settled on the old one means nothing.
+            damping = damping.minimum(first_damping)
+        if bayesian and iteration >= _STEPS_BEFORE_EVIDENCE:
             spectrum = torch.linalg.eigvalsh(system.gram).clamp(min=0)
             gamma = (spectrum / (spectrum + decay[active, None])).sum(1)
             noise = error[active] / (targets[active] - gamma).clamp(min=1)
@@ -97,7 +102,8 @@ def levenberg_marquardt(
             if len(trying) == 0:
                 break
 
-        stalls[active] = torch.where(gain < tolerance, stalls[active] + 1, 0)
+        if not bayesian or iteration >= _STEPS_BEFORE_EVIDENCE:
+            stalls[active] = torch.where(gain < tolerance, stalls[active] + 1, 0)
         active = active[(stalls[active] < 3) & (error[active] > floor[active])]
         if len(active) == 0:
             break

@@ -12,6 +12,9 @@ _BLOCK = 2**19  # Jacobian entries made at a time: bounds the memory and stays i
 class NetworkLeastSquares:
     """R networks on the same inputs.
 
+    The gradient is exact. In JᵀJ a row counts for all outputs if it does for one, which only
+    shortens the steps a little where some of its targets are unknown.
+
     Args:
         x: [N, D].
         target: [N, O], or [R, N, O] for one target per network.
