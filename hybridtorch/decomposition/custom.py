@@ -21,17 +21,17 @@ class Custom(FrontEnd):
 
     Args:
         function: maps a series [T] to components [K, T] or [T, K], the slowest last. A result [T]
-            is one component, the trend.
-        tensors: pass the function a torch tensor, not a NumPy array.
+            is one component, the trend. It is given a NumPy array, or a torch tensor if it
+            refuses the array in `fit`.
     """
 
-    def __init__(self, function: Callable[[Any], Any], tensors: bool = False) -> None:
+    def __init__(self, function: Callable[[Any], Any]) -> None:
         super().__init__()
         if not callable(function):
             raise ConfigError(
                 f"Custom needs a function from a series to its components, not {function!r}."
             )
-        self.function, self.tensors = function, tensors
+        self.function, self.tensors = function, False
         self.count, self.remainder, self.time_first = 0, False, False
         remedy = "Write it as a subclass of FrontEnd, in torch"
         self.export_obstacle = f"The Python function {self._name()} cannot be exported. {remedy}."
@@ -46,16 +46,34 @@ class Custom(FrontEnd):
         self.time_first = False
         ends = (span.observed.cumsum(1).argmax(1) + 1).tolist()
         rows = [series[:end] for series, end in zip(span.y, ends, strict=True)]
+        self.tensors = self._needs_tensors(rows[0])
         results = [self._components(series, learn_layout=True) for series in rows]
         self.count = max(result.shape[1] for result in results)
         self.remainder = not all(map(_adds_up, results, rows))
         numbered = [f"component{index + 1}" for index in range(self.count - 1)]
         self.names = numbered + ["remainder"] * self.remainder + ["trend"]
 
+    def _call(self, series: Tensor, tensors: bool) -> Any:
+        own = series.clone()  # the function may write to it
+        return self.function(own if tensors else own.detach().cpu().double().numpy())
+
+    def _needs_tensors(self, series: Tensor) -> bool:
+        try:
+            self._call(series, tensors=False)
+        except (TypeError, AttributeError) as refusal:
+            try:
+                self._call(series, tensors=True)
+            except Exception as error:
+                raise ConfigError(
+                    f"{self._name()} must take one series. Given a NumPy array it raised "
+                    f"{refusal!r}, and given a torch tensor {error!r}."
+                ) from error
+            return True
+        return False
+
     def _components(self, series: Tensor, learn_layout: bool = False) -> Tensor:
         """Return the function's result as [T, K]."""
-        argument = series.clone() if self.tensors else series.detach().cpu().double().numpy().copy()
-        result = self._as_tensor(self.function(argument), series)
+        result = self._as_tensor(self._call(series, self.tensors), series)
         length, shape = len(series), list(result.shape)
         if shape == [length]:
             result = result[:, None]

@@ -1,24 +1,25 @@
 """The noise-assisted mode decompositions, by PyEMD."""
 
+from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
-from joblib import Parallel, delayed
+import torch
+from joblib import Parallel, cpu_count, delayed
 from torch import Tensor
 
-from hybridtorch.core.filters import trailing_windows
-from hybridtorch.core.progress import track
-from hybridtorch.decomposition.cache import Cache, fingerprint
-from hybridtorch.decomposition.pyemd import Recipe, decompose, last_of_modes
+from hybridtorch.decomposition.pyemd import Recipe, last_of_modes
 from hybridtorch.decomposition.rolling import RollingModes
 from hybridtorch.errors import ConfigError, check_count
 
 _WINDOWS_A_TASK = 16
-_TRIALS_WORTH_WORKERS = 2000  # fewer take less time than starting the processes
-_rows: Cache[np.ndarray] = Cache(2**18)
+_MOST_WORKERS = 8  # each one loads torch
+_TRIALS_WORTH_WORKERS = 3000  # fewer take less time than starting the processes
 
 
 class _Ensemble(RollingModes):
+    _method: str
+
     def __init__(
         self,
         window: int = 64,
@@ -31,13 +32,10 @@ class _Ensemble(RollingModes):
         super().__init__(window, modes)
         self.trials, self.noise, self.seed, self.workers = trials, noise, seed, workers
         self.export_obstacle = (
-            f"{self._method().upper()} is computed by PyEMD, outside torch, so it cannot be "
+            f"{self._method.upper()} is computed by PyEMD, outside torch, so it cannot be "
             "exported. Use decomposition=emd, which can, or save the model and load it in Python."
         )
         self._reset()
-
-    def _method(self) -> str:
-        raise NotImplementedError
 
     def _reset(self) -> None:
         super()._reset()
@@ -49,47 +47,48 @@ class _Ensemble(RollingModes):
             raise ConfigError(f"noise must be a positive number, such as 0.2, not {self.noise!r}.")
         self.noise = float(self.noise)
 
-    def _recipe(self) -> Recipe:
-        return Recipe(self._method(), self.modes, 0, self.trials, self.noise, self.seed % 2**32)
-
-    def _modes_of(self, series: np.ndarray) -> np.ndarray:
-        return decompose(series, self._recipe())
-
     def forward(self, y: Tensor) -> Tensor:
-        batch = trailing_windows(y.detach().cpu().double(), self.fitted_window).numpy()
-        windows = [window for series in batch for window in series]
-        settings = repr(self._recipe())
-        keys = [fingerprint(window, settings) for window in windows]
-        rows = {key: row for key in keys if (row := _rows.get(key)) is not None}
-        new = {key: window for key, window in zip(keys, windows, strict=True) if key not in rows}
-        for key, row in zip(new, self._decompose(list(new.values())), strict=True):
-            rows[key] = row
-            _rows.put(key, row)
-        modes = y.new_tensor(np.stack([rows[key] for key in keys]))
-        return self._with_trend(y, modes.view(*y.shape, self.modes))
+        return self._with_trend(y, self._remembered(y))
 
-    def _decompose(self, windows: list[np.ndarray]) -> list[np.ndarray]:
-        starts = range(0, len(windows), _WINDOWS_A_TASK)
-        workers = self.workers or (-1 if len(windows) * self.trials > _TRIALS_WORTH_WORKERS else 1)
-        results = Parallel(workers, return_as="generator")(
-            delayed(last_of_modes)(np.stack(windows[i : i + _WINDOWS_A_TASK]), self._recipe())
-            for i in starts
-        )
-        return [row for rows in track(results, type(self).__name__, len(starts)) for row in rows]
+    def _recipe(self) -> Recipe:
+        return Recipe(self._method, self.modes, 0, self.trials, self.noise, self.seed % 2**32)
+
+    def _block_size(self) -> int:
+        return _WINDOWS_A_TASK
+
+    def _decompose(
+        self, blocks: Iterable[np.ndarray], count: int, device: torch.device
+    ) -> Iterable[np.ndarray]:
+        worthwhile = count * self.trials > _TRIALS_WORTH_WORKERS
+        workers = self.workers or (min(cpu_count(), _MOST_WORKERS) if worthwhile else 1)
+        tasks = (delayed(last_of_modes)(block, self._recipe()) for block in blocks)
+        return Parallel(workers if count > _WINDOWS_A_TASK else 1, return_as="generator")(tasks)
 
     def extra_repr(self) -> str:
         return f"{super().extra_repr()}, trials={self.trials}, noise={self.noise:g}"
 
 
 class EEMD(_Ensemble):
-    """Rolling ensemble EMD."""
+    """Splits each trailing window into the mean modes of noisy copies of it (Wu and Huang 2009).
 
-    def _method(self) -> str:
-        return "eemd"
+    PyEMD does the work, so there is no gradient through the modes, and no export.
+
+    Args:
+        window: how many trailing points are decomposed. `fit` shrinks it on a short series.
+        modes: how many modes are taken out, the fastest first. The rest is the trend.
+        trials: the number of noisy copies. The time grows in proportion.
+        noise: the noise's standard deviation, as a share of the window's.
+        seed: fixes the noise, which is the same for every window.
+        workers: the number of processes. By default one a core, up to 8, for a long series.
+    """
+
+    _method = "eemd"
 
 
 class CEEMDAN(_Ensemble):
-    """Rolling CEEMDAN."""
+    """Like `EEMD`, with the same arguments, but adds noise anew for each mode (Torres et al. 2011).
 
-    def _method(self) -> str:
-        return "ceemdan"
+    `noise` is a share of the standard deviation of what the earlier modes have left.
+    """
+
+    _method = "ceemdan"

@@ -10,8 +10,8 @@ from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd
 from hybridtorch.decomposition.cache import Cache, fingerprint
-from hybridtorch.decomposition.kalman_estimation import Estimate, estimate
-from hybridtorch.errors import check_choice
+from hybridtorch.decomposition.kalman_estimation import Estimate, estimate, smoothed_noise
+from hybridtorch.errors import FitError, check_choice
 
 _FEWEST_ROWS = 3
 _NEGLIGIBLE = 1e-12
@@ -72,6 +72,8 @@ class Kalman(FrontEnd):
 
     def _filter(self, y: Tensor) -> tuple[Tensor, Tensor]:
         """Return the residual y - level and the slope, both [B, T], given the data up to t."""
+        if not self.fitted:
+            raise FitError("The Kalman filter has no variances yet. Call `fit` first.")
         transition, gain, closed_loop = self._matrices(y)
         series = y.double() - y[:, :1].double()
         state = recurrence(series[..., None] * gain, closed_loop, self.reach)
@@ -104,18 +106,9 @@ class Kalman(FrontEnd):
 
     def whole_series(self, y: Tensor) -> Tensor:
         """Return the split by the Kalman smoother, which sees the whole series."""
-        from statsmodels.tsa.statespace.structural import UnobservedComponents
-
-        residual = torch.zeros_like(y)
-        linear = self.trend == "linear"
-        if self.variances[0] > 0 and y.shape[1] > 1 + linear:
-            shares = np.array(self.variances[: 2 + linear]) / sum(self.variances)
-            for index, row in enumerate((y - y[:, :1]).detach().cpu().double().numpy()):
-                model = UnobservedComponents(
-                    row, "lltrend" if linear else "llevel", use_exact_diffuse=True
-                )
-                level = model.smooth(shares, return_ssm=True).smoothed_state[0]
-                residual[index] = y.new_tensor(row - level)
+        rows, linear = y.detach().cpu().double().numpy(), self.trend == "linear"
+        noise = [smoothed_noise(row, self.variances, linear) for row in rows]
+        residual = y.new_tensor(np.stack(noise))
         return torch.stack([residual, y - residual], -1)
 
     def memory(self) -> int:

@@ -8,6 +8,7 @@ The variances are non-negative for 0 ≤ α ≤ 1 and 0 ≤ β ≤ α² / (2 - �
 noise, a fixed slope) is a bound of the search. The scale is concentrated out, series by series.
 """
 
+from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
 
@@ -36,24 +37,26 @@ def estimate(y: np.ndarray, linear: bool, precision: float) -> Estimate:
     if not rows:
         return Estimate((1.0, float(linear)), (0.0, 0.0, 0.0))
     likelihood = _Likelihood(rows, linear)
-    starts = product(_LEVEL_STARTS, _SLOPE_STARTS) if linear else product(_LEVEL_STARTS)
-    start = min(map(np.array, starts), key=likelihood.cost)
-    found = minimize(
-        lambda logs: likelihood.cost(np.exp(logs)),
-        np.log(start),
-        method="L-BFGS-B",
-        bounds=[(_LOWEST_LOG, 0.0)] * len(start),
-        options={"eps": 1e-6, "ftol": 1e-10, "gtol": 1e-6, "maxfun": 150},
-    )
-    best, cost = np.exp(found.x), found.fun
-    # A search over logarithms only approaches zero, so try zero itself.
-    for index in reversed(range(len(best))):
-        edge = np.where(np.arange(len(best)) == index, 0.0, best)
-        if (edge_cost := likelihood.cost(edge)) <= cost:
-            best, cost = edge, edge_cost
+    # The likelihood often has a second peak at a fixed slope, so that case gets its own search.
+    best, cost = _maximise(likelihood, product(_LEVEL_STARTS))
+    if linear:
+        free, free_cost = _maximise(likelihood, product(_LEVEL_STARTS, _SLOPE_STARTS))
+        best = free if free_cost < cost else best
     gains = _gains(best)
     observation, level, slope = (_shares(*gains) * likelihood.scale(best)).tolist()
     return Estimate(gains, (observation, level, slope))
+
+
+def smoothed_noise(row: np.ndarray, variances: list[float], linear: bool) -> np.ndarray:
+    """Return a series minus its level, as the smoother estimates that from all of the series."""
+    if variances[0] == 0 or len(row) <= 1 + linear:
+        return np.zeros_like(row)
+    shares, centred = np.array(variances[: 2 + linear]) / sum(variances), row - row[0]
+    return centred - _model(centred, linear).smooth(shares, return_ssm=True).smoothed_state[0]
+
+
+def _model(row: np.ndarray, linear: bool) -> UnobservedComponents:
+    return UnobservedComponents(row, "lltrend" if linear else "llevel", use_exact_diffuse=True)
 
 
 def _trimmed(row: np.ndarray) -> np.ndarray:
@@ -87,11 +90,9 @@ class _Likelihood:
     def __init__(self, rows: list[np.ndarray], linear: bool) -> None:
         self.count = 3 if linear else 2
         self.points = [int(np.isfinite(row).sum()) for row in rows]
-        self.units = [float(np.diff(row[np.isfinite(row)]).std() or 1.0) for row in rows]
+        self.units = [float(np.abs(np.diff(row[np.isfinite(row)])).mean()) for row in rows]
         self.models = [
-            UnobservedComponents(
-                (row - row[0]) / unit, "lltrend" if linear else "llevel", use_exact_diffuse=True
-            )
+            _model((row - row[0]) / unit, linear)
             for row, unit in zip(rows, self.units, strict=True)
         ]
         for model in self.models:
@@ -111,3 +112,21 @@ class _Likelihood:
             model.filter(self._variances(point), return_ssm=True).scale for model in self.models
         ]
         return float(np.average(np.square(self.units) * scales, weights=self.points))
+
+
+def _maximise(
+    likelihood: _Likelihood, starts: Iterable[tuple[float, ...]]
+) -> tuple[np.ndarray, float]:
+    """Climb from the best of the starts. Return the point reached and its cost."""
+    start = min(map(np.array, starts), key=likelihood.cost)
+    found = minimize(
+        lambda logs: likelihood.cost(np.exp(logs)),
+        np.log(start),
+        method="L-BFGS-B",
+        bounds=[(_LOWEST_LOG, 0.0)] * len(start),
+        options={"eps": 1e-6, "ftol": 1e-10, "gtol": 1e-6, "maxfun": 150},
+    )
+    # A search over logarithms only approaches zero gain, so try that itself.
+    still = np.zeros_like(start)
+    still_cost = likelihood.cost(still)
+    return (still, still_cost) if still_cost <= found.fun else (np.exp(found.x), found.fun)

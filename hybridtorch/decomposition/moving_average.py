@@ -12,7 +12,7 @@ from torch.nn import functional
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd, usable_length
-from hybridtorch.errors import HybridTorchWarning, check_choice, check_count
+from hybridtorch.errors import FitError, HybridTorchWarning, check_choice, check_count
 
 _LONGEST = 64
 _FEWEST_ROWS = 5
@@ -32,7 +32,7 @@ class MovingAverage(FrontEnd):
             Ertekin 2019); if none does, it takes the lowest p and warns.
 
     Attributes:
-        fitted_length: the m in use.
+        fitted_length: the m in use; 0 until a rule has chosen it.
     """
 
     def __init__(self, length: int | str = "kurtosis") -> None:
@@ -45,7 +45,7 @@ class MovingAverage(FrontEnd):
         self.evidence = ""
         if isinstance(self.length, str):
             check_choice("length rule", self.length, ["kurtosis", "adf"])
-            self._use(2)
+            self.fitted_length, self.warmup = 0, 0
         else:
             self._use(check_count("length", self.length))
 
@@ -57,6 +57,7 @@ class MovingAverage(FrontEnd):
         if not isinstance(self.length, str):
             span.require(1, self.warmup)
             return
+        self._use(2)
         span.require(_FEWEST_ROWS, self.warmup)
         self.evidence = "nothing to choose by"
         if self.length == "kurtosis":
@@ -94,15 +95,20 @@ class MovingAverage(FrontEnd):
                 stacklevel=3,
             )
 
+    def _mean(self, y: Tensor) -> Tensor:
+        if self.fitted_length == 0:
+            raise FitError("The moving average has no length yet. Call `fit`, or give a number.")
+        return moving_mean(y, self.fitted_length)
+
     def forward(self, y: Tensor) -> Tensor:
-        trend = moving_mean(y, self.fitted_length)
+        trend = self._mean(y)
         return torch.stack([y - trend, trend], -1)
 
     def whole_series(self, y: Tensor) -> Tensor:
         """Return the split by the centred mean. An even length reaches one step further ahead."""
         lead = self.fitted_length // 2
         extended = functional.pad(y[:, None], [0, lead], mode="replicate")[:, 0]
-        trend = moving_mean(extended, self.fitted_length)[:, lead:]
+        trend = self._mean(extended)[:, lead:]
         return torch.stack([y - trend, trend], -1)
 
     def memory(self) -> int:

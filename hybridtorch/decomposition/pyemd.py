@@ -1,8 +1,11 @@
 """PyEMD's decompositions with a fixed number of modes, whatever the series and its units."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+
+_LONGEST_SHARED = 1024
 
 
 class Recipe(NamedTuple):
@@ -58,10 +61,28 @@ def _eemd(series: np.ndarray, recipe: Recipe) -> np.ndarray:
     return np.reshape([mode.sum(0) / recipe.trials for mode in modes], (-1, len(series)))
 
 
+@lru_cache(maxsize=256)
+def _noise_modes(noise: bytes, recipe: Recipe) -> np.ndarray:
+    # The modes past those in use are never read.
+    return _sifter(recipe).emd(np.frombuffer(noise).copy(), max_imf=recipe.modes)
+
+
+class _SharedNoise:
+    """An EMD for CEEMDAN that decomposes the noise once, since every window gets the same."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self.sifter = recipe, _sifter(recipe)
+
+    def emd(self, series: np.ndarray, time: np.ndarray | None, max_imf: int) -> np.ndarray:
+        if max_imf < 0 and len(series) <= _LONGEST_SHARED:  # only the noise has no limit
+            return _noise_modes(series.tobytes(), self.recipe)
+        return self.sifter.emd(series, time, max_imf)
+
+
 def _ceemdan(series: np.ndarray, recipe: Recipe) -> np.ndarray:
     from PyEMD import CEEMDAN
 
-    ensemble = CEEMDAN(recipe.trials, recipe.noise, _sifter(recipe), parallel=False)
+    ensemble = CEEMDAN(recipe.trials, recipe.noise, _SharedNoise(recipe), parallel=False)
     ensemble.noise_seed(recipe.seed)
     return ensemble.ceemdan(series, max_imf=recipe.modes)[:-1]
 
