@@ -18,6 +18,7 @@ _HOMES = {
     "read": "data",
     "register": "storage",
     "score": "forecaster",
+    "show_progress": "core.progress",
 }
 _MODULES = {
     "datasets": "data.datasets",
@@ -48,6 +49,7 @@ __all__ = [
     "read",
     "register",
     "score",
+    "show_progress",
     "testing",
     "training",
 ]
@@ -56,6 +58,7 @@ if TYPE_CHECKING:
     from hybridtorch import decomposition, errors, models, presets, testing, training
     from hybridtorch.auditing import audit
     from hybridtorch.comparison import compare
+    from hybridtorch.core.progress import show_progress
     from hybridtorch.core.span import Span
     from hybridtorch.data import datasets, read
     from hybridtorch.decomposition import FrontEnd

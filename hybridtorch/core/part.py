@@ -1,6 +1,7 @@
 """The base class of everything that can sit in a model's tree."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from lightning import LightningModule
 from torch import nn
@@ -20,11 +21,25 @@ class Part(LightningModule):
     def __repr__(self) -> str:
         return "\n".join(_tree(self, ""))
 
+    def branch_labels(self) -> dict[str, list[str]]:
+        """Return the labels that the entries of each `ModuleList` get in the printed tree."""
+        return {}
+
+
+_FRAMEWORK_ATTRIBUTES = frozenset(vars(LightningModule()))
+
+
+def own_attributes(module: nn.Module) -> dict[str, Any]:
+    """Return a module's plain attributes, without those that torch and Lightning keep."""
+    return {k: v for k, v in vars(module).items() if k not in _FRAMEWORK_ATTRIBUTES}
+
 
 def _branches(module: nn.Module) -> Iterator[tuple[str, nn.Module]]:
     for name, child in module.named_children():
         if isinstance(child, nn.ModuleList):
-            yield from ((f"{name}[{index}]", member) for index, member in enumerate(child))
+            labels = module.branch_labels().get(name) if isinstance(module, Part) else None
+            numbered = [f"{name}[{index}]" for index in range(len(child))]
+            yield from zip(labels or numbered, child, strict=False)
         elif not getattr(child, "hidden_from_tree", False):
             yield name, child
 

@@ -1,5 +1,6 @@
 """The data that a model is fitted on."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -18,6 +19,12 @@ class TooShortError(DataError):
     def __init__(self, length: int, missing: int) -> None:
         super().__init__(length, missing)
         self.length, self.missing = length, missing
+
+    def before_split(self, span: "Span") -> "TooShortError":
+        """Restate a shortfall in the head of `span.split()` as one of the whole span."""
+        needed, length = self.length + self.missing, int(span.observed.sum())
+        total = max(math.ceil(needed / (1 - span.validation)) + 1, needed + span.horizon)
+        return TooShortError(length, max(total - length, 1))
 
     def __str__(self) -> str:
         return (
@@ -40,7 +47,7 @@ class Span:
         target: [B, T, H], what row t should forecast. It is y[t + 1 ... t + H], except under
             `Residual`, where it is the base's error at each step.
         start: rows before this one lie in the warm-up of an enclosing part.
-        cycles: the lengths, in steps, of the calendar cycles in use.
+        cycles: the lengths, in steps, of the calendar cycles in the data, shortest first.
         calendar: how many of the last columns of `future` are calendar harmonics.
         loss: "mse", "mae" or "huber".
         validation: the share that `split` holds out.

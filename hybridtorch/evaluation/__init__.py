@@ -1,0 +1,1 @@
+"""Metrics, bands and significance tests, on tensors."""

@@ -58,6 +58,10 @@ class Model(Part, ABC):
         """Return how many trailing points determine the last row; that many are saved."""
         return UNBOUNDED
 
+    def named_members(self) -> dict[str, "Model"]:
+        """Return the models whose forecasts a container combines."""
+        return {}
+
     def training_step(self, batch: Chunk, batch_index: int) -> Tensor:
         loss = batch.loss_of(self(batch.y, batch.past, batch.future))
         self.log("train_loss", loss, batch_size=len(batch.y))

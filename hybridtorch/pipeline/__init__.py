@@ -1,0 +1,1 @@
+"""The torch modules around a model: gap filling, calendar, scaling, bounds and bands."""

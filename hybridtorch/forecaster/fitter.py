@@ -1,0 +1,169 @@
+"""Fitting the series of a panel, each on its own or all together."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import torch
+
+from hybridtorch.core.options import TrainerOptions
+from hybridtorch.core.span import TooShortError
+from hybridtorch.data import Step
+from hybridtorch.data.messages import when
+from hybridtorch.errors import HybridTorchError, HybridTorchWarning
+from hybridtorch.forecaster.fitted import Fitted, batch
+from hybridtorch.forecaster.series import (
+    FEWEST_POINTS,
+    Series,
+    check_covariates,
+    check_values,
+    too_short,
+)
+from hybridtorch.forecaster.settings import Settings
+from hybridtorch.forecaster.workers import run_jobs
+from hybridtorch.models import Model
+from hybridtorch.pipeline.calendar import Calendar
+from hybridtorch.pipeline.fitting import Recipe, fit_pipeline
+from hybridtorch.pipeline.pipeline import Pipeline
+from hybridtorch.pipeline.window import standard_units
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """Everything that a fit needs besides the data. It can be sent to a worker process."""
+
+    model: Model
+    settings: Settings
+    step: Step
+    trainer: TrainerOptions
+    workers: int | None
+    calibrate: bool
+
+    def fit(
+        self, panel: Sequence[Series], ends: Sequence[int] | None = None
+    ) -> list[Fitted | HybridTorchError]:
+        """Fit each series on its rows before its entry of `ends`; by default on all."""
+        labels = [f"Series {str(series.name)!r}" for series in panel]
+        if ends is not None:
+            labels = [
+                label + (f", fitted up to {when(series.ds[end - 1])}" if end > 0 else "")
+                for label, series, end in zip(labels, panel, ends, strict=True)
+            ]
+        cuts = list(zip(panel, ends or map(len, panel), strict=True))
+        if self.settings.pooling == "global":
+            return self._together(labels, cuts, shared_past=ends is not None)
+        spread = self.trainer.device.type == "cpu" and self.trainer.devices == 1
+        jobs = [
+            (label, partial(self._alone, *cut)) for label, cut in zip(labels, cuts, strict=True)
+        ]
+        return run_jobs(jobs, f"Fitting {self.settings.alias}", self.workers if spread else 0)
+
+    def _checked(self, series: Series, end: int) -> Series:
+        settings, head = self.settings, series.head(max(end, 0), self.settings.horizon)
+        if head.count < FEWEST_POINTS:
+            raise too_short(series.name, head.count, FEWEST_POINTS, _task(series, end))
+        check_values(series, settings.past + settings.future, settings.transform)
+        check_covariates(head, settings.past, settings.future)
+        lower, upper = settings.bounds_of(series.name)
+        slack = 0.1 * np.nanstd(head.y)
+        outside = np.mean((head.y < lower - slack) | (head.y > upper + slack))
+        if outside > 0.05:
+            warnings.warn(
+                f"{outside:.0%} of the values lie outside the bounds {lower:g} to {upper:g}. "
+                "Check that the capacity or the bounds are in the units of y.",
+                HybridTorchWarning,
+                stacklevel=2,
+            )
+        return head
+
+    def _alone(self, series: Series, end: int) -> Fitted:
+        head = self._checked(series, end)
+        return self._fit([series], [head], [units_of(self.settings, head)])[0]
+
+    def _together(
+        self, labels: list[str], cuts: list[tuple[Series, int]], shared_past: bool
+    ) -> list[Fitted | HybridTorchError]:
+        checks = [
+            (label, partial(self._checked, *cut)) for label, cut in zip(labels, cuts, strict=True)
+        ]
+        heads = run_jobs(checks, "Checking series", 0)
+        good = {at: head for at, head in enumerate(heads) if isinstance(head, Series)}
+        learnt = dict(good)
+        if shared_past and good:
+            # One series' training rows may lie in another's test span, and tell of its weather.
+            first_cutoff = min(head.ds[-1] for head in good.values())
+            for at, head in good.items():
+                end = int(head.ds.searchsorted(first_cutoff, side="right"))
+                learnt[at] = head.head(end, self.settings.horizon)
+            learnt = {at: head for at, head in learnt.items() if head.count >= FEWEST_POINTS}
+        results: dict[int, Fitted | HybridTorchError] = {}
+        if learnt:
+            whole = [cuts[at][0] for at in learnt]
+            units = [units_of(self.settings, head) for head in learnt.values()]
+            label = "The shared model" + (
+                f", fitted up to {when(first_cutoff)}" if shared_past else ""
+            )
+            job = (label, partial(self._fit, whole, list(learnt.values()), units))
+            [outcome] = run_jobs([job], f"Fitting {self.settings.alias}")
+            if isinstance(outcome, HybridTorchError):
+                raise outcome
+            results = dict(zip(learnt, outcome, strict=True))
+            for at in good.keys() - learnt.keys():
+                results[at] = Fitted(
+                    outcome[0].pipeline, units_of(self.settings, good[at]), good[at]
+                )
+        return [results.get(at, head) for at, head in enumerate(heads)]  # type: ignore[misc]
+
+    def _fit(
+        self, whole: list[Series], heads: list[Series], units: list[list[float]]
+    ) -> list[Fitted]:
+        settings, device = self.settings, self.trainer.device
+        calendar = Calendar(
+            self.step.kind, self.step.seconds or self.step.count, heads[0].seconds(0)
+        )
+        circular = (
+            [name in settings.circular for name in names]
+            for names in (settings.past, settings.future)
+        )
+        pipeline = Pipeline(self.model, settings.horizon, calendar, *circular)
+        raw = batch(pipeline, whole if settings.protocol == "lookahead" else heads, units, device)
+        ends = torch.tensor([len(head) for head in heads], device=device)
+        learn_from = torch.arange(raw.y.shape[1], device=device) < ends[:, None]
+        recipe = Recipe(
+            settings.seed,
+            settings.loss,
+            settings.validation,
+            settings.cycles,
+            self.calibrate,
+            settings.finetune,
+            self.trainer,
+        )
+        try:
+            sums = fit_pipeline(pipeline, raw, recipe, learn_from)
+        except TooShortError as error:
+            longest = max(range(len(heads)), key=lambda at: len(heads[at]))
+            series, head = whole[longest], heads[longest]
+            needed = head.count + error.missing
+            raise too_short(series.name, head.count, needed, _task(series, len(head))) from None
+        rows = [None] * len(heads) if sums is None else sums.tolist()
+        # Rows after the end of a fit on everything are the outlook for its forecast.
+        kept = [s if len(s) == len(head) else head for s, head in zip(whole, heads, strict=True)]
+        return [
+            Fitted(pipeline, unit, series.tail(pipeline.memory()), row)
+            for unit, series, row in zip(units, kept, rows, strict=True)
+        ]
+
+
+def units_of(settings: Settings, series: Series) -> list[float]:
+    """Return the centre, spread and bounds of a series."""
+    scale = [0.0, 1.0]
+    if settings.pooling == "global":
+        y = torch.from_numpy(series.y.copy())[None]
+        scale = standard_units(y, not settings.transform)[0].tolist()
+    return [*scale, *settings.bounds_of(series.name)]
+
+
+def _task(series: Series, end: int) -> str:
+    return "to be fitted" if end >= len(series) else "before the test span"

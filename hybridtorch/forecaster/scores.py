@@ -1,0 +1,106 @@
+"""A backtest's scores, as a frame."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import torch
+
+from hybridtorch.data.messages import listed
+from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
+from hybridtorch.evaluation.metrics import band_scores, point_scores
+from hybridtorch.forecaster.series import split_panel
+from hybridtorch.forecaster.settings import RESERVED, capacity_of, checked_capacity
+
+
+def score(
+    backtest: pd.DataFrame,
+    data: Any,
+    *,
+    by: str | None = None,
+    capacity: float | Mapping[Any, float] | None = None,
+) -> pd.DataFrame:
+    """Score every model of a backtest, on the rows whose target was observed.
+
+    Args:
+        backtest: what `Forecaster.backtest` returns, or several of them merged.
+        data: the data that was backtested. MASE and skill need its history.
+        by: "step" or "unique_id" for one row each; by default all rows are pooled.
+        capacity: one number, or one for each series. It adds `nmae` and `nrmse`.
+
+    Returns:
+        One row for each model: `n`, `mae`, `mse`, `rmse`, `mape` (a share; NaN if a target is 0),
+        `mase` (by the mean absolute change before the first cutoff), `bias` (forecast minus
+        actual) and `skill` (1 - RMSE / persistence's RMSE). Each band adds `coverage-80`,
+        `width-80` and `interval_score-80`.
+    """
+    check_choice("grouping", by, [None, "step", "unique_id"])
+    if not (isinstance(backtest, pd.DataFrame) and set(RESERVED) <= set(backtest.columns)):
+        raise DataError(f"A backtest has the columns {listed(RESERVED)}. Pass the backtest first.")
+    rows = _with_context(backtest, data, checked_capacity(capacity))
+    known = rows["y"].notna().to_numpy()
+    if not known.any():
+        raise DataError("No target of the test span was observed. Use a longer test span.")
+    rows, forecasts = rows[known], backtest[known]
+    columns = [str(name) for name in backtest.columns if name not in (*RESERVED, "step")]
+    models = [name for name in columns if not re.search(r"-(lo|hi)-[\d.]+$", name)]
+    groups = rows.groupby(by, observed=True).indices if by else {None: np.arange(len(rows))}
+    table = []
+    for model in models:
+        for key, at in groups.items():
+            label = {"model": model} | ({by: key} if by else {})
+            table.append(label | _scores(rows.iloc[at], forecasts.iloc[at], model, columns))
+    return pd.DataFrame(table)
+
+
+def _with_context(backtest: pd.DataFrame, data: Any, capacity: Any) -> pd.DataFrame:
+    """Return for each row its step, its persistence forecast, and its series' scales."""
+    panel = {series.name: series for series in split_panel(data)[0]}
+    context = {
+        name: np.full(len(backtest), np.nan) for name in ("step", "last", "naive", "capacity")
+    }
+    for name, at in backtest.groupby("unique_id", observed=True).indices.items():
+        series = panel.get(name)
+        places = [
+            np.array([-1]) if series is None else series.ds.get_indexer(backtest[column].iloc[at])
+            for column in ("cutoff", "ds")
+        ]
+        if series is None or min(place.min() for place in places) < 0:
+            raise DataError(f"The data lack rows of series {str(name)!r} that the backtest has.")
+        changes = np.abs(np.diff(series.y[: places[0].min() + 1]))
+        context["step"][at] = places[1] - places[0]
+        context["last"][at] = pd.Series(series.y).ffill().to_numpy()[places[0]]
+        context["naive"][at] = np.nanmean(changes) if np.isfinite(changes).any() else np.nan
+        context["capacity"][at] = capacity_of(capacity, name) or np.nan
+    rows = pd.DataFrame(context).astype({"step": int})
+    return rows.assign(unique_id=backtest["unique_id"].array, y=backtest["y"].to_numpy(float))
+
+
+def _scores(
+    rows: pd.DataFrame, forecasts: pd.DataFrame, model: str, columns: list[str]
+) -> dict[str, float]:
+    present = forecasts[model].notna().to_numpy()
+    if not present.all():
+        message = (
+            f"{model} has no forecast in {(~present).sum()} rows, which are not scored for it."
+        )
+        warnings.warn(message, HybridTorchWarning, stacklevel=3)
+
+    def tensor(column: pd.Series) -> torch.Tensor:
+        return torch.from_numpy(column.to_numpy(float)[present])
+
+    actual = tensor(rows["y"])
+    capacity = tensor(rows["capacity"]) if rows["capacity"].notna().all() else None
+    scores = {"n": len(actual)} | point_scores(
+        tensor(forecasts[model]), actual, tensor(rows["last"]), tensor(rows["naive"]), capacity
+    )
+    prefix = f"{model}-hi-"
+    for level in (name.removeprefix(prefix) for name in columns if name.startswith(prefix)):
+        edges = (tensor(forecasts[f"{model}-{side}-{level}"]) for side in ("lo", "hi"))
+        lower, upper = edges
+        for name, value in band_scores(lower, upper, actual, float(level)).items():
+            scores[f"{name}-{level}"] = value
+    return scores

@@ -1,0 +1,104 @@
+"""One job per series, spread over the cores when that pays."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, TypeVar
+
+import joblib
+import torch
+from threadpoolctl import threadpool_limits
+
+from hybridtorch.core.progress import track
+from hybridtorch.errors import ConfigError, FitError, HybridTorchError, HybridTorchWarning
+
+Result = TypeVar("Result")
+Job = tuple[str, Callable[[], Result]]
+"""What messages call the job, such as "Series 'a'", and the work."""
+
+_WORTH_WORKERS_SECONDS = 20.0
+
+
+def run_jobs(
+    jobs: Sequence[Job[Result]], description: str, workers: int | None = 1
+) -> list[Result | HybridTorchError]:
+    """Return each job's result, or its error. Errors and warnings gain the job's label.
+
+    With `workers` None, processes start only if the first job shows that the rest take long.
+    """
+    results: list[Result | HybridTorchError] = []
+    outcomes = _outcomes(jobs, workers)
+    for index, (result, caught) in enumerate(track(outcomes, description, len(jobs))):
+        for message, category in dict.fromkeys(caught):
+            ours = issubclass(category, HybridTorchWarning)
+            warnings.warn(f"{jobs[index][0]}: {message}" if ours else message, category, 4)
+        if isinstance(result, ConfigError):
+            raise result
+        results.append(result)
+    return results
+
+
+def _outcomes(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[Any, list]]:
+    # One thread each, here as in a worker, so that results do not depend on where a job ran.
+    alone = len(jobs) == 1 or workers == 0
+    for done, job in enumerate(jobs):
+        if workers is not None and workers > 1 and not alone:
+            pool = joblib.Parallel(min(workers, len(jobs) - done), return_as="generator")
+            yield from pool(joblib.delayed(_attempt)(*job, False) for job in jobs[done:])
+            return
+        started = time.perf_counter()
+        yield _attempt(*job, alone)
+        ahead = (time.perf_counter() - started) * (len(jobs) - done - 1)
+        if workers is None and ahead > _WORTH_WORKERS_SECONDS and done + 2 < len(jobs):
+            workers = min(joblib.cpu_count(), torch.get_num_threads())
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[Any, list]:
+    with (
+        nullcontext() if all_threads else _one_thread(),
+        warnings.catch_warnings(record=True) as log,
+    ):
+        warnings.simplefilter("always", HybridTorchWarning)
+        try:
+            result = work()
+        except Exception as error:
+            result = _labelled(label, error)
+    return result, [(str(entry.message), entry.category) for entry in log]
+
+
+def _labelled(label: str, error: Exception) -> HybridTorchError:
+    if isinstance(error, HybridTorchError):
+        named = isinstance(error, ConfigError) or str(error).startswith("Series ")
+        return error if named else type(error)(f"{label}: {error}")
+    wrapped = FitError(f"{label}: the model raised {type(error).__name__}: {error}")
+    wrapped.__cause__ = error
+    return wrapped
+
+
+def sort_out(
+    names: Sequence[Any], results: Sequence[Result | HybridTorchError]
+) -> tuple[dict[Any, Result], dict[Any, str]]:
+    """Split the series' results from their errors. Warn of each error; raise if nothing is left."""
+    pairs = list(zip(names, results, strict=True))
+    errors = {name: result for name, result in pairs if isinstance(result, HybridTorchError)}
+    if len(errors) == len(pairs):
+        first = next(iter(errors.values()))
+        if len(errors) > 1:
+            first.add_note(f"All {len(errors)} series failed; this is the first one's error.")
+        raise first
+    for error in errors.values():
+        warnings.warn(f"Left out. {error}", HybridTorchWarning, stacklevel=4)
+    kept = {name: result for name, result in pairs if not isinstance(result, HybridTorchError)}
+    return kept, {name: str(error) for name, error in errors.items()}

@@ -1,0 +1,143 @@
+"""Rules that weight the members of a `Parallel`, separately at each step of the horizon."""
+
+from abc import ABC, abstractmethod
+
+import torch
+from torch import Tensor, nn
+
+from hybridtorch.core.part import Part
+from hybridtorch.core.span import Span
+
+_RESOLUTION = 0.05
+
+
+class Combiner(Part, ABC):
+    """Maps the members' forecasts [B, T, H, M] and the series [B, T] to forecasts [B, T, H].
+
+    Attributes:
+        names: the members' names.
+        needs_validation: False if it learns nothing, which saves fitting the members twice.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.names: list[str] = []
+        self.needs_validation = True
+
+    @abstractmethod
+    def fit(self, forecasts: Tensor, span: Span, mask: Tensor) -> None:
+        """Learn from the forecasts of `span.target` that `mask` [B, T, H] marks out of sample."""
+
+    @abstractmethod
+    def forward(self, forecasts: Tensor, y: Tensor) -> Tensor:
+        """Combine causally."""
+
+    def memory(self) -> int:
+        """Return how many rows before the last one it looks at."""
+        return 0
+
+    def describe(self, weights: Tensor) -> str:
+        """Return lines that give the weights [H, M] at the first and the last step."""
+        lines = [""]
+        for step in sorted({0, len(weights) - 1}):
+            pairs = zip(self.names, weights[step].tolist(), strict=False)
+            lines.append(f"step {step + 1}: " + ", ".join(f"{n} {w:.3f}" for n, w in pairs))
+        return "\n".join(lines)
+
+
+class Mean(Combiner):
+    """Equal weights."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.needs_validation = False
+
+    def fit(self, forecasts: Tensor, span: Span, mask: Tensor) -> None:
+        """There is nothing to learn."""
+
+    def forward(self, forecasts: Tensor, y: Tensor) -> Tensor:
+        return forecasts.mean(-1)
+
+
+class _Solved(Combiner):
+    """Fixed `weights` [H, M], each row solved from that step's out-of-sample forecasts."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.weights = nn.Buffer(torch.zeros(0, 0))
+
+    @abstractmethod
+    def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:
+        """Return the weights [M] for forecasts [N, M] of the target [N]."""
+
+    def fit(self, forecasts: Tensor, span: Span, mask: Tensor) -> None:
+        rows = []
+        for step, known in enumerate(mask.unbind(-1)):
+            x, target = forecasts[:, :, step][known].double(), span.target[..., step][known]
+            alike = (x - x[:, :1]).abs().max() <= 1e-12 * x.abs().max()
+            equal = x.new_full((x.shape[1],), 1 / x.shape[1])
+            rows.append(equal if alike else self.solve(x, target.double()))
+        self.weights = torch.stack(rows).to(forecasts)
+
+    def forward(self, forecasts: Tensor, y: Tensor) -> Tensor:
+        return (forecasts * self.weights).sum(-1)
+
+    def extra_repr(self) -> str:
+        return self.describe(self.weights) if len(self.weights) else ""
+
+
+class LeastSquares(_Solved):
+    """The weights that minimise Σ (y - w·f)², with no constraint and no intercept.
+
+    Members are often close to collinear. Along any direction in which their forecasts differ by
+    less than 5% of the error, the data cannot settle the weights, and they stay equal.
+
+    Reference:
+        Granger & Ramanathan (1984), Improved methods of combining forecasts.
+    """
+
+    def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:
+        error = target - forecasts.mean(1)
+        floor = _RESOLUTION * error.norm()
+        return 1 / forecasts.shape[1] + torch.linalg.pinv(forecasts, atol=floor, rtol=1e-10) @ error
+
+
+class NonNegative(_Solved):
+    """The weights w ≥ 0 that minimise Σ (y - w·f)².
+
+    Reference:
+        Breiman (1996), Stacked regressions.
+    """
+
+    def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:
+        from scipy.optimize import nnls
+
+        size = forecasts.abs().max()
+        weights, _ = nnls((forecasts / size).cpu().numpy(), (target / size).cpu().numpy())
+        return forecasts.new_tensor(weights)
+
+
+class InverseVariance(_Solved):
+    """Weights in proportion to 1 / MSE, adding up to 1.
+
+    Reference:
+        Bates & Granger (1969), The combination of forecasts.
+    """
+
+    def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:
+        squared = (forecasts - target[:, None]).square().mean(0)
+        precision = 1 / (squared / squared.max()).clamp(min=1e-30)
+        return precision / precision.sum()
+
+
+class Dominance(_Solved):
+    """Each member's share of the points at which its error was the smallest. Ties are split.
+
+    Reference:
+        Bai et al. (2020), a hybrid of ARIMA and networks trained on transition rules.
+    """
+
+    def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:
+        error = (forecasts - target[:, None]).abs()
+        best = (error == error.amin(1, keepdim=True)).to(error)
+        return (best / best.sum(1, keepdim=True)).mean(0)

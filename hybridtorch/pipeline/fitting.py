@@ -1,0 +1,119 @@
+"""Fitting a pipeline: the calendar, the model, fine-tuning and bands."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+
+import torch
+from torch import Tensor
+
+from hybridtorch.core.options import TrainerOptions
+from hybridtorch.core.span import Span, TooShortError
+from hybridtorch.evaluation.bands import Bands
+from hybridtorch.models import Model
+from hybridtorch.pipeline.pipeline import Pipeline, Raw
+from hybridtorch.training import FineTuning
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to fit. `calibrate` costs one more fit, on all but the validation share."""
+
+    seed: int = 0
+    loss: str = "mse"
+    validation: float = 0.2
+    cycles: list[float] | None = None
+    calibrate: bool = True
+    finetune: FineTuning | None = None
+    trainer: TrainerOptions = field(default_factory=TrainerOptions)
+
+
+def fit_pipeline(
+    pipeline: Pipeline, raw: Raw, recipe: Recipe, learn_from: Tensor | None = None
+) -> Tensor | None:
+    """Fit in place, and return the sums [B, 3] of 1, |e| and e² over the validation errors.
+
+    `learn_from` [B, T] narrows the points that count as observed.
+    """
+    span = _span(pipeline, raw, recipe, learn_from)
+    template, sums, tuned = pipeline.model, None, False
+    pipeline.no_bands = "it was fitted with bands=False"
+    if recipe.calibrate or recipe.finetune:
+        head, held_out = span.split()
+        try:
+            pipeline.model = _fitted(template, head, recipe.seed)
+        except TooShortError as error:
+            needed = error.before_split(span)
+            if recipe.finetune:
+                raise needed from None
+            pipeline.no_bands = (
+                f"calibrating them takes at least {needed.length + needed.missing} observed "
+                f"points, and there were {needed.length}"
+            )
+        else:
+            if recipe.finetune:
+                with _seeded(recipe.seed):
+                    outcome = recipe.finetune.run(pipeline.model, span)
+                pipeline.notes.append(str(outcome))
+                tuned = outcome.kept
+            sums = _validate(pipeline, raw, span, head, held_out, recipe.calibrate)
+    if not tuned:
+        pipeline.model = _fitted(template, span, recipe.seed)
+    pipeline.eval()
+    return sums
+
+
+def _span(pipeline: Pipeline, raw: Raw, recipe: Recipe, learn_from: Tensor | None) -> Span:
+    observed = raw.y.isfinite() if learn_from is None else raw.y.isfinite() & learn_from
+    span = Span.of(pipeline.standardise(raw), pipeline.horizon, observed=observed)
+    pipeline.past.fit(raw.past)
+    pipeline.future.fit(raw.future)
+    pipeline.calendar.fit(span, raw.start, pipeline.model.wants_calendar, recipe.cycles)
+    if pipeline.model.wants_calendar or recipe.cycles:
+        pipeline.notes.append(f"Calendar cycles: {pipeline.calendar.describe()}.")
+    _, past, future = pipeline.inputs(raw)
+    return replace(
+        span,
+        past=past,
+        future=future,
+        cycles=tuple(pipeline.calendar.periods),
+        calendar=2 * len(pipeline.calendar.frequencies),
+        loss=recipe.loss,
+        validation=recipe.validation,
+        trainer=recipe.trainer,
+    )
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    with torch.random.fork_rng(range(torch.cuda.device_count())):
+        torch.manual_seed(seed)
+        yield
+
+
+def _fitted(template: Model, span: Span, seed: int) -> Model:
+    model = deepcopy(template).to(span.y)
+    with _seeded(seed):
+        model.fit(span)
+    return model.to(span.y).eval()
+
+
+@torch.no_grad()
+def _validate(
+    pipeline: Pipeline, raw: Raw, span: Span, head: Span, held_out: Tensor, calibrate: bool
+) -> Tensor:
+    warmup = pipeline.model.warmup
+    forecasts = pipeline.bounded(pipeline.model(*span.inputs), raw)
+    scored = span.mask(warmup) & held_out
+    learnt = torch.zeros_like(scored)
+    learnt[:, : head.y.shape[1]] = head.mask(warmup)
+    errors = torch.where(scored | learnt, span.target - forecasts, 0)
+    if calibrate and not (errors.isfinite().all() and learnt.any()):
+        pipeline.no_bands = "the model gave no finite errors to calibrate them on"
+    elif calibrate:
+        pipeline.bands, pipeline.no_bands = Bands(warmup), ""
+        calendar = pipeline.harmonics(span.future, span.y.shape[1])
+        pipeline.bands.fit(span.y, span.observed, calendar, forecasts, errors, learnt, scored)
+    size = errors.abs() * scored * raw.units[:, 1:2, None]
+    return torch.stack([scored.to(size), size, size.square()], -1).sum((1, 2))

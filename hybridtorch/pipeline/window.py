@@ -1,0 +1,23 @@
+"""Cutting histories of any length down to the rows that the last forecast depends on."""
+
+import torch
+from torch import Tensor
+
+from hybridtorch.core.filters import fill_forward
+
+
+def window(x: Tensor, begin: Tensor, length: int) -> Tensor:
+    """Return `length` rows of x [B, T, C] from the rows `begin` [B] on, repeating the last one.
+
+    A gap in the first row is filled from before the window; the others stay.
+    """
+    rows = (begin[:, None] + torch.arange(length, device=x.device)).clamp(max=x.shape[1] - 1)
+    index = rows[..., None].expand(-1, -1, x.shape[2])
+    return torch.cat([fill_forward(x).gather(1, index[:, :1]), x.gather(1, index[:, 1:])], 1)
+
+
+def standard_units(y: Tensor, centred: bool) -> Tensor:
+    """Return the centre and spread [B, 2] that put series [B, T] with gaps on a common scale."""
+    centre = y.nanmean(1, keepdim=True) * float(centred)
+    spread = (y - centre).square().nanmean(1, keepdim=True).sqrt()
+    return torch.cat([centre, torch.where(spread > 1e-12 * centre.abs(), spread, 1.0)], 1)
