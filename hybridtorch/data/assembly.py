@@ -18,7 +18,10 @@ _RESERVED = ("unique_id", "ds", "y")
 
 
 def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
-    """Return `unique_id`, `ds`, `y` and the other columns in file order, and the targets' names."""
+    """Return `unique_id`, `ds`, `y` and the other columns in file order, and the targets' names.
+
+    `unique_id` is categorical, which sorts quicker than text.
+    """
     targets = None if options.target is None else given_targets(table, options.target)
     keys = None if options.series is None else given_series(table, options.series)
     is_pattern = any("*" in name for name in options.target or ())
@@ -70,11 +73,17 @@ def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame
     notes.fact("Other columns", ", ".join(others) or "none")
     notes.fact("Rows", counted(len(table), "row") + " of data")
     check_shape("The panel", len(table) * max(1, len(targets)), len(others) + 3)
-    parts = []
-    for target in targets or [""]:
-        is_named = len(targets) > 1 or not keys
-        names = [" / ".join(filter(None, [name, target * is_named])) or "series" for name in ids]
-        front = {"unique_id": pd.Series(names).array.take(codes), "ds": stamps}
+    labels = {
+        target: [
+            " / ".join(filter(None, [name, target * (len(targets) > 1 or not keys)])) or "series"
+            for name in ids
+        ]
+        for target in targets or [""]
+    }
+    known = sorted({name for names in labels.values() for name in names})
+    kind, parts = pd.CategoricalDtype(known), []
+    for target, names in labels.items():
+        front = {"unique_id": pd.Categorical(names, dtype=kind).take(codes), "ds": stamps}
         y = {"y": values[target]} if target else {}
         part = pd.DataFrame(front | y | others, copy=False)
         parts.append(part[stamps.notna()] if stamps.hasnans else part)

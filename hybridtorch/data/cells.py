@@ -51,5 +51,6 @@ def is_value(cell: str) -> bool:
 
 def is_comment(cell: str) -> bool:
     """Tell whether a line that starts with this cell is a comment."""
-    is_data = (len(cell) > 3 and is_missing(cell)) or re.fullmatch(r"#\d{1,3}", cell)
-    return cell.startswith(("#", "//", "```")) and not is_data
+    if not cell.startswith(("#", "//", "```")):
+        return False
+    return not (len(cell) > 3 and is_missing(cell)) and not re.fullmatch(r"#\d{1,3}", cell)

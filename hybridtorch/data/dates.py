@@ -102,7 +102,7 @@ def read_dates(
         return make_days(full_years(years), months, day)
 
     if not is_open.any():
-        return _unswapped(days("year first"), ~is_open, name, dayfirst, is_subdaily), ""
+        return unswapped(days("year first"), ~is_open, name, dayfirst, is_subdaily), ""
     orders = list(_ORDERS)[: 3 if fields[is_open, 2].max() < 100 else 2]
     has_names = bool((fields[:, 3] == _MONTH_NAMED).any())
     if has_names:
@@ -126,11 +126,15 @@ def read_dates(
                 "comes before the day."
             )
     order = "" if has_names and orders[0] == "day first" else orders[0]
-    return _unswapped(first, ~is_open, name, dayfirst, is_subdaily), order
+    return unswapped(first, ~is_open, name, dayfirst, is_subdaily), order
 
 
-def _unswapped(
-    days: np.ndarray, is_fixed: np.ndarray, name: str, dayfirst: bool | None, is_subdaily: bool
+def unswapped(
+    days: np.ndarray,
+    is_fixed: np.ndarray | bool,
+    name: str,
+    dayfirst: bool | None,
+    is_subdaily: bool,
 ) -> np.ndarray:
     """Catch dates whose day and month a spreadsheet has exchanged, wherever both are under 13."""
     if dayfirst is False or np.isnat(days).any():

@@ -23,6 +23,7 @@ _CODE_PAGES = [
     "cp850",
     "mac_roman",
 ]
+_STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 1 << 16
 
 
@@ -37,7 +38,11 @@ def decode(
             f"{name} is not text, a workbook or Parquet. Export it as CSV from the program "
             "that wrote it."
         )
-    if codec is None and not _is_utf8(data):
+    is_legacy = codec is None and not _is_utf8(data)
+    if is_legacy and (mended := _mended(data)):
+        data, codec = mended, "utf-8"
+        notes.repair("Encoding", "utf-8, with stray bytes taken to be Latin-1")
+    elif is_legacy:
         codec = _code_page(data, expected)
         notes.repair("Encoding", f"text taken to be {codec} (encoding= overrides)")
     else:
@@ -72,6 +77,16 @@ def _is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
+
+
+def _mended(data: bytes) -> bytes | None:
+    """Return text that is UTF-8 but for a few bytes, which another program left in it."""
+    text = data.decode(errors="surrogateescape")
+    sound = len(text) - len(text.encode("ascii", "ignore"))
+    stray = len(data) - len(text.encode(errors="ignore"))
+    if stray > 0.1 * sound:
+        return None
+    return _STRAY.sub(lambda byte: chr(ord(byte[0]) - 0xDC00), text).encode()
 
 
 def _code_page(data: bytes, expected: Sequence[str]) -> str:

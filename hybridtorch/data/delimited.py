@@ -16,7 +16,7 @@ from hybridtorch.data.names import distinct, is_time_name
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
 from hybridtorch.data.splitting import DELIMITERS, TOKEN, find_delimiter, requoted, split_line
-from hybridtorch.data.table import TEXT, Table, check_shape, only_data, table_of
+from hybridtorch.data.table import TEXT, Table, check_shape, edge_bytes, only_data, table_of
 from hybridtorch.errors import DataError
 
 _HEAD_BYTES = 1 << 22
@@ -55,7 +55,7 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     mark = _UNIT_SEPARATOR if delimiter == " " else delimiter
     columns, ragged = _parse(name, body, layout, mark, is_quoted=data.find(b'"', offset) >= 0)
     if any(f'{delimiter} "' in line for line in lines):
-        columns = [pc.utf8_trim(column, '"') for column in columns]
+        columns = [pc.replace_substring_regex(column, '^"(.*)"$', r"\1") for column in columns]
     last = len(columns[0]) + len(ragged) - 1
     is_short = last in ragged and len(ragged[last]) < layout.body.width
     if is_short and not data.endswith(b"\n") and layout.body.holds(ragged[last]):
@@ -166,7 +166,7 @@ def _parse(
     try:
         table = csv.read_csv(
             body,
-            csv.ReadOptions(column_names=fields, use_threads=False, block_size=1 << 24),
+            csv.ReadOptions(column_names=fields, use_threads=False, block_size=_HEAD_BYTES),
             csv.ParseOptions(
                 delimiter=delimiter,
                 newlines_in_values=is_quoted,
@@ -174,13 +174,25 @@ def _parse(
                 invalid_row_handler=set_aside,
             ),
             csv.ConvertOptions(column_types=dict.fromkeys(fields, TEXT), check_utf8=False),
+            memory_pool=pa.system_memory_pool(),  # reuses the blocks of one column for the next
         )
     except pa.ArrowInvalid as error:
         row = re.search(r"Row #(\d+)", str(error))
         raise _open_quote(name, layout.start + int(row[1]) if row else None) from error
-    columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
-    blank = pa.repeat(pa.scalar("", TEXT), len(table))
-    return columns + [blank] * (len(layout.names) - width), ragged
+    pieces, length = table.columns, len(table)
+    del table  # so that each column's pieces are freed as it is joined
+    columns = [_trimmed(pieces.pop()) for _ in fields][::-1]
+    blanks = (pa.repeat(pa.scalar("", TEXT), length) for _ in layout.names[width:])
+    return [*columns, *blanks], ragged
+
+
+def _trimmed(column: pa.ChunkedArray) -> pa.Array:
+    def trim(chunk: pa.Array) -> pa.Array:
+        edges = np.concatenate([edge_bytes(chunk), edge_bytes(chunk, is_last=True)])
+        may_be_padded = ((edges > 0) & (edges <= ord(" ")) | (edges > 127)).any()
+        return pc.utf8_trim_whitespace(chunk) if may_be_padded else chunk
+
+    return pa.chunked_array(list(map(trim, column.chunks)), TEXT).combine_chunks()
 
 
 def _with_ragged(

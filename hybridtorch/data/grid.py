@@ -72,7 +72,7 @@ def place(
         _check_step(step, stamps, codes)
     ticks, phase = split(step.kind, stamps)
     stray = off_grid(ticks, phase, step.count, codes)
-    stray[1:] |= (np.diff(ticks) <= 0) & (codes[1:] == codes[:-1])
+    stray[1:] |= (ticks[1:] <= ticks[:-1]) & (codes[1:] == codes[:-1])
     if stray.any():
         row = int(stray.argmax())
         raise DataError(
@@ -81,7 +81,7 @@ def place(
             f"average onto a regular step by reading with {option('resample', _suggest(step))}."
         )
 
-    firsts = np.flatnonzero(np.diff(codes, prepend=-1))
+    firsts = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
     lasts = np.append(firsts[1:], len(codes)) - 1
     lengths = (ticks[lasts] - ticks[firsts]) // step.count + 1
     total = int(lengths.sum(dtype=float))
@@ -108,6 +108,7 @@ def in_order(
     frame = frame.reset_index(drop=True)
     frame["ds"] = stamps = _as_stamps(frame["ds"])
     codes, names = pd.factorize(frame["unique_id"], sort=True)
+    codes = codes.astype(np.min_scalar_type(-len(names) - 1))  # small codes sort in one pass
     if (codes < 0).any():
         raise DataError(f"unique_id is empty in row {codes.argmin()}. Name its series or drop it.")
     if len(names) > limits.MAX_SERIES:
@@ -116,14 +117,23 @@ def in_order(
             "Check that the series column is the right one, or split the panel."
         )
     ticks = split("elapsed", stamps)[0]
-    if ((np.diff(codes) < 0) | ((np.diff(codes) == 0) & (np.diff(ticks) < 0))).any():
-        order = np.lexsort((ticks, codes))
-        frame, codes, ticks = frame.take(order).reset_index(drop=True), codes[order], ticks[order]
+    if ((codes[1:] < codes[:-1]) | ((codes[1:] == codes[:-1]) & (ticks[1:] < ticks[:-1]))).any():
+        is_timely = (ticks[1:] >= ticks[:-1]).all()
+        order = np.argsort(codes, kind="stable") if is_timely else np.lexsort((ticks, codes))
+        columns = {name: _taken(column, order) for name, column in frame.items()}
+        frame, codes = pd.DataFrame(columns, copy=False), np.sort(codes, kind="stable")
+        ticks = split("elapsed", pd.Index(frame["ds"]))[0]
     is_new = np.append(True, (codes[1:] != codes[:-1]) | (ticks[1:] != ticks[:-1]))
     if is_new.all():
         return frame, codes, Repeats()
     frame, repeats = merge_repeats(frame, is_new, duplicates, target)
     return frame, codes[is_new], repeats
+
+
+def _taken(column: pd.Series, order: np.ndarray) -> pd.Series:
+    is_plain = isinstance(column.dtype, np.dtype)
+    values = column.to_numpy()[order] if is_plain else column.array.take(order)
+    return pd.Series(values, dtype=column.dtype, copy=False)
 
 
 def _check_columns(frame: pd.DataFrame) -> None:

@@ -126,12 +126,19 @@ def _plain_numbers(column: pa.Array, decimal: str | None) -> np.ndarray | None:
         is_sure = decimal == "." or _shows_point(column)
         if not is_sure and pc.any(pc.match_substring(column, ".")).as_py():
             return None
-        column = pc.if_else(pc.equal(column, ""), None, column)
+        column = _empty_as_null(column)
     try:
         column[:100].cast(pa.float64(), safe=False)
-        return np.array(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+        return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
     except pa.ArrowInvalid:
         return None
+
+
+def _empty_as_null(column: pa.Array) -> pa.Array:
+    """Mask the empty cells without copying the text."""
+    is_filled = np.concatenate([np.zeros(column.offset, bool), as_mask(pc.not_equal(column, ""))])
+    buffers = [pa.py_buffer(np.packbits(is_filled, bitorder="little")), *column.buffers()[1:]]
+    return pa.Array.from_buffers(TEXT, len(column), buffers, offset=column.offset)
 
 
 def _shows_point(column: pa.Array) -> bool:

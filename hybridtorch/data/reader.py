@@ -113,6 +113,8 @@ def _read(path: Paths, resample: str | None, **given: Any) -> tuple[Placed, str,
             raise
         hint = f"If each file is a series of its own, pass {option('series', BY_FILE)}."
         raise DataError(f"{error} {hint}") from None
+    ids = placed.frame["unique_id"].cat
+    placed.frame["unique_id"] = ids.categories.array.take(ids.codes.to_numpy())
     _note_placing(placed, options.duplicates, notes)
     return placed, target, files[0] if len(files) == 1 else counted(len(files), "file"), notes
 

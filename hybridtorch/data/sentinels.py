@@ -20,29 +20,37 @@ def find_sentinels(name: str, values: np.ndarray) -> tuple[list[float], list[flo
 
     A usual code is a sentinel when it lies well clear of all the other values of its column.
     """
-    present = values[np.isfinite(values)]
-    if not len(present):
+    values = values if not np.isinf(values).any() else values[np.isfinite(values)]
+    if np.isnan(values).all():
         return [], []
     is_direction = is_direction_name(name)
     usual = np.concatenate([_SIZES, -_SIZES, _NEGATIVE, [_VARIABLE_WIND] * is_direction])
-    is_code = np.abs(present) >= _HUGE
+    low, high = np.nanmin(values), np.nanmax(values)
+    is_code = np.abs(values) >= _HUGE if max(-low, high) >= _HUGE else np.zeros(len(values), bool)
+    slack = 1e-6 * np.abs(usual)
+    in_range = usual[(usual > low - slack) & (usual < high + slack)].astype(np.float32)
     with np.errstate(over="ignore"):
         # Single precision, because loggers store 99.9 as 99.900002.
-        rounded = present.astype(np.float32)
-    large = np.flatnonzero((present >= 98) | (present <= -8))
-    is_code[large] |= np.isin(rounded[large], usual.astype(np.float32))
-    others = present[~is_code] if is_code.any() else present
-    if len(others) and np.abs(others).max() > _HUGE / 1e3:
+        rounded = values.astype(np.float32) if len(in_range) else values
+    for code in in_range:
+        is_code |= rounded == code
+    codes, counts = np.unique(values[is_code], return_counts=True)
+    others = values
+    if low in codes or high in codes:
+        others = values[~is_code & ~np.isnan(values)]
+        low, high = (others.min(), others.max()) if len(others) else (np.inf, -np.inf)
+    if max(-low, high) > _HUGE / 1e3:
         return [], []
-    codes, counts = np.unique(present[is_code], return_counts=True)
     ceiling = 360 if is_direction else 100 if _PERCENT.search(name.casefold()) else 0
-    sentinels, doubtful = [], _far_repeats(others)
+    sentinels, doubtful = [], [end for end in {low, high} if _is_far_repeat(end, others)]
     for code, count in zip(codes.tolist(), counts.tolist(), strict=True):
         if 0 < code <= ceiling:
             continue
-        if _stands_clear(code, count, others):
+        if not low < code < high and _stands_clear(code, count, others):
             sentinels.append(code)
-        elif abs(code) > 10 and count >= 3 and _is_spike(code, count, others):
+        elif (
+            abs(code) > 10 and count >= max(3, len(others) / 1e4) and _is_spike(code, count, others)
+        ):
             doubtful.append(code)
     return sentinels, doubtful
 
@@ -60,19 +68,17 @@ def _stands_clear(code: float, count: int, others: np.ndarray) -> bool:
     return bool(size - toward.max() > 3 * spread and len(others) >= 20)
 
 
-def _far_repeats(values: np.ndarray) -> list[float]:
-    """Return the extremes that recur, far beyond all else: codes of a logger's own, perhaps."""
-    found = []
-    for extreme in {values.min(), values.max()} if len(values) else ():
-        is_rest = values != extreme
-        if len(values) - is_rest.sum() >= 3 and abs(extreme) > 90:
-            rest = values[is_rest]
-            if len(np.unique(rest[:5000])) >= 10 and np.abs(rest).max() < abs(extreme) / 5:
-                found.append(float(extreme))
-    return found
+def _is_far_repeat(extreme: float, values: np.ndarray) -> bool:
+    """Tell whether an extreme recurs far beyond all else: a code of the logger's own, perhaps."""
+    if abs(extreme) < 90 or np.count_nonzero(values == extreme) < 3:
+        return False
+    some = values[:: max(1, len(values) // 20_000)]
+    rest = np.unique(some[(some != extreme) & ~np.isnan(some)])
+    return len(rest) >= 10 and bool(np.abs(rest).max() < abs(extreme) / 5)
 
 
 def _is_spike(code: float, count: int, others: np.ndarray) -> bool:
     """Tell whether a value is far more common than those around it."""
-    near = others[np.abs(others - code) < 0.05 * abs(code)]
+    reach = 0.05 * abs(code)
+    near = others[(others > code - reach) & (others < code + reach) & (others != code)]
     return not len(near) or count > 5 * np.unique(near, return_counts=True)[1].max()

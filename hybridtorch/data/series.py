@@ -1,6 +1,7 @@
 """Find the column that tells the series of a long panel apart."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import PurePath
 
@@ -40,9 +41,9 @@ def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) 
     }
     named = [name for name in labels if is_id_name(name)]
     if labels and moments is not None and not (moments[1:] > moments[:-1]).all():
-        slots, distinct = pd.factorize(moments)
+        slots, distinct = _slots(moments)
         if len(distinct) < 0.8 * len(table):
-            found = _separating(labels, named, slots.astype(np.int64), len(distinct))
+            found = _separating(labels, named, slots, len(distinct))
             if found and found[0] not in named:
                 _check_not_time(found[0], labels[found[0]][1], distinct)
             if found:
@@ -62,8 +63,9 @@ def series_ids(table: Table, names: Sequence[str]) -> tuple[np.ndarray, list[str
         return table.origins, stems
     columns = [table.text(name) for name in names]
     separator = pc.cast(" / ", columns[0].type)
-    codes, cells = encode(pc.binary_join_element_wise(*columns, separator))
-    ids = [re.sub(r"^'(?=[-=+@])|(?<=\.\d)e0$", "", cell) for cell in cells.to_pylist()]
+    joined = columns[0] if len(names) == 1 else pc.binary_join_element_wise(*columns, separator)
+    codes, cells = encode(joined)
+    ids = [_as_id(cell) for cell in cells.to_pylist()]
     if "" in ids:
         where = table.where(int((codes == ids.index("")).argmax()))
         raise DataError(
@@ -71,6 +73,12 @@ def series_ids(table: Table, names: Sequence[str]) -> tuple[np.ndarray, list[str
             f"Fill it in, or pass {option('series', 'none')} if the file holds one series."
         )
     return codes, ids
+
+
+def _as_id(cell: str) -> str:
+    """Drop a spreadsheet's guard, and differences that do not show."""
+    text = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+    return re.sub(r"^(-?\d+\.\d+)e0$", r"\1", re.sub(r"^'(?=[-=+@])", "", text))
 
 
 def _check_not_time(name: str, labels: pa.Array, moments: np.ndarray) -> None:
@@ -91,12 +99,29 @@ def _could_label(table: Table, name: str) -> bool:
     return len(cells) >= 0.9 * min(len(table), 60) and (all(is_label) or is_id_name(name))
 
 
+def _slots(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number the distinct moments, and return them too."""
+    ticks = moments.view(np.int64)
+    if (ticks[1:] < ticks[:-1]).any():
+        return pd.factorize(moments)
+    is_new = np.append(True, ticks[1:] != ticks[:-1])
+    return np.cumsum(is_new) - 1, moments[is_new]
+
+
+def _count_distinct(keys: np.ndarray, size: int) -> int:
+    if size > 20 * len(keys):
+        return len(pd.unique(keys))
+    is_used = np.zeros(size, dtype=bool)
+    is_used[keys] = True
+    return int(np.count_nonzero(is_used))
+
+
 def _separating(labels: dict, named: list[str], slots: np.ndarray, n_slots: int) -> list[str]:
     """Return the column that leaves the fewest repeated stamps, if it is like an id."""
     kept = {}
     for name, (codes, cells) in labels.items():
         is_text = not all(cell.isdecimal() for cell in cells[:20].to_pylist())
-        pairs = len(pd.unique(slots * len(cells) + codes))
+        pairs = _count_distinct(slots * len(cells) + codes, n_slots * len(cells))
         # Each series should be there at most stamps; a measurement or a status is not.
         least_fill = 0 if name in named else 0.3 if is_text else 0.9
         if pairs >= 1.2 * n_slots and pairs >= least_fill * n_slots * len(cells):

@@ -42,8 +42,8 @@ def open_sources(paths: Paths, member: str | None, notes: Notes) -> Iterator[Sou
     for path in _expand(paths):
         try:
             _check_size(path.name, path.stat().st_size, room)
-            with path.open("rb") as stream:
-                data = _read_within(stream, path.name, room)
+            with path.open("rb") as stream:  # a pipe does not tell its size
+                data = stream.read() if path.is_file() else _read_within(stream, path.name, room)
             for source in _unpack(path.name, data, member, room, notes):
                 room -= len(source.data)
                 yield source

@@ -24,10 +24,14 @@ def infer_step(stamps: pd.Index, codes: np.ndarray) -> Step | None:
 
     if not isinstance(stamps, pd.DatetimeIndex):
         return fit("integer")[0]
+    moves = np.diff(split("elapsed", stamps)[0])
+    first = moves[within.argmax()]
+    if 0 < first <= HOUR and ((moves == first) | ~within).all():
+        return Step("elapsed", int(first))
     elapsed = fit("elapsed")
     typical = elapsed[0].count
     fits = []  # of those that fit equally well, the first wins
-    if np.median(np.diff(split("elapsed", stamps)[0])[within]) >= 27 * DAY:
+    if np.median(moves[within]) >= 27 * DAY:
         fits += [fit("month_end"), fit("month")]
     zone_shifts = stamps.tz is not None and stamps.tz.utcoffset(None) is None
     if zone_shifts and typical >= 23 * HOUR:

@@ -53,9 +53,10 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     written = [line for line in lines if line.strip() and not _is_remark(line)]
     with_digits = [line[:2000] for line in written if re.search(r"\d", line)]
     sample = sample_of(with_digits, 100)
+    pairs = [(line, re.sub(r'"[^"]*"', "", line)) for line in sample]
 
     def values(delimiter: str) -> int:
-        rows = (split_line(line, delimiter) for line in sample if delimiter in line)
+        rows = (split_line(line, delimiter) for line, bare in pairs if delimiter in bare)
         return sum(sum(map(is_value, row)) for row in rows if len(row) > 1)
 
     counts = {delimiter: values(delimiter) for delimiter in "\t;,|"}
@@ -72,14 +73,19 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         for token in row
     )
     if best == "," and commas_in_numbers:
-        words = [
-            line for line in lines[:50] if re.search(r"[^\W\d_eE]", line) and line not in sample[1:]
-        ]
-        has_plain_header = bool(words) and "," not in words[-1]
-        if decimal == "," or has_plain_header or all(len(row) > 1 for row in rows):
+        titles = [line for line in lines[:50] if line.strip() and not _has_values(line)]
+        commas = titles[-1].count(",") if titles else None
+        is_spaced = all(len(row) > 1 for row in rows) and commas != sample[-1].count(",")
+        if decimal == "," or commas == 0 or is_spaced:
             return " "
     return best
 
 
+def _has_values(line: str) -> bool:
+    cells = re.split(r"[,\s]+", line.strip())
+    return is_value(cells[0]) or sum(map(is_value, cells)) > len(cells) / 2
+
+
 def _is_remark(line: str) -> bool:
-    return is_comment(re.split(r"[,;\t|]", line.strip()[:12])[0])
+    start = line.lstrip()[:12]
+    return is_comment(start) and is_comment(re.split(r"[,;\t|]", start)[0])

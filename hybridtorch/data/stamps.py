@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hybridtorch.data.dates import FULL_DATE, PERIOD, WEEKDAY, read_dates
+from hybridtorch.data.dates import FULL_DATE, PERIOD, WEEKDAY, read_dates, unswapped
 from hybridtorch.data.step import DAY, HOUR, MINUTE, SECOND
 from hybridtorch.data.table import encode
 from hybridtorch.data.zones import offset_of, zone_named_in
 
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+Z?)?")
 _HALVES = rf"(?i)^{WEEKDAY}(?P<date>{FULL_DATE}|(?:{PERIOD})$)(?P<clock>.*)$"
 _INTERVAL_END = r"\s+(-|–|—|to|bis)\s+\S*\d.*$|/\d{4}-\d\d-.*$|-\d\d?[./]\d\d?[./]\d+ .*$"
 # The day that databases and spreadsheets put before a bare time of day.
@@ -54,6 +55,12 @@ class Times:
 def read_stamps(text: pa.Array, name: str, dayfirst: bool | None, has_clock: bool = False) -> Times:
     """Read a column of dates, with or without times of day. An interval counts as its start."""
     some = [cell for cell in text[:: max(1, len(text) // 20)].to_pylist() if cell]
+    if some and all(map(_ISO.fullmatch, some)) and (iso := _read_iso(text, some[0][-1] == "Z")):
+        days = iso.wall.view(np.int64) // DAY
+        distinct = np.unique(days[np.append(True, days[1:] != days[:-1])]).astype("datetime64[D]")
+        is_subdaily = has_clock or len({cell[10:] for cell in some}) > 1
+        if (unswapped(distinct, True, name, dayfirst, is_subdaily) == distinct).all():
+            return iso
     is_foreign = any(re.search("[午오]", cell) for cell in some)
     zone = None
     forms = []
@@ -105,6 +112,18 @@ def read_offsets(labels: list[str]) -> np.ndarray:
     unclear = () if any("cdt" in label.casefold() for label in labels) else ("cst", "(cst)")
     offsets = [None if label.casefold() in unclear else offset_of(label) for label in labels]
     return np.array([np.nan if offset is None else offset for offset in offsets], dtype=float)
+
+
+def _read_iso(text: pa.Array, is_utc: bool) -> Times | None:
+    """Let Arrow read a column that is plain ISO throughout, which is many times quicker."""
+    try:
+        stamps = text.cast(pa.timestamp("us", "UTC" if is_utc else None))
+    except pa.ArrowInvalid:
+        return None
+    if is_utc and not pc.all(pc.ends_with(text, "Z")).as_py():
+        return None
+    wall = stamps.to_numpy()
+    return Times(wall, np.zeros(len(wall)) if is_utc else None)
 
 
 def _cut_at_column(text: pa.Array) -> tuple[pa.Array, pa.Array] | None:

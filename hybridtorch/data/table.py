@@ -79,9 +79,14 @@ def only_data(table: Table, layout: Layout, head: Sequence[Row], notes: Notes) -
     body, name = layout.body, table.files[0]
     _note_header(layout, head, notes)
     columns = list(table.columns.values())
-    has_letters = any(cell[0].isalpha() for cell in table.sample(layout.names[body.key], 9)[1:-1])
-    is_plain = pc.match_substring_regex(columns[body.key], r"\d" if has_letters else r"^-?\d")
-    doubtful = ~as_mask(is_plain) | as_mask(pc.starts_with(columns[0], "#"))
+    firsts = edge_bytes(columns[body.key])
+    doubtful = (firsts < ord("0")) | (firsts > ord("9"))
+    if doubtful.sum() > _FOOTER_REACH:
+        has_letters = any(c[0].isalpha() for c in table.sample(layout.names[body.key], 9)[1:-1])
+        pattern = r"\d" if has_letters else r"^-?\d"
+        doubtful = ~as_mask(pc.match_substring_regex(columns[body.key], pattern))
+    if body.key:
+        doubtful |= edge_bytes(columns[0]) == ord("#")
     doubtful[-_FOOTER_REACH:] = True
     suspects = np.flatnonzero(doubtful)
     cells = zip(
@@ -160,6 +165,16 @@ def join_tables(tables: Sequence[Table], notes: Notes) -> Table:
 def as_mask(flags: pa.Array) -> np.ndarray:
     """Turn Arrow's booleans into NumPy's."""
     return np.array(pc.fill_null(flags, False).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def edge_bytes(column: pa.Array, is_last: bool = False) -> np.ndarray:
+    """Return the first, or last, byte of each cell of text; 0 for an empty one."""
+    _, offsets, data = column.buffers()
+    if data is None or not data.size:
+        return np.zeros(len(column), dtype=np.uint8)
+    bounds = np.frombuffer(offsets, np.int64)[column.offset : column.offset + len(column) + 1]
+    places = bounds[1:] - 1 if is_last else bounds[:-1]
+    return np.frombuffer(data, np.uint8).take(places, mode="clip") * (bounds[1:] > bounds[:-1])
 
 
 def encode(column: pa.Array) -> tuple[np.ndarray, pa.Array]:

@@ -83,8 +83,10 @@ def read_values(
             )
         sentinels, doubtful = _sentinels(name, numbers.values, options.missing)
         count("Kept values", name, _tally(numbers.values, doubtful))
-        count("Sentinels", name, _tally(numbers.values, [*sentinels, np.inf, -np.inf]))
-        numbers.values[np.isin(numbers.values, sentinels) | np.isinf(numbers.values)] = np.nan
+        sentinels += [np.inf, -np.inf] if np.isinf(numbers.values).any() else []
+        count("Sentinels", name, _tally(numbers.values, sentinels))
+        for sentinel in sentinels:
+            numbers.values[numbers.values == sentinel] = np.nan
         values[name] = numbers.values
     for label, columns in found.items():
         _report(label, columns, notes)
