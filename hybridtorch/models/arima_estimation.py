@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from statsmodels.stats.diagnostic import acorr_ljungbox
+from scipy.stats import chi2
 from statsmodels.tsa.arima.model import ARIMA
-from statsmodels.tsa.stattools import adfuller
+from statsmodels.tsa.stattools import acf, adfuller, q_stat
 
 from hybridtorch.errors import FitError
 from hybridtorch.models.arima_screen import Estimate, Orders, Screen
 
+_MOST_ADF_LAGS = 30
 _SHORTLIST = 6
 _FINALISTS = 3
 _FINALIST_MARGIN = 1.5
@@ -40,7 +41,7 @@ def count_differences(series: np.ndarray, rounding: float) -> int:
         # The test regresses on all but the last value, and says nothing if those do not vary.
         if len(known) < 6 or is_flat(known[:-1], rounding):
             return differences
-        lags = min(int((len(known) - 1) ** (1 / 3)), len(known) // 2 - 3)
+        lags = min(int((len(known) - 1) ** (1 / 3)), len(known) // 2 - 3, _MOST_ADF_LAGS)
         steps = np.diff(series)
         if np.isfinite(steps).any() and is_flat(steps, rounding):
             return differences + 1
@@ -136,6 +137,7 @@ class Search:
         lags = min(max(24, 2 * self.period), len(residuals) // 4)
         if lags <= sum(estimate.orders):
             return None
-        test = acorr_ljungbox(residuals, lags=[lags], model_df=sum(estimate.orders))
-        value = float(test["lb_pvalue"].iloc[0])
+        # statsmodels' `acorr_ljungbox` correlates without an FFT, in time quadratic in the length.
+        statistic = q_stat(acf(residuals, nlags=lags, fft=True)[1:], len(residuals))[0][-1]
+        value = float(chi2.sf(statistic, lags - sum(estimate.orders)))
         return value if np.isfinite(value) else None

@@ -6,6 +6,7 @@ from numbers import Real
 import torch
 from torch import Tensor, nn
 
+from hybridtorch.core.blocks import row_blocks
 from hybridtorch.core.losses import reweighting
 from hybridtorch.errors import ConfigError, check_count
 from hybridtorch.models.autoregression import Autoregression
@@ -75,16 +76,12 @@ class KernelMachine(Regressor):
         self.bias = nn.Buffer(solution[-1].to(rows.x).clone())
 
     def forward(self, x: Tensor) -> Tensor:
-        if x.dim() == 1:
-            return self._evaluate(x[None])[0]
-        return self._evaluate(x)
-
-    def _evaluate(self, x: Tensor) -> Tensor:
         left, right = kernel_factors(x.double(), self.centres.double(), self.fitted_sigma2)
         alpha = self.alpha.double()
-        # A few origins at a time: the kernel matrix stays in the cache, and never exists whole.
-        parts = [kernel_from(part.contiguous(), right) @ alpha for part in left.split(128, -2)]
-        return (torch.cat(parts, -2) + self.bias).to(x.dtype)
+        # The kernel matrix never exists whole.
+        blocks = row_blocks(left.reshape(-1, right.shape[0]), max(131072 // right.shape[1], 64))
+        result = torch.cat([kernel_from(block, right) @ alpha for block in blocks]) + self.bias
+        return result.view(x.shape[:-1] + alpha.shape[1:]).to(x.dtype)
 
     def extra_repr(self) -> str:
         sigma2 = self.fitted_sigma2 or self.sigma2

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from hybridtorch.core.blocks import row_blocks
 from hybridtorch.core.progress import track
 from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
@@ -164,14 +165,14 @@ class RuleNetworks(nn.Module):
         self.second = nn.Parameter(second[..., 0].clone())  # [networks, hidden + 1]
 
     def outputs(self, position: Tensor) -> Tensor:
-        """Map positions [...] to every network's output [..., networks]."""
-        x = functional.pad(self._inputs(position.flatten()), [0, 1], value=1.0)
+        """Map positions [N] to every network's output [N, networks]."""
+        x = functional.pad(self._inputs(position), [0, 1], value=1.0)
         # tanh(z) = 2 sigmoid(2 z) - 1, and the sigmoid takes half the time.
         hidden = (self.first.flatten(0, 1) @ (2 * x.t())).sigmoid_()
         hidden = hidden.unflatten(0, [self.first.shape[0], self.first.shape[1]])
         fan_out, bias = self.second[:, None, :-1], self.second[:, -1]
         centred = 2 * (fan_out @ hidden)[:, 0].t() - fan_out.sum([1, 2]) + bias
-        return ((centred + 1) * self.partitions / 2).unflatten(0, position.shape)
+        return (centred + 1) * self.partitions / 2
 
     def _weighted(self, position: Tensor, antecedent: Tensor) -> Tensor:
         outputs = self.outputs(position)
@@ -189,8 +190,9 @@ class RuleNetworks(nn.Module):
             return self._weighted(seen.to(position.dtype) + 0.5, seen)[antecedent]
         position = position.clamp(self.reach[0][antecedent], self.reach[1][antecedent])
         # A few origins at a time, since each takes thousands of activations.
-        parts = zip(position.split(128, 1), antecedent.split(128, 1))  # noqa: B905 (TorchScript)
-        return torch.cat([self._weighted(part, rule) for part, rule in parts], 1)
+        blocks, rules = row_blocks(position.flatten(), 128), row_blocks(antecedent.flatten(), 128)
+        parts = [self._weighted(blocks[index], rules[index]) for index in range(len(blocks))]
+        return torch.cat(parts).view_as(position)
 
 
 def _partition(position: Tensor, count: int, cuts: int = 1) -> Tensor:
