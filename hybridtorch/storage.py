@@ -89,8 +89,8 @@ class _Encoder:
         if getattr(functional, getattr(value, "__name__", ""), None) is value:
             return {"function": value.__name__}
         raise ModelFileError(
-            f"{where} holds a {type(value).__name__}, which cannot be saved. Keep state in tensors, "
-            "child modules, numbers, strings, and lists or dicts of them."
+            f"{where} holds a {type(value).__name__}, which cannot be saved. Keep state in "
+            "tensors, child modules, numbers, strings, and lists or dicts of them."
         )
 
     def _keep(self, tensor: Tensor) -> str:

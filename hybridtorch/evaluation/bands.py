@@ -42,7 +42,7 @@ class Bands(nn.Module):
         learnt: Tensor,
         held_out: Tensor,
     ) -> None:
-        """Calibrate on `errors` [B, T, H]: σ on those `learnt` marks, q on those `held_out` marks."""
+        """Calibrate on `errors` [B, T, H]: σ on the `learnt` ones, q on the `held_out` ones."""
         size = errors.abs()
         self.typical = nn.Buffer((size * learnt).sum((0, 1)) / learnt.sum((0, 1)).clamp(min=1))
         # A model that was exact on its training rows takes its unit from the held-out ones.

@@ -12,7 +12,7 @@ def band_column(alias: str, side: str, level: float) -> str:
 
 
 def forecast_columns(values: np.ndarray, alias: str, levels: list[float]) -> dict[str, np.ndarray]:
-    """Name the last dimension of [..., 1 + 2L], and order it from the lowest edge to the highest."""
+    """Name the last dimension of [..., 1 + 2L], with the edges in rising order."""
     flat = values.reshape(-1, values.shape[-1])
     places = list(enumerate(levels))
     lower = {band_column(alias, "lo", level): flat[:, 1 + 2 * at] for at, level in places[::-1]}

@@ -1,33 +1,16 @@
-"""Whole pipelines as TorchScript and `torch.export` files, which need torch alone."""
+"""The module that an exported file holds: the whole pipeline, with its input checks."""
 
 import json
-import warnings
-from collections.abc import Callable, Sequence
-from copy import deepcopy
-from dataclasses import dataclass
-from pathlib import Path
-from types import SimpleNamespace
+from collections.abc import Sequence
 from typing import Any
 
 import torch
-from lightning import LightningModule
 from torch import Tensor, nn
 
-from hybridtorch.core.files import replacing
-from hybridtorch.errors import ExportError
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.window import standard_units, window
 
-ARGUMENTS = ("y", "last_time", "past", "future", "series")
 _LONGEST_STATIC_WINDOW = 8192
-
-
-@dataclass(frozen=True)
-class Example:
-    """The `ARGUMENTS` for one series, and what the eager pipeline forecasts from them."""
-
-    arguments: dict[str, Tensor]
-    expected: Tensor
 
 
 def _require(condition: Tensor, message: str) -> None:
@@ -173,7 +156,7 @@ class Exported(nn.Module):
         return given.double()
 
 
-class _Traced(nn.Module):
+class Traced(nn.Module):
     """`Exported` with fixed levels, since a `torch.export` program has one method."""
 
     def __init__(self, exported: Exported, levels: list[float]) -> None:
@@ -192,116 +175,3 @@ class _Traced(nn.Module):
         if not self.levels:
             return columns[..., 0]
         return columns[..., 0], columns[..., 1::2], columns[..., 2::2]
-
-
-def write(
-    path: str | Path,
-    pipelines: Sequence[Pipeline],
-    units: Tensor,
-    metadata: dict[str, Any],
-    levels: list[float],
-    examples: Sequence[Example],
-) -> None:
-    """Write the file, once a reloaded copy has given every example's expected forecasts."""
-    static = Path(path).suffix == ".pt2"
-    exported = Exported(_standalone(pipelines), units.cpu(), metadata, static).eval()
-    with replacing(path, ExportError) as temporary, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # torch's own deprecation notices
-        try:
-            with torch.device("cpu"), torch.no_grad():
-                if static:
-                    run = _write_program(
-                        exported, temporary, levels, metadata["inputs"], examples[0]
-                    )
-                else:
-                    run = _write_script(exported, temporary, levels)
-                results = [run(example.arguments) for example in examples]
-        except OSError:
-            raise
-        except Exception as error:
-            raise ExportError(
-                f"{'torch.export' if static else 'TorchScript'} cannot compile the model. Its "
-                "`forward` must be plain torch, with its source in a file, and "
-                + ("must not branch on values." if static else "typed where it is not a Tensor.")
-                + f" Torch says: {str(error).strip()[:1200]}"
-            ) from error
-        for result, example in zip(results, examples, strict=True):
-            _check(result, example)
-
-
-def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
-    for module in nn.ModuleList(pipelines).modules():
-        if getattr(module, "export_obstacle", ""):
-            raise ExportError(module.export_obstacle)
-    copies = deepcopy(nn.ModuleList(pipelines)).cpu().requires_grad_(False)
-    for module in copies.modules():
-        if isinstance(module, LightningModule):
-            # The compilers read every property, and this one raises when no trainer is attached.
-            module._trainer = SimpleNamespace()  # type: ignore[assignment]
-    return list(copies)  # type: ignore[arg-type]
-
-
-def _write_script(
-    exported: Exported, path: Path, levels: list[float]
-) -> Callable[[dict[str, Tensor]], Tensor]:
-    with path.open("wb") as file:
-        torch.jit.save(torch.jit.script(exported), file, {"metadata.json": exported.metadata})
-    with path.open("rb") as file:
-        module = torch.jit.load(file)
-
-    def run(arguments: dict[str, Tensor]) -> Tensor:
-        with torch.jit.optimized_execution(False):
-            edges = [module.bands(level=level, **arguments) for level in levels]
-            return torch.stack([module(**arguments), *(edge for two in edges for edge in two)], -1)
-
-    return run
-
-
-def _write_program(
-    exported: Exported, path: Path, levels: list[float], names: list[str], example: Example
-) -> Callable[[dict[str, Tensor]], Tensor]:
-    def positional(arguments: dict[str, Tensor]) -> tuple[Tensor | None, ...]:
-        count = max(map(ARGUMENTS.index, names)) + 1
-        return tuple(arguments[name] if name in names else None for name in ARGUMENTS[:count])
-
-    # Sizes 0 and 1 would be taken for constants, so the trace uses two rows and extra columns.
-    doubled = {name: torch.cat([x, x]) for name, x in example.arguments.items()}
-    doubled |= {
-        name: torch.cat([x[:, :1], x[:, :1], x], 1) for name, x in doubled.items() if x.dim() > 1
-    }
-    batch = torch.export.Dim("batch", min=1)
-    time = torch.export.Dim("time", min=1)
-    shapes = {"y": {1: time}, "past": {1: time}, "future": {1: time + exported.horizon}}
-    program = torch.export.export(
-        _Traced(exported, levels),
-        positional(doubled),
-        dynamic_shapes=positional({name: {0: batch} | shapes.get(name, {}) for name in names}),  # type: ignore[misc]
-    )
-    program.example_inputs = None
-    for node in program.graph.nodes:
-        node.meta.pop("stack_trace", None)
-    with path.open("wb") as file:
-        torch.export.save(program, file, extra_files={"metadata.json": exported.metadata})
-    with path.open("rb") as file:
-        module = torch.export.load(file).module()
-
-    def run(arguments: dict[str, Tensor]) -> Tensor:
-        result = module(*positional(arguments))
-        if isinstance(result, Tensor):
-            return result[..., None]
-        return torch.cat([result[0][..., None], torch.stack(result[1:], -1).flatten(2)], -1)
-
-    return run
-
-
-def _check(result: Tensor, example: Example) -> None:
-    history = example.arguments["y"]
-    known = history[history.isfinite()]
-    tolerance = 1e-6 * known.std(correction=0) + 1e-9 * known.abs().max()
-    distance = (result - example.expected).abs().max()
-    if not distance <= tolerance:
-        raise ExportError(
-            f"The exported model's forecast is {distance:.3g} away from the model's own, so nothing "
-            "was written. A custom model must be causal, free of randomness, and depend on no more "
-            "points than its `memory` says."
-        )

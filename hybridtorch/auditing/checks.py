@@ -1,0 +1,157 @@
+"""The audit's two checks: of the forecasts, and of the fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hybridtorch.auditing.blame import first_difference, first_to_move, outputs
+from hybridtorch.auditing.changes import CHANGES, changed
+from hybridtorch.auditing.result import Audit, Trial
+from hybridtorch.core.progress import track
+from hybridtorch.errors import FitError, check_count
+from hybridtorch.forecaster import Forecaster
+from hybridtorch.forecaster.backtest import check_test, origins_of
+from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.fitter import Fitter
+from hybridtorch.forecaster.series import Series, split_panel
+from hybridtorch.forecaster.workers import sort_out
+from hybridtorch.models import Model
+
+Prepare = Callable[[list[Series]], list[Series]]
+_AUDITED_ROWS = 400
+_MOST_SERIES = 4
+
+
+def audit(
+    subject: Any,
+    data: Any,
+    *,
+    test: float = 0.2,
+    cuts: int = 4,
+    preprocess: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+) -> Audit:
+    """Look for look-ahead by experiment. It takes two fits, of copies.
+
+    Forecasts: after each of several cuts, the data is raised, lowered and removed, and no earlier
+    row of any part may move. Fit: with the test span changed, every fitted value must be the same.
+
+    Args:
+        subject: a `Forecaster`, a `Model`, a preset's name, a `FrontEnd`, or a function from a
+            series to its components.
+        test: the test span, as in `Forecaster.backtest`.
+        cuts: how many cut points to try in it, in each of up to four series.
+        preprocess: your own step from frame to frame, such as scaling or filling gaps. It is run
+            on every changed copy, so that it is audited too.
+    """
+    check_test(test)
+    forecaster = _as_forecaster(subject)
+    raw, fitter = forecaster._prepare(data, calibrate=False)
+    prepare = _preparation(preprocess, fitter)
+    horizon = forecaster.horizon
+    starts = [int(origins_of(series, test, horizon)[0]) for series in raw]
+    ends = [start + 1 for start in starts]
+
+    def fitted(panel: list[Series]) -> dict[Any, Fitted]:
+        return sort_out([series.name for series in raw], fitter.fit(prepare(panel), ends))[0]
+
+    fits = fitted(raw)
+    trials = []
+    for at in [at for at, series in enumerate(raw) if series.name in fits][:_MOST_SERIES]:
+        trials += _forecast_trials(fits[raw[at].name], raw[at], starts[at], cuts, prepare)
+    if hasattr(subject, "_state") and subject._state is not None and preprocess is None:
+        trials += _trials_as_fitted(subject, data, cuts)
+
+    others = fitted(
+        [changed(s, start, horizon, "raised") for s, start in zip(raw, starts, strict=True)]
+    )
+    differences = {name: first_difference(fit, others[name]) for name, fit in fits.items()}
+    if any(part for _, part in differences.values()):
+        _require_repeatable(fits, fitted(raw))
+    for series, start in zip(raw, starts, strict=True):
+        if series.name in differences:
+            trials.append(
+                Trial("fit", series.name, series.ds[start], "raised", *differences[series.name])
+            )
+    return Audit(pd.DataFrame(trials))
+
+
+def audit_forecasts(forecaster: Forecaster, data: Any, *, cuts: int = 4) -> Audit:
+    """Check the forecasts of a fitted forecaster as `audit` does, without fitting anything."""
+    return Audit(pd.DataFrame(_trials_as_fitted(forecaster, data, cuts)))
+
+
+def _trials_as_fitted(forecaster: Forecaster, data: Any, cuts: int) -> list[Trial]:
+    state = forecaster._fitted()
+    panel = state.panel(forecaster._settings, data)
+    pairs = [(state.fits[s.name], s) for s in panel if s.name in state.fits]
+    pairs = pairs or [(next(iter(state.fits.values())), panel[0])]
+    return [
+        trial
+        for fit, series in pairs[:_MOST_SERIES]
+        for trial in _forecast_trials(fit, series, len(series) // 2, cuts, list)
+    ]
+
+
+def _forecast_trials(
+    fit: Fitted, series: Series, start: int, cuts: int, prepare: Prepare
+) -> list[Trial]:
+    # The end of the series is enough, and keeps costly front-ends quick.
+    start = max(start, len(series) - _AUDITED_ROWS)
+    part = series.tail(len(series) - start + fit.pipeline.model.warmup + _AUDITED_ROWS)
+    first = start - (len(series) - len(part))
+    places = np.linspace(first, len(part) - 2, check_count("cuts", cuts)).round().astype(int)
+    # A cut in a gap would hide a removal: the series would end before it.
+    known = np.flatnonzero(~np.isnan(part.y))
+    places = np.unique(known[np.searchsorted(known, places, "right") - 1])
+    before = outputs(fit, prepare([part])[0])
+    trials = []
+    for cut in track(places.tolist(), "Auditing"):
+        for change in CHANGES:
+            after = outputs(fit, prepare([changed(part, cut, fit.pipeline.horizon, change)])[0])
+            # Another length changes the order of sums, and so their rounding.
+            found = first_to_move(before, after, cut + 1, 1e-6 if change == "removed" else 1e-9)
+            trials.append(Trial("forecasts", series.name, part.ds[cut], change, *found))
+    return trials
+
+
+def _require_repeatable(fits: dict[Any, Fitted], again: dict[Any, Fitted]) -> None:
+    for name, fit in fits.items():
+        part = first_difference(fit, again[name])[1]
+        if part:
+            raise FitError(
+                f"The fit cannot be audited: on the same data, the {part} differs from one fit to "
+                "the next. Draw random numbers from torch's generator, which `seed` sets."
+            )
+
+
+def _as_forecaster(subject: Any) -> Forecaster:
+    if isinstance(subject, Forecaster):
+        return subject
+    if isinstance(subject, str | Model):
+        return Forecaster(subject, horizon=3)
+    return Forecaster("nielsen", decomposition=subject)
+
+
+def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
+    if preprocess is None:
+        return list
+    past, future = fitter.settings.past, fitter.settings.future
+
+    def as_rows(series: Series) -> pd.DataFrame:
+        extra = len(series.future) - len(series)
+        stamps = series.ds.append(fitter.step.after(series.ds[-1], extra))
+        known = pd.DataFrame(series.past, columns=past).assign(y=series.y)
+        rows = pd.DataFrame(series.future, columns=future).join(known)
+        return rows.assign(unique_id=series.name, ds=stamps)
+
+    def prepare(panel: list[Series]) -> list[Series]:
+        frame = preprocess(pd.concat(map(as_rows, panel), ignore_index=True))
+        result = split_panel(frame, past, future, fitter.step)[0]
+        if [(s.name, len(s)) for s in result] != [(s.name, len(s)) for s in panel]:
+            raise FitError("preprocess must keep each series' name, first value and last value.")
+        return [replace(new, skipped=old.skipped) for new, old in zip(result, panel, strict=True)]
+
+    return prepare

@@ -1,0 +1,152 @@
+"""Compiling, writing and checking an exported file."""
+
+import json
+import warnings
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import torch
+from lightning import LightningModule
+from torch import Tensor, nn
+
+from hybridtorch.core.files import replacing
+from hybridtorch.errors import ExportError
+from hybridtorch.export.modules import Exported, Traced
+from hybridtorch.pipeline.pipeline import Pipeline
+
+Arguments = dict[str, Tensor]
+_ORDER = ("y", "last_time", "past", "future", "series")
+
+
+@dataclass(frozen=True)
+class Example:
+    """The arguments for one series, and the [1, H, 1 + 2L] that the eager pipeline gives."""
+
+    arguments: Arguments
+    expected: Tensor
+
+
+def write(
+    path: str | Path,
+    pipelines: Sequence[Pipeline],
+    units: Tensor,
+    metadata: dict[str, Any],
+    levels: list[float],
+    examples: Sequence[Example],
+) -> None:
+    """Write the file, once a reloaded copy has given every example's expected forecasts."""
+    static = Path(path).suffix == ".pt2"
+    exported = Exported(_standalone(pipelines), units.cpu(), metadata, static).eval()
+    with replacing(path, ExportError) as temporary, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # torch's own deprecation notices
+        try:
+            with torch.device("cpu"), torch.no_grad(), temporary.open("wb") as file:
+                extras = {"metadata.json": exported.metadata}
+                if static:
+                    program = _traced(exported, levels, metadata["inputs"], examples[0].arguments)
+                    torch.export.save(program, file, extra_files=extras)
+                else:
+                    torch.jit.save(torch.jit.script(exported), file, extras)
+            run = _opened(temporary, levels)
+            results = [run(example.arguments) for example in examples]
+        except OSError:
+            raise
+        except Exception as error:
+            raise ExportError(
+                f"{'torch.export' if static else 'TorchScript'} cannot compile the model. Its "
+                "`forward` must be plain torch, with its source in a file, and "
+                + ("must not branch on values." if static else "typed where it is not a Tensor.")
+                + f" Torch says: {str(error).strip()[:1200]}"
+            ) from error
+        for result, example in zip(results, examples, strict=True):
+            _check(result, example)
+
+
+def call_file(path: Path, arguments: Arguments) -> Tensor:
+    """Return the forecasts [B, H] of an exported file."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _opened(path, [])(arguments)[..., 0]
+
+
+def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
+    for module in nn.ModuleList(pipelines).modules():
+        if getattr(module, "export_obstacle", ""):
+            raise ExportError(module.export_obstacle)
+    copies = deepcopy(nn.ModuleList(pipelines)).cpu().requires_grad_(False)
+    for module in copies.modules():
+        if isinstance(module, LightningModule):
+            # The compilers read every property, and this one raises when no trainer is attached.
+            module._trainer = SimpleNamespace()  # type: ignore[assignment]
+    return list(copies)  # type: ignore[arg-type]
+
+
+def _positional(arguments: dict[str, Any], names: list[str]) -> tuple:
+    count = max(map(_ORDER.index, names)) + 1
+    return tuple(arguments[name] if name in names else None for name in _ORDER[:count])
+
+
+def _traced(
+    exported: Exported, levels: list[float], names: list[str], example: Arguments
+) -> torch.export.ExportedProgram:
+    # Sizes 0 and 1 would be taken for constants, so the trace uses two rows and extra columns.
+    doubled = {name: torch.cat([x, x]) for name, x in example.items()}
+    doubled |= {
+        name: torch.cat([x[:, :1], x[:, :1], x], 1) for name, x in doubled.items() if x.dim() > 1
+    }
+    batch = torch.export.Dim("batch", min=1)
+    time = torch.export.Dim("time", min=1)
+    lengths = {"y": {1: time}, "past": {1: time}, "future": {1: time + exported.horizon}}
+    shapes = {name: {0: batch} | lengths.get(name, {}) for name in names}
+    program = torch.export.export(
+        Traced(exported, levels),
+        _positional(doubled, names),
+        dynamic_shapes=_positional(shapes, names),
+    )
+    # Neither the user's data nor the paths of this machine belong in the file.
+    program.example_inputs = None
+    for node in program.graph.nodes:
+        node.meta.pop("stack_trace", None)
+    return program
+
+
+def _opened(path: Path, levels: list[float]) -> Callable[[Arguments], Tensor]:
+    """Return a function from arguments to [B, H, 1 + 2L] that runs the file."""
+    extras = {"metadata.json": ""}
+    with path.open("rb") as file, torch.device("cpu"):
+        static = path.suffix == ".pt2"
+        module = (
+            torch.export.load(file, extra_files=extras).module() if static else torch.jit.load(file)
+        )
+
+    @torch.no_grad()
+    def run(arguments: Arguments) -> Tensor:
+        with torch.device("cpu"), torch.jit.optimized_execution(False):
+            if not static:
+                edges = [
+                    edge for level in levels for edge in module.bands(level=level, **arguments)
+                ]
+                return torch.stack([module(**arguments), *edges], -1)
+            result = module(*_positional(arguments, json.loads(extras["metadata.json"])["inputs"]))
+        if isinstance(result, Tensor):
+            return result[..., None]
+        return torch.cat([result[0][..., None], torch.stack(result[1:], -1).flatten(2)], -1)
+
+    return run
+
+
+def _check(result: Tensor, example: Example) -> None:
+    history = example.arguments["y"]
+    known = history[history.isfinite()]
+    tolerance = 1e-6 * known.std(correction=0) + 1e-9 * known.abs().max()
+    distance = (result - example.expected).abs().max()
+    if not distance <= tolerance:
+        raise ExportError(
+            f"The exported model's forecast is {distance:.3g} away from the model's own, so "
+            "nothing was written. A custom model must be causal, free of randomness, and depend "
+            "on no more points than its `memory` says."
+        )
