@@ -106,3 +106,30 @@ def test_two_gpus_agree_with_the_cpu():
     tune(alone, options={"accelerator": "cpu"})
     tune(together, options={"accelerator": "gpu", "devices": 2})
     torch.testing.assert_close(together.weight, alone.weight)
+
+
+HYDRA_APP = """
+import hydra
+from tests.support.tunable import Lags, tune
+
+@hydra.main(version_base=None)
+def main(config):
+    print(tune(Lags(), options={"accelerator": "cpu", "devices": config.devices}).after)
+
+print("started")
+main()
+"""
+
+
+@pytest.mark.slow
+def test_a_hydra_sweep_is_not_run_again_by_the_ranks(tmp_path):
+    (tmp_path / "app.py").write_text(HYDRA_APP)
+    output = subprocess.check_output(
+        [sys.executable, "app.py", "-m", "+devices=1,2", "hydra.job.chdir=true"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        text=True,
+    )
+    started, alone, together = (line for line in output.splitlines() if "[HYDRA]" not in line)
+    assert started == "started" and len(list(tmp_path.rglob(".hydra"))) == 2
+    assert float(together) == pytest.approx(float(alone), rel=1e-10)
