@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from hybridtorch.data.messages import counted, listed, option
 from hybridtorch.data.names import is_id_name
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
 from hybridtorch.data.series import find_series, given_series, series_ids
-from hybridtorch.data.table import Table, check_shape
+from hybridtorch.data.table import TEXT, Table, as_mask, check_shape
 from hybridtorch.data.time_columns import find_time
 from hybridtorch.data.times import in_zone, read_times
 from hybridtorch.data.values import given_targets, read_values
@@ -28,6 +29,8 @@ def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame
     roles = find_time(table, options.time, [*([] if is_pattern else targets or ()), *(keys or ())])
     if is_pattern and targets:
         targets = [name for name in targets if name not in (*roles.values(), *(keys or ()))]
+    if roles and targets:
+        table = _without_padding(table, [*roles.values(), *targets], notes)
     times = read_times(table, roles, options.dayfirst, options.timezone) if roles else None
     if times is None:
         notes.repair("Time", "no time column, so rows are numbered from 0")
@@ -73,21 +76,36 @@ def assemble(table: Table, options: Options, notes: Notes) -> tuple[pd.DataFrame
     notes.fact("Other columns", ", ".join(others) or "none")
     notes.fact("Rows", counted(len(table), "row") + " of data")
     check_shape("The panel", len(table) * max(1, len(targets)), len(others) + 3)
-    labels = {
+    ids_of = {
         target: [
             " / ".join(filter(None, [name, target * (len(targets) > 1 or not keys)])) or "series"
             for name in ids
         ]
         for target in targets or [""]
     }
-    known = sorted({name for names in labels.values() for name in names})
+    known = sorted({name for names in ids_of.values() for name in names})
     kind, parts = pd.CategoricalDtype(known), []
-    for target, names in labels.items():
+    for target, names in ids_of.items():
         front = {"unique_id": pd.Categorical(names, dtype=kind).take(codes), "ds": stamps}
         y = {"y": values[target]} if target else {}
         part = pd.DataFrame(front | y | others, copy=False)
         parts.append(part[stamps.notna()] if stamps.hasnans else part)
     return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True), targets
+
+
+def _without_padding(table: Table, names: list[str], notes: Notes) -> Table:
+    """Drop the rows that have neither a time nor a target, as below the shorter of two tables."""
+    is_blank = np.ones(len(table), dtype=bool)
+    for name in names:
+        column = table.columns[name]
+        is_blank &= as_mask(pc.equal(column, "") if column.type == TEXT else column.is_null())
+        if not is_blank.any():
+            return table
+    if is_blank.all():
+        return table
+    rows = counted(int(is_blank.sum()), "row")
+    notes.repair("Skipped lines", f"{rows} with neither a time nor a target dropped")
+    return table.keep(~is_blank)
 
 
 def _free_name(name: str, table: Table) -> str:

@@ -12,7 +12,7 @@ from hybridtorch.data.names import bare
 from hybridtorch.data.spacing import fill_of
 from hybridtorch.data.stamps import Times
 from hybridtorch.data.step import DAY, HOUR, MINUTE, SECOND
-from hybridtorch.data.table import TEXT, encode
+from hybridtorch.data.table import encode
 
 _SERIAL_ZERO = np.datetime64("1899-12-30", "us")
 _SERIALS = {"spreadsheet serials": 0, "MATLAB serials": 693_960}
@@ -25,10 +25,9 @@ _UNIX = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 
 
 def as_floats(column: pa.Array) -> np.ndarray:
     """Return plain numbers, also from Q1, H01 and the names of months; NaN for anything else."""
-    if column.type != TEXT:
-        return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     try:
-        return column.cast(pa.float64()).to_numpy()
+        numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        return np.where(np.isinf(numbers), np.nan, numbers)
     except pa.ArrowInvalid:
         codes, cells = encode(pc.replace_substring(column, ",", "."))
     values = [

@@ -57,7 +57,8 @@ PERIOD = "|".join(
 )
 _DATE = re.compile(rf"(?i){FULL_DATE}|{PERIOD}")
 _LOOK = re.compile(
-    rf"(?i)(?:\d\d?:\d\d\S* +(?:[ap]m +)?)?{WEEKDAY}(?:(?:{FULL_DATE})(?:$|[tz\s_:,+-]|\d\d:)"
+    rf"(?i)(?:\d\d?:\d\d\S* +(?:[ap]m +)?)?{WEEKDAY}"
+    rf"(?:(?:{FULL_DATE})(?:$|[tz\s_:,+-]|\d\d?[:时時])"
     rf"|(?:{PERIOD})(?:$| +[-–] )|{_NAME} +\d\d? \d\d:\d\d.* \d{{4}}$)"
 )
 _FIXED, _OPEN, _MONTH_NAMED = range(3)

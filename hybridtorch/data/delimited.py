@@ -9,18 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from hybridtorch.data.aligned import SEPARATOR, separate, split_aligned
 from hybridtorch.data.cells import is_value, kind_of
-from hybridtorch.data.layout import HEAD_ROWS, Layout, Row, find_body, find_layout, uncommented
+from hybridtorch.data.layout import HEAD_ROWS, Layout, Row, find_layout, uncommented
 from hybridtorch.data.messages import counted, option
 from hybridtorch.data.names import distinct, is_time_name
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
-from hybridtorch.data.splitting import DELIMITERS, TOKEN, find_delimiter, requoted, split_line
+from hybridtorch.data.splitting import DELIMITERS, find_delimiter, requoted, split_line
 from hybridtorch.data.table import TEXT, Table, check_shape, edge_bytes, only_data, table_of
 from hybridtorch.errors import DataError
 
 _HEAD_BYTES = 1 << 22
-_UNIT_SEPARATOR = "\x1f"
 _MARKUP = re.compile(r'\s*(<(?!\w+>[,;\t])[?!]?\w|\{\s*"|\[\s*[{\[])')
 
 
@@ -37,7 +37,7 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     check_shape(
         name, 1, max(line.count(delimiter) for line in lines) + 1 if delimiter != " " else 1
     )
-    head = _split_aligned(lines) if delimiter == " " else [split_line(x, delimiter) for x in lines]
+    head = split_aligned(lines) if delimiter == " " else [split_line(x, delimiter) for x in lines]
     layout = find_layout(
         name, head, options.header, (*(options.target or ()), *(options.time or ()))
     )
@@ -49,10 +49,10 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
 
     offset = sum(len(line) + 1 for line in raw[: layout.start])
     if delimiter == " ":
-        body = pa.py_buffer(_separate(name, data[offset:].decode(), layout, lines))
+        body = pa.py_buffer(separate(name, data[offset:].decode(), layout, lines))
     else:
         body = pa.py_buffer(data).slice(offset)
-    mark = _UNIT_SEPARATOR if delimiter == " " else delimiter
+    mark = SEPARATOR if delimiter == " " else delimiter
     columns, ragged = _parse(name, body, layout, mark, is_quoted=data.find(b'"', offset) >= 0)
     if any(f'{delimiter} "' in line for line in lines):
         columns = [pc.replace_substring_regex(column, '^"(.*)"$', r"\1") for column in columns]
@@ -67,25 +67,6 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
         numbers = numbers + _wrapped_lines(name, columns, numbers, delimiter, layout)
     table = table_of(name, dict(zip(layout.names, columns, strict=True)), numbers, delimiter)
     return _unpack_fields(only_data(table, layout, head, notes), notes)
-
-
-def _split_aligned(lines: Sequence[str]) -> list[Row]:
-    """Split at spaces, taking for each line of words the split that fits the data."""
-    rows = [split_line(re.sub(r"^\s*(#+)\s+", r"\1", line), " ") for line in lines]
-    body = find_body(rows)
-    for i, line in enumerate(lines):
-        if body is None or not rows[i] or len(rows[i]) == body.width:
-            continue
-        if body.width == 1:
-            rows[i] = [line.strip().strip('"')]
-        elif not body.holds(rows[i]):
-            wide = re.split(r"\s{2,}|\t", line.strip())
-            rows[i] = wide if len(wide) == body.width + 1 else rows[i]
-            is_dated = body.is_dated and len(rows[i]) == body.width + 1
-            pair = " ".join(rows[i][body.key : body.key + 2])
-            joined = [*rows[i][: body.key], pair, *rows[i][body.key + 2 :]]
-            rows[i] = wide if len(wide) == body.width else joined if is_dated else rows[i]
-    return rows
 
 
 def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) -> Layout:
@@ -120,35 +101,6 @@ def _is_aligned(head: Sequence[Row], layout: Layout) -> bool:
     )
 
 
-def _separate(name: str, text: str, layout: Layout, head: Sequence[str]) -> bytes:
-    """Put a separator between aligned fields. Where some are blank, their places tell which."""
-    width, lines = len(layout.names), text.split("\n")
-    if width == 1:
-        return text.encode()
-    is_plain = not layout.body.is_dated and '"' not in text
-    rows = [line.split() if is_plain else TOKEN.findall(line) for line in lines]
-    model = next((line for line, row in zip(lines, rows, strict=True) if len(row) == width), "")
-    spans = [token.span() for token in TOKEN.finditer(model)]
-    for i, row in enumerate(rows):
-        if len(row) == width:
-            continue
-        if not row or not layout.body.holds(row):
-            rows[i] = [lines[i].strip(), *[""] * (width - 1)]
-        elif len(row) < width and i < len(rows) - 1:
-            places = [
-                [k for k, (a, b) in enumerate(spans) if token.start() == a or token.end() == b]
-                for token in TOKEN.finditer(lines[i])
-            ]
-            found = {place[0]: cell for place, cell in zip(places, row, strict=True) if place}
-            if len(found) < len(row) or "  " not in model + lines[i]:
-                raise DataError(
-                    f"Line {layout.start + i + 1} of {name} has {len(row)} of {width} fields, "
-                    "and its spacing does not show which are missing. Write NA in their place."
-                )
-            rows[i] = [found.get(k, "") for k in range(width)]
-    return "\n".join(_UNIT_SEPARATOR.join(row) if any(row) else "" for row in rows).encode()
-
-
 def _parse(
     name: str, body: pa.Buffer, layout: Layout, delimiter: str, is_quoted: bool
 ) -> tuple[list[pa.Array], dict[int, Row]]:
@@ -161,7 +113,7 @@ def _parse(
         ragged[row.number - 1] = split_line(row.text, delimiter)
         return "skip"
 
-    width = len(layout.names) if delimiter == _UNIT_SEPARATOR else layout.body.width
+    width = len(layout.names) if delimiter == SEPARATOR else layout.body.width
     fields = [str(i) for i in range(width)]
     try:
         table = csv.read_csv(

@@ -17,7 +17,7 @@ _TIME = re.compile(
 )
 _ID = re.compile(
     r"(unique|item|ts|turb)?id|(wind)?(series|turbine|wtg|wea|station|stn|site|asset|farm|park|plant"
-    r"|anlage|mast|zone|unit|device|sensor|meter)s?[-.]?(id|name|no|nr|number|code|abbr)?"
+    r"|anlage|mast|zone|device)s?[-.]?(id|name|no|nr|number|code|abbr)?"
 )
 
 

@@ -9,7 +9,7 @@ from hybridtorch.data.averaging import is_direction_name
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(5)]
 _CODES = [6999, 7999, 7777, 8888, 888.8, 88888, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1]
 _SIZES = np.array([*_NINES, *_CODES, 9998, 99990, 99900, 999.8])
-_NEGATIVE = (-9.0, -9.9, -9.99, -9.999, -273.15, -273.2, -999.25, -1000.0, -9990.0, -10_000.0)
+_NEGATIVE = (-9.0, -9.9, -9.99, -9.999, -273.15, -273.2, -999.25, -9990.0)
 _VARIABLE_WIND = 990.0
 _HUGE = 1e20
 _PERCENT = re.compile(r"%|percent|pct|humid|feucht|avail|cloud|(?<![a-z])(rh|rhum|soc)(?![a-z])")

@@ -50,6 +50,7 @@ def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) 
                 return found
     # A zone that never shares a stamp with another is a tariff or a clock's, not a place.
     named = [name for name in named if fold(name) != "zone" or len(labels[name][1]) == 1]
+    named = [name for name in named if not _is_measured(*labels[name])]
     # Series that do not overlap in time, or just one, are known by the column's name alone.
     return sorted(named, key=lambda name: -len(labels[name][1]))[:1]
 
@@ -95,8 +96,17 @@ def _check_not_time(name: str, labels: pa.Array, moments: np.ndarray) -> None:
 
 def _could_label(table: Table, name: str) -> bool:
     cells = table.sample(name)
-    is_label = [kind_of(cell) in ("text", "missing") or cell.isdecimal() for cell in cells]
-    return len(cells) >= 0.9 * min(len(table), 60) and (all(is_label) or is_id_name(name))
+    kinds = ("text", "missing", "date") if is_id_name(name) else ("text", "missing")
+    is_label = [kind_of(cell) in kinds or cell.isdecimal() for cell in cells]
+    return len(cells) >= 0.9 * min(len(table), 60) and all(is_label)
+
+
+def _is_measured(codes: np.ndarray, cells: pa.Array) -> bool:
+    """Tell whole-numbered values from ids, which come in blocks or take turns."""
+    if not all(cell.isdecimal() for cell in cells[:20].to_pylist()):
+        return False
+    counts, blocks = np.bincount(codes), np.count_nonzero(codes[1:] != codes[:-1]) + 1
+    return bool(blocks > len(cells) and counts.min() < 0.8 * counts.max())
 
 
 def _slots(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -115,13 +115,15 @@ def _check_timeless(table: Table, kinds: dict[str, str]) -> None:
     """Refuse to number rows that seem to have times of their own."""
     for position, (name, kind) in enumerate(kinds.items()):
         is_month = is_named(name, "month") and len(name) > 2
-        has_digits = kind == "text" and all(re.search(r"\d", cell) for cell in table.sample(name))
+        cells = table.sample(name) if kind == "text" else [""]
+        has_digits = all(re.search(r"\d", cell) for cell in cells)
+        has_year = all(re.search(r"(19|20)\d\d", cell) for cell in cells) and len(set(cells)) > 2
         is_dated = (has_digits and words(name) in _SPANS) or (is_month and kind != "missing")
-        if kind == "clock" or (position < 3 and is_dated):
+        if kind == "clock" or (position < 3 and (is_dated or has_year)):
             raise DataError(
-                f"{name!r} holds {listed(table.sample(name)[:1])}, which is only part of a time. "
-                f"Add the date or year, or pass {option('time', 'none')} to take the rows as "
-                "equal steps."
+                f"{name!r} holds {listed(table.sample(name)[:1])}, which is not a whole time. "
+                f"Write it as in 2024-01-31 23:50, or pass {option('time', 'none')} to take the "
+                "rows as equal steps."
             )
 
 
@@ -160,6 +162,7 @@ def _assign(table: Table, chosen: list[str]) -> Roles:
             role = "zone"
         else:
             free = [part for part in (CLOCK_PARTS if has_day else PARTS) if part not in roles]
+            free = [part for part in free if has_day or part != "slot"]
             role = next((part for part in free if is_part(table, name, part)), "")
             role = role or _by_range(table, name, free)
         if not role or role in roles:
@@ -210,7 +213,9 @@ def _is_clock(table: Table, name: str) -> bool:
     """Tell whether a column is times of day. Under an hour's name, "22 - 23" or "1 PM" will do."""
     kind = column_kind(table, name)
     if kind == "date":
-        return len(table) > 1 and all(map(DAY_ZERO.match, table.sample(name)))
+        cells = table.sample(name)
+        is_dotted = all(re.fullmatch(r"\d\d?\.\d\d\.00", cell) for cell in cells)
+        return (is_dotted and is_named(name, "hour")) or all(map(DAY_ZERO.match, cells))
     if kind != "text" or not is_named(name, "hour"):
         return kind == "clock"
     return not np.isnat(read_clocks(pa.array(table.sample(name), TEXT))[0]).any()

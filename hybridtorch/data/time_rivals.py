@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ _START = re.compile(r"start|begin|anfang|d[eé]but|\b(from|von|från|van|fra)\b"
 _END = re.compile(r"\bend|end(e|ing|time|date)?\b|until|stop|\b(to|bis|till|tot|til|fin)\b")
 _BOOKKEEPING = re.compile(r"issue|creat|updat|modif|insert|publi|receiv|export|\b(init|run)\b")
 _HEAD = 2000
+
+
+class _Moments(NamedTuple):
+    """A column's microseconds, which of its cells could be read, and whether it is in UTC."""
+
+    ticks: np.ndarray
+    is_read: np.ndarray
+    is_utc: bool
 
 
 def is_start(name: str) -> bool:
@@ -41,9 +50,26 @@ def choose_stamp(table: Table, names: list[str]) -> str:
         return names[0]
     head = table.keep(np.arange(len(table)) < _HEAD)
     read = {name: found for name in names if (found := _moments(head, name))}
-    if not read:
+    best = _best(head, read) if read else None
+    if best is None or any(_is_own_axis(name, read[name], read[best]) for name in read):
         raise _undecided(names)
-    ticks = {name: moments for name, (moments, _) in read.items()}
+    return best
+
+
+def _is_own_axis(name: str, own: _Moments, best: _Moments) -> bool:
+    """Tell whether a column dates other values, as where each tag has its own time column."""
+    ticks, apart = own.ticks[own.is_read], (own.ticks - best.ticks)[own.is_read]
+    moves = np.diff(ticks)
+    if len(moves) < 2 or not ((moves > 0).all() or (moves < 0).all()):
+        return False
+    return not _BOOKKEEPING.search(words(name)) and np.ptp(apart) > 2 * np.abs(moves).max() + HOUR
+
+
+def _best(head: Table, found: dict[str, _Moments]) -> str | None:
+    # A few bad cells must not hand the choice to another column: they are reported later.
+    whole = _those(list(found), lambda name: found[name].is_read.mean() >= 0.9)
+    read = {name: found[name] for name in whole}
+    ticks = {name: moments.ticks for name, moments in read.items()}
     sizes = {name: len(np.unique(moments)) for name, moments in ticks.items()}
     most_days = max((sizes[n] for n in read if not (ticks[n] % DAY).any()), default=0)
 
@@ -61,21 +87,18 @@ def choose_stamp(table: Table, names: list[str]) -> str:
         apart = ticks[name] - ticks[best]
         if column_kind(head, name) == "number" and column_kind(head, best) != "number":
             return bool(np.ptp(apart) <= HOUR)  # a logger may count from any epoch
-        if read[name][1] == read[best][1] and "local" not in words(name):
+        if read[name].is_utc == read[best].is_utc and "local" not in words(name):
             return not apart.any()
         return bool(np.ptp(apart) <= HOUR and np.abs(apart).max() <= 14 * HOUR)
 
     def rank(name: str) -> tuple[bool, bool, bool]:
-        return not read[name][1], "local" in words(name), column_kind(head, name) == "number"
+        return not read[name].is_utc, "local" in words(name), column_kind(head, name) == "number"
 
-    for best in sorted(names, key=rank):
-        if all(restates(name, best) for name in names):
-            return best
-    raise _undecided(names)
+    ranked = sorted(names, key=rank)
+    return next((best for best in ranked if all(restates(name, best) for name in names)), None)
 
 
-def _moments(table: Table, name: str) -> tuple[np.ndarray, bool] | None:
-    """Return a column's microseconds, and whether they are in UTC; None if it cannot be read."""
+def _moments(table: Table, name: str) -> _Moments | None:
     role = "count" if column_kind(table, name) == "number" else "stamp"
     for dayfirst in (None, True):
         try:
@@ -84,15 +107,14 @@ def _moments(table: Table, name: str) -> tuple[np.ndarray, bool] | None:
             continue
         ticks = times.wall.view(np.int64)
         is_read = ticks > np.iinfo(np.int64).min
-        if is_read.mean() < 0.9:
+        if not is_read.any():
             return None
         if times.offsets is not None:
             ticks = ticks - np.nan_to_num(times.offsets).astype(np.int64)
         fixed = times.zone.utcoffset(None) if times.zone and times.offsets is None else None
         ticks = ticks - (0 if fixed is None else int(fixed.total_seconds() * 1e6))
-        # A few bad cells must not hand the choice to another column: they are reported later.
         ticks = np.where(is_read, ticks, ticks[is_read][0])
-        return ticks, fixed is not None or times.offsets is not None
+        return _Moments(ticks, is_read, fixed is not None or times.offsets is not None)
     return None
 
 

@@ -113,3 +113,26 @@ def test_files_that_cannot_be_read_say_why(text, message, file):
 def test_wrong_options(options, log):
     with pytest.raises(ConfigError):
         read_with_report(log("t,v", "{t},{v}", HOURS), **options)
+
+
+def test_aligned_columns_without_a_name(reads_back):
+    header = "STN   YEARMODA  TEMP     WDSP  FLAGS"
+    reads_back(
+        header, "0100  {t:%Y%m%d}  36.0 24 {v:5}  01000", pd.date_range("2021", None, 9), "WDSP"
+    )
+
+
+def test_tags_with_a_time_column_each_are_not_mixed(log):
+    def row(t, v, i):
+        return f"{t},1.5," + (f"{HOURS[6 * i]},{v}" if i < 10 else ",")
+
+    path = log("time,a,time,b", row, HOURS)
+    with pytest.raises(DataError, match=r"could be the time: 'time \(1\)', 'time \(2\)'"):
+        read(path, "b")
+    assert read(path, "b", time="time (2)")["ds"].tolist() == list(HOURS[::6])
+
+
+@pytest.mark.parametrize("cell", ["{:d}", "{:.1f}"])
+def test_values_under_the_name_of_an_id_are_no_series(cell, reads_back):
+    frame = reads_back("t,v,farm", lambda t, v, i: f"{t},{v},{cell.format(i * i % 7)}", HOURS, "v")
+    assert frame["farm"].tolist() == [i * i % 7 for i in range(60)]

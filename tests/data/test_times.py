@@ -52,6 +52,8 @@ FORMS = [
     ("created_at,v", lambda t, v, i: f"{t.timestamp():.0f},{v}", UTC + pd.Timedelta("7s")),
     ("date,time,v", "{t:%Y%m%d,%H%M%S},{v}", MINUTES),
     ("Dato;Tid;v", "{t:%d.%m.%Y;%H.%M};{v}", MINUTES),
+    ("Date;Time;v", "{t:%d/%m/%Y;%H.%M.%S};{v}", HOURS),
+    ("t,v", "{t.year}年{t.month}月{t.day}日{t.hour}時,{v}", HOURS),
     ("date,hour,v", lambda t, v, i: f"{t:%F},{i / 6 % 24:.2f},{v}", MINUTES),
     ("Date,Hours,v", lambda t, v, i: f"{t:%F,%H}-{t.hour + 1:02},{v}", HOURS),
     ("Date,Time,v", "{t:%F,1899-12-30 %T},{v}", HOURS),
