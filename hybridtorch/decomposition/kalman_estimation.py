@@ -17,7 +17,7 @@ from scipy.optimize import minimize
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 _LEVEL_STARTS = (0.003, 0.03, 0.2, 0.6, 0.95)
-_SLOPE_STARTS = (1e-3, 0.03, 0.5)
+_SLOPE_STARTS = (0.002, 0.006, 0.02, 0.05, 0.12, 0.3, 0.7)
 _LOWEST_LOG = -14.0
 
 
@@ -37,10 +37,14 @@ def estimate(y: np.ndarray, linear: bool, precision: float) -> Estimate:
     if not rows:
         return Estimate((1.0, float(linear)), (0.0, 0.0, 0.0))
     likelihood = _Likelihood(rows, linear)
-    # The likelihood often has a second peak at a fixed slope, so that case gets its own search.
     best, cost = _maximise(likelihood, product(_LEVEL_STARTS))
     if linear:
-        free, free_cost = _maximise(likelihood, product(_LEVEL_STARTS, _SLOPE_STARTS))
+        # The likelihood is flat around a fixed slope and may peak further out, so scan for that.
+        starts = [
+            *product([max(best[0], _LEVEL_STARTS[0])], _SLOPE_STARTS),
+            *product(_LEVEL_STARTS, _SLOPE_STARTS[-2:]),
+        ]
+        free, free_cost = _maximise(likelihood, starts)
         best = free if free_cost < cost else best
     gains = _gains(best)
     observation, level, slope = (_shares(*gains) * likelihood.scale(best)).tolist()

@@ -90,7 +90,7 @@ def envelope_mean(x: Tensor, tolerance: float) -> tuple[Tensor, Tensor]:
     offset = time.to(x.dtype) - knot[1:].index_select(0, piece)
     mean = cubic[0].index_select(0, piece)
     for coefficient in cubic[1:]:
-        mean = mean * offset + coefficient.index_select(0, piece)
+        mean = (mean * offset).add_(coefficient.index_select(0, piece))
     return (mean * 0.5).view_as(x), count[:, None] >= 3
 
 

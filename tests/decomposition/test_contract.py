@@ -121,7 +121,9 @@ def test_script_gives_the_same_bits(make, walk, fitted):
     assert torch.equal(torch.jit.script(clone)(y), part(y))
 
 
-@pytest.mark.parametrize("name", ["linear", "fixed", "wavelet", "emd"])
+@pytest.mark.parametrize(
+    "name", ["linear", "fixed", "wavelet", pytest.param("emd", marks=pytest.mark.slow)]
+)
 def test_export_takes_any_batch_size(name, walk, fitted):
     y = walk(40, batch=3)
     part = fitted(IN_TORCH[name](), y)

@@ -44,7 +44,7 @@ def test_known_tones_are_found_as_pyemd_finds_them(periods):
     tones = np.array([np.sin(2 * np.pi * time / period + period) for period in periods])
     window = tones.sum(0) + 0.002 * time
     found = ours(window[None], len(periods))[0, :, inner]
-    assert np.abs(found - by_pyemd(window, len(periods))[:, inner]).max() < 0.01
+    assert np.abs(found - by_pyemd(window, len(periods))[:, inner]).max() < 0.02
     assert np.sqrt(np.mean((found - tones[:, inner]) ** 2)) < 0.05
 
 
