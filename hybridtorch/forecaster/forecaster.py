@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -267,6 +268,12 @@ class Forecaster:
         twin = copy.copy(self)
         twin._state = State(fitter.step, fits, frame.attrs.get("failures", {}))
         return frame, twin
+
+    def _variant(self, **changes: Any) -> Self:
+        """Return an unfitted copy with another `seed`, `alias` or `horizon`."""
+        twin = copy.copy(self)
+        twin._settings, twin._state = replace(self._settings, **changes), None
+        return twin
 
     def _with_outlook(
         self, data: Any, future: Any, work: Callable[[Fitted, Series], pd.DataFrame]
