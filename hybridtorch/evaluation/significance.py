@@ -1,0 +1,80 @@
+"""Whether a difference in accuracy is more than chance."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+from statsmodels.tsa.stattools import diebold_mariano_test
+
+ALPHA = 0.05
+_ROUNDING = 1e-9
+
+
+def fewest_origins(overlap: int) -> int:
+    """Return how many origins `diebold_mariano` needs for a p-value that can be trusted."""
+    return max(10, 5 * overlap)
+
+
+def diebold_mariano(
+    losses: np.ndarray, reference: np.ndarray, overlap: int = 1
+) -> tuple[float, float]:
+    """Test that two models have the same expected loss. Return the statistic and two-sided p.
+
+    DM = mean(d) / se(mean(d)) · √((N + 1 - 2h + h(h - 1)/N) / N),  d = losses - reference
+
+    The statistic is negative if `losses` are the smaller. Both results are NaN with too few
+    origins. The standard error is Newey and West's, over at least 2h - 1 lags: its weights fall
+    linearly, so the usual h - 1 lags would leave out a third of the overlap's variance.
+
+    Args:
+        losses, reference: [N], the loss at each origin, in the order of time.
+        overlap: h, the most origins whose forecasts share a target.
+
+    Reference:
+        Diebold & Mariano (1995), Comparing predictive accuracy; Harvey, Leybourne & Newbold
+        (1997), Testing the equality of prediction mean squared errors.
+    """
+    count, scale = len(losses), max(np.mean(losses), np.mean(reference))
+    if count < fewest_origins(overlap):
+        return math.nan, math.nan
+    difference = (losses - reference) / (scale or 1.0)
+    if np.abs(difference).max() <= _ROUNDING:
+        return 0.0, 1.0
+    if np.ptp(difference) <= _ROUNDING:
+        return math.copysign(math.inf, difference.mean()), 0.0
+    result = diebold_mariano_test(
+        np.zeros(count),
+        difference,
+        np.zeros(count),
+        criterion=lambda _, loss: loss,
+        lags=max(2 * overlap - 1, math.ceil(count ** (1 / 3))),
+        harvey_adj=True,
+        horizon=overlap,
+    )
+    return float(result.statistic), float(result.pvalue)
+
+
+def holm(p_values: Sequence[float]) -> np.ndarray:
+    """Adjust p-values for their number, by Holm's (1979) step-down rule. NaN stays, uncounted."""
+    adjusted = np.array(p_values, dtype=float)
+    tested = ~np.isnan(adjusted)
+    if tested.any():
+        adjusted[tested] = multipletests(adjusted[tested], method="holm")[1]
+    return adjusted
+
+
+def welch(scores: Sequence[float], reference: Sequence[float]) -> float:
+    """Return the two-sided p of Welch's t-test that two models' scores over seeds have one mean.
+
+    One score stands for a model that no seed changes. The result is NaN if neither model varies.
+    """
+    samples = [np.asarray(sample, dtype=float) for sample in (scores, reference)]
+    if not any(np.ptp(sample) > 0 for sample in samples):
+        return math.nan
+    moments = [
+        (sample.mean(), sample.std(ddof=1), len(sample)) if len(sample) > 1 else (sample[0], 0, 2)
+        for sample in samples
+    ]
+    return float(stats.ttest_ind_from_stats(*moments[0], *moments[1], equal_var=False).pvalue)
