@@ -2,14 +2,13 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from hybridtorch.data.messages import counted, listed, option
 from hybridtorch.data.names import is_id_name
 from hybridtorch.data.options import Options
 from hybridtorch.data.reading import Notes
 from hybridtorch.data.series import find_series, given_series, series_ids
-from hybridtorch.data.table import TEXT, Table, as_mask, check_shape
+from hybridtorch.data.table import Table, check_shape, is_filled
 from hybridtorch.data.time_columns import find_time
 from hybridtorch.data.times import in_zone, read_times
 from hybridtorch.data.values import given_targets, read_values
@@ -97,8 +96,7 @@ def _without_padding(table: Table, names: list[str], notes: Notes) -> Table:
     """Drop the rows that have neither a time nor a target, as below the shorter of two tables."""
     is_blank = np.ones(len(table), dtype=bool)
     for name in names:
-        column = table.columns[name]
-        is_blank &= as_mask(pc.equal(column, "") if column.type == TEXT else column.is_null())
+        is_blank &= ~is_filled(table.columns[name])
         if not is_blank.any():
             return table
     if is_blank.all():

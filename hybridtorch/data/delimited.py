@@ -44,7 +44,7 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     layout = _fit_header(name, layout, head, delimiter)
     is_single = delimiter == " " and layout.body.width == 1
     notes.fact("Delimiter", "none" if is_single else DELIMITERS.get(delimiter, repr(delimiter)))
-    n_lines = data.count(b"\n") + 1 - layout.start
+    n_lines = _count_lines(data) - layout.start
     check_shape(name, n_lines, len(layout.names))
 
     offset = sum(len(line) + 1 for line in raw[: layout.start])
@@ -67,6 +67,12 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
         numbers = numbers + _wrapped_lines(name, columns, numbers, delimiter, layout)
     table = table_of(name, dict(zip(layout.names, columns, strict=True)), numbers, delimiter)
     return _unpack_fields(only_data(table, layout, head, notes), notes)
+
+
+def _count_lines(data: bytes) -> int:
+    text = np.frombuffer(data, np.uint8)  # several times quicker than bytes.count
+    blocks = (text[start : start + (1 << 18)] for start in range(0, len(text), 1 << 18))
+    return 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
 def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) -> Layout:
@@ -140,6 +146,9 @@ def _parse(
 
 def _trimmed(column: pa.ChunkedArray) -> pa.Array:
     def trim(chunk: pa.Array) -> pa.Array:
+        text = np.frombuffer(chunk.buffers()[2] or b"", np.int8)  # bytes past ASCII are negative
+        if text.min(initial=127) > ord(" "):
+            return chunk
         edges = np.concatenate([edge_bytes(chunk), edge_bytes(chunk, is_last=True)])
         may_be_padded = ((edges > 0) & (edges <= ord(" ")) | (edges > 127)).any()
         return pc.utf8_trim_whitespace(chunk) if may_be_padded else chunk

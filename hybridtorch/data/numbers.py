@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridtorch.data.cells import is_missing
-from hybridtorch.data.table import TEXT, Table, as_mask, encode
+from hybridtorch.data.table import TEXT, Table, as_mask, encode, is_filled
 
 _SPACES = "[ '’\xa0\u202f\u2009]"
 _EXPONENT = r"([eE][-+]?\d+)?"
@@ -136,8 +136,8 @@ def _plain_numbers(column: pa.Array, decimal: str | None) -> np.ndarray | None:
 
 def _empty_as_null(column: pa.Array) -> pa.Array:
     """Mask the empty cells without copying the text."""
-    is_filled = np.concatenate([np.zeros(column.offset, bool), as_mask(pc.not_equal(column, ""))])
-    buffers = [pa.py_buffer(np.packbits(is_filled, bitorder="little")), *column.buffers()[1:]]
+    is_valid = np.concatenate([np.zeros(column.offset, bool), is_filled(column)])
+    buffers = [pa.py_buffer(np.packbits(is_valid, bitorder="little")), *column.buffers()[1:]]
     return pa.Array.from_buffers(TEXT, len(column), buffers, offset=column.offset)
 
 

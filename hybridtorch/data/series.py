@@ -35,7 +35,7 @@ def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) 
     """Return the series column among `names`, if there is one. `moments` are the rows' times."""
     if "unique_id" in names:
         return ["unique_id"]
-    labels = {name: encode(table.text(name)) for name in names if _could_label(table, name)}
+    labels = {name: table.encoded(name) for name in names if _could_label(table, name)}
     labels = {
         name: coded for name, coded in labels.items() if len(coded[1]) <= max(1, len(table) / 2)
     }
@@ -64,8 +64,10 @@ def series_ids(table: Table, names: Sequence[str]) -> tuple[np.ndarray, list[str
         return table.origins, stems
     columns = [table.text(name) for name in names]
     separator = pc.cast(" / ", columns[0].type)
-    joined = columns[0] if len(names) == 1 else pc.binary_join_element_wise(*columns, separator)
-    codes, cells = encode(joined)
+    if len(names) == 1:
+        codes, cells = table.encoded(names[0])
+    else:
+        codes, cells = encode(pc.binary_join_element_wise(*columns, separator))
     ids = [_as_id(cell) for cell in cells.to_pylist()]
     if "" in ids:
         where = table.where(int((codes == ids.index("")).argmax()))

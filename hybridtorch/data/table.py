@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -33,6 +33,7 @@ class Table:
     origins: np.ndarray
     files: tuple[str, ...]
     delimiter: str | None = None
+    _encoded: dict = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -45,6 +46,12 @@ class Table:
         """Return a column as text, with empty text where it has no value."""
         column = self.columns[name]
         return column if column.type == TEXT else pc.fill_null(column.cast(TEXT), "")
+
+    def encoded(self, name: str) -> tuple[np.ndarray, pa.Array]:
+        """Return `encode` of a column's text, which is worked out once."""
+        if name not in self._encoded:
+            self._encoded[name] = encode(self.text(name))
+        return self._encoded[name]
 
     def sample(self, name: str, size: int = 60) -> list[str]:
         """Return the cells that are not empty among some from all over a column."""
@@ -169,12 +176,25 @@ def as_mask(flags: pa.Array) -> np.ndarray:
 
 def edge_bytes(column: pa.Array, is_last: bool = False) -> np.ndarray:
     """Return the first, or last, byte of each cell of text; 0 for an empty one."""
-    _, offsets, data = column.buffers()
+    data = column.buffers()[2]
     if data is None or not data.size:
         return np.zeros(len(column), dtype=np.uint8)
-    bounds = np.frombuffer(offsets, np.int64)[column.offset : column.offset + len(column) + 1]
+    bounds = _bounds(column)
     places = bounds[1:] - 1 if is_last else bounds[:-1]
     return np.frombuffer(data, np.uint8).take(places, mode="clip") * (bounds[1:] > bounds[:-1])
+
+
+def is_filled(column: pa.Array) -> np.ndarray:
+    """Mark the cells that hold anything."""
+    if column.type != TEXT:
+        return as_mask(column.is_valid())
+    bounds = _bounds(column)
+    return bounds[1:] > bounds[:-1]
+
+
+def _bounds(column: pa.Array) -> np.ndarray:
+    offsets = np.frombuffer(column.buffers()[1], np.int64)
+    return offsets[column.offset : column.offset + len(column) + 1]
 
 
 def encode(column: pa.Array) -> tuple[np.ndarray, pa.Array]:
