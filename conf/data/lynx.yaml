@@ -1,0 +1,6 @@
+# Annual Canadian lynx trappings.
+defaults:
+  - file
+  - _self_
+
+name: lynx

@@ -1,0 +1,6 @@
+# Annual sunspot numbers.
+defaults:
+  - file
+  - _self_
+
+name: sunspots

@@ -1,0 +1,2 @@
+defaults:
+  - data: la_haute_borne

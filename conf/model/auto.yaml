@@ -1,0 +1,2 @@
+# The default: a ridge regression, plus networks on its errors.
+name: auto

@@ -1,0 +1,3 @@
+# The value one period earlier.
+name: seasonal_naive
+period: null

@@ -1,0 +1,4 @@
+# The CPU.
+accelerator: cpu
+devices: 1
+logger: null      # or csv, tensorboard

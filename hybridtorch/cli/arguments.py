@@ -1,0 +1,138 @@
+"""The words after the command, as overrides that Hydra reads the way the user meant them."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hybridtorch.cli import text
+from hybridtorch.cli.catalogue import CONF
+from hybridtorch.errors import ConfigError, did_you_mean
+
+_FLAGS = {"--multirun": False, "--config": True, "--config-dir": True, "--cfg": True}
+_SHORT = {"-m": "--multirun", "-cd": "--config-dir", "-c": "--cfg"}
+_KEY = re.compile(r"(\+{0,2}|~)[A-Za-z_][\w./@-]*")
+
+
+@dataclass
+class Request:
+    """A command with its overrides, in Hydra's grammar."""
+
+    command: str
+    overrides: list[str] = field(default_factory=list)
+    config_dir: Path | None = None
+    sweep: bool = False
+    show_config: bool = False
+
+
+def key_of(override: str) -> str:
+    """Return the key that an override sets."""
+    return override.partition("=")[0].lstrip("+~")
+
+
+def parse(command: str, words: list[str]) -> Request:
+    """Sort the words into flags and overrides."""
+    flags, settings = _split(command, words)
+    request = Request(command, sweep="--multirun" in flags, show_config="--cfg" in flags)
+    if flags.get("--cfg", "job") != "job":
+        raise ConfigError("To print the config, write --cfg job.")
+    if request.sweep and (command != "train" or request.show_config):
+        raise ConfigError("Only `hybridtorch train` sweeps, and not with --cfg. Leave out -m.")
+    if "--config-dir" in flags:
+        request.config_dir = Path(flags["--config-dir"]).expanduser().absolute()
+        if not request.config_dir.is_dir():
+            raise ConfigError(f"There is no folder {flags['--config-dir']!r}. Check --config-dir.")
+    typed = [_override(word, request.sweep) for word in settings]
+    saved = _from_file(flags["--config"], typed) if "--config" in flags else []
+    # Hydra refuses a group that is set twice; here the last word wins.
+    request.overrides = list({key_of(each): each for each in saved + typed}.values())
+    return request
+
+
+def _split(command: str, words: list[str]) -> tuple[dict[str, str], list[str]]:
+    flags, settings, rest = {}, [], iter(words)
+    for word in rest:
+        name, equals, value = word.partition("=")
+        name = _SHORT.get(name, name)
+        if name in _FLAGS:
+            flags[name] = next(rest, "") if _FLAGS[name] and not equals else value
+            if _FLAGS[name] and not flags[name]:
+                raise ConfigError(f"{name} needs a value. See `hybridtorch {command} --help`.")
+        elif word.startswith("-"):
+            raise ConfigError(
+                f"Unknown flag {name!r}. Keys take no dashes, as in horizon=9. For a flag: "
+                f"{did_you_mean(name, _FLAGS)}"
+            )
+        elif _KEY.fullmatch(name) and (equals or name[0] == "~"):
+            settings.append(word)
+        else:
+            raise ConfigError(
+                f"{word!r} is not of the form key=value. For a file, write "
+                f"{'model_file' if word.endswith('.safetensors') else 'data.path'}="
+                f"{shlex.quote(word)}. A value with spaces needs the shell's quotes."
+            )
+    return flags, settings
+
+
+def _override(word: str, sweep: bool) -> str:
+    name, equals, typed = word.partition("=")
+    key = key_of(word)
+    if key in text.TEXT_KEYS and equals:
+        values = text.meanings(key, typed, sweep)
+    elif key == "capacity" and typed.startswith("{"):
+        values = [json.dumps(_capacities(each)) for each in text.pieces(typed)]
+    else:
+        return word
+    return f"{name}={','.join(map(text.spelled, values))}"
+
+
+def _capacities(typed: str) -> dict[str, float]:
+    """Read {name:number,...}. Hydra's own dicts cannot hold every series' name."""
+    entries = [entry.rpartition(":") for entry in text.pieces(typed[1:].removesuffix("}"))]
+    try:
+        return {text.unquoted(name.strip()): float(number) for name, _, number in entries}
+    except ValueError:
+        raise ConfigError(
+            f"Cannot read capacity={typed}. Write one number, or '{{A:2050,B:3000}}'."
+        ) from None
+
+
+def _from_file(path: str, typed: list[str]) -> list[str]:
+    """Return the keys of a YAML file, but for those that the typed overrides replace."""
+    try:
+        content = yaml.safe_load(Path(path).expanduser().read_text("utf-8"))
+    except (OSError, ValueError, yaml.YAMLError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ConfigError(f"Cannot read {path!r}: {reason}. Give --config a YAML file.") from None
+    if not isinstance(content, dict):
+        raise ConfigError(f"{path!r} holds no keys. Write one a line, as in `horizon: 9`.")
+    replaced = {key_of(each) for each in typed}
+    return list(_flattened({key: content[key] for key in content if key not in replaced}))
+
+
+def _flattened(content: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    for name, value in content.items():
+        key = f"{prefix}{name}"
+        if key == "capacity" and isinstance(value, dict):
+            yield f"{key}={text.spelled(json.dumps(value))}"
+        elif isinstance(value, dict):
+            options = dict(value)
+            if (CONF / key).is_dir() and (choice := options.pop("name", None)):
+                yield f"{key}={choice}"
+            yield from _flattened(options, f"{key}.")
+        elif isinstance(value, str) and key not in text.TEXT_KEYS and _is_plain(value):
+            # YAML takes 1e-3 for a string, and a group's option must come without quotes.
+            yield f"{key}={value}"
+        elif isinstance(value, str | list | int | float | None):
+            yield f"{key}={text.spelled(value)}"
+        else:
+            yield f"{key}={text.spelled(str(value))}"
+
+
+def _is_plain(value: str) -> bool:
+    return bool(re.fullmatch(r"[\w.+-]+", value, re.ASCII))

@@ -1,0 +1,168 @@
+"""The folder of a run, which never mixes the files of two runs and never loses any.
+
+Files gather in `unfinished/`. When the run ends they move up, and those of an earlier run move to
+`earlier/N/`. So a run that fails or is killed leaves the earlier results where they were.
+"""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hybridtorch.core.files import replacing
+from hybridtorch.errors import ConfigError
+from hybridtorch.jobs import Config, Say
+from hybridtorch.jobs.checks import check_writable
+
+# metrics.json comes last: once it is there, the run is whole.
+RESULTS = (
+    *("config.yaml", "backtest.csv", "forecast.csv", "model.safetensors", "comparison.csv"),
+    *("report.html", "metrics.json"),
+)
+
+
+@contextmanager
+def claimed(out: str | None, parent: str = "outputs") -> Iterator[Path]:
+    """Yield the folder `out`, or a new one under `parent`, for this process alone.
+
+    The folders that were made for it are removed again if they stay empty.
+    """
+    folder = Path(out or parent).expanduser()
+    check_writable(folder, folder)
+    made = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    if out is None:
+        folder = _new_folder(folder, f"{datetime.now():%Y-%m-%d_%H-%M-%S}")
+        made.insert(0, folder)
+    try:
+        with _locked(folder):
+            yield folder
+    finally:
+        for each in made:
+            with suppress(OSError):
+                each.rmdir()
+
+
+def _new_folder(parent: Path, stem: str = "") -> Path:
+    numbers = count(1)
+    while True:
+        number = next(numbers)
+        folder = parent / (stem + f"_{number}" * (number > 1) if stem else str(number))
+        with suppress(FileExistsError):
+            folder.mkdir(parents=True)
+            return folder
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ConfigError(
+                f"Another run is writing to {folder}. Wait for it, or set out to another folder."
+            ) from None
+        except OSError:  # some network file systems have no locks
+            pass
+        yield
+    finally:
+        os.close(handle)
+
+
+def set_aside(folder: Path, names: list[str]) -> Path:
+    """Move files to a new folder under `earlier/`, and return it."""
+    place = _new_folder(folder / "earlier")
+    for name in names:
+        (folder / name).replace(place / name)
+    return place
+
+
+class Results:
+    """The files of one run, on their way to its folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._draft = folder, folder / "unfinished"
+        present = _present(folder)
+        if present and "hybridtorch" not in read_json(folder / "metrics.json"):
+            if not (_present(self._draft) or _is_ours(folder / "config.yaml")):
+                raise ConfigError(
+                    f"{folder} holds {', '.join(present)}, which no earlier run wrote. Set out to "
+                    "another folder."
+                )
+
+    def begin(self, config: Config, say: Say) -> None:
+        """Write the config, after moving away what an interrupted run left."""
+        if left := _present(self._draft):
+            place = _new_folder(self.folder / "earlier")
+            for name in left:
+                (self._draft / name).replace(place / name)
+            say(f"Moved the files of an interrupted run to {place}.")
+        self._draft.mkdir(exist_ok=True)
+        kept = {key: value for key, value in config.items() if key != "out"}
+        body = yaml.safe_dump(kept, sort_keys=False, allow_unicode=True)
+        self.path("config.yaml").write_text(f"{_HEADING}\n{body}", "utf-8")
+
+    def path(self, name: str) -> Path:
+        """Return where to write one of `RESULTS`."""
+        return self._draft / name
+
+    def publish(self, say: Say) -> list[str]:
+        """Move the files up, and return their names."""
+        if earlier := _present(self.folder):
+            say(f"Moved the earlier run's results to {set_aside(self.folder, earlier[::-1])}.")
+        names = _present(self._draft)
+        for name in names:
+            self.path(name).replace(self.folder / name)
+        with suppress(OSError):
+            self._draft.rmdir()
+        return names
+
+
+_HEADING = "# Written by hybridtorch. To repeat the run, give this file to --config."
+
+
+def _is_ours(config: Path) -> bool:
+    return config.is_file() and config.read_bytes().startswith(_HEADING.encode())
+
+
+def _present(folder: Path) -> list[str]:
+    return [name for name in RESULTS if (folder / name).exists()]
+
+
+def write_json(path: Path, content: Config) -> None:
+    """Write strict JSON, whole or not at all."""
+    with replacing(path, ConfigError) as draft:
+        draft.write_text(json.dumps(strict(content), indent=2, allow_nan=False) + "\n", "utf-8")
+
+
+def strict(value: Any) -> Any:
+    """Return a value in JSON's types, with None for numbers that are not finite."""
+    if isinstance(value, dict):
+        return {str(key): strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def read_json(path: Path) -> Config:
+    """Return the object in a JSON file, or nothing if there is none."""
+    try:
+        content = json.loads(path.read_text("utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
