@@ -20,7 +20,7 @@ def _label(path: str, module: nn.Module) -> str:
     return f"{path} ({type(module).__name__})" if path else _WHOLE
 
 
-def outputs(fit: Fitted, series: Series) -> dict[str, Tensor]:
+def outputs(fit: Fitted, series: Series, preprocessed: bool) -> dict[str, Tensor]:
     """Return the result [1, T, ...] of each part, inner ones first, and the pipeline's last."""
     parts = {
         _label(path, module): module
@@ -30,8 +30,10 @@ def outputs(fit: Fitted, series: Series) -> dict[str, Tensor]:
     levels = [50.0] if fit.highest_level() >= 50 else []
     with recording(parts) as calls, torch.random.fork_rng(range(torch.cuda.device_count())):
         torch.manual_seed(0)
-        total = fit.pipeline(fit.raw(series), levels)
-    return {label: result for label, (_, result) in calls.items()} | {_WHOLE: total}
+        raw = fit.raw(series)
+        total = fit.pipeline(raw, levels)
+    given = {"preprocess": torch.cat([raw.y[..., None], raw.past], -1)} if preprocessed else {}
+    return given | {label: result for label, (_, result) in calls.items()} | {_WHOLE: total}
 
 
 def first_to_move(

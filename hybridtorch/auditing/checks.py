@@ -106,11 +106,12 @@ def _forecast_trials(
     # A cut in a gap would hide a removal: the series would end before it.
     known = np.flatnonzero(~np.isnan(part.y))
     places = np.unique(known[np.searchsorted(known, places, "right") - 1])
-    before = outputs(fit, prepare([part])[0])
+    before = outputs(fit, prepare([part])[0], prepare is not list)
     trials = []
     for cut in track(places.tolist(), "Auditing"):
         for change in CHANGES:
-            after = outputs(fit, prepare([changed(part, cut, fit.pipeline.horizon, change)])[0])
+            [other] = prepare([changed(part, cut, fit.pipeline.horizon, change)])
+            after = outputs(fit, other, prepare is not list)
             # Another length changes the order of sums, and so their rounding.
             found = first_to_move(before, after, cut + 1, 1e-6 if change == "removed" else 1e-9)
             trials.append(Trial("forecasts", series.name, part.ds[cut], change, *found))

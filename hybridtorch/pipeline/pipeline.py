@@ -95,4 +95,5 @@ class Pipeline(nn.Module):
 
     def memory(self) -> int:
         """Return how many trailing points determine the last row."""
-        return self.model.memory() + (0 if self.bands is None else self.bands.terms + 1)
+        own = max(self.model.memory(), self.model.warmup + 1)
+        return own + (0 if self.bands is None else self.bands.terms + 1)
