@@ -57,9 +57,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
             raise
+        from hybridtorch.jobs.steps import error_text
+
         foreseen = isinstance(error, HybridTorchError)
-        hint = "" if foreseen else " Set HYDRA_FULL_ERROR=1 to see where it arose."
-        terminal.complain(f"Error: {terminal.described(error)}{hint}")
+        hint = "" if foreseen else " (HYDRA_FULL_ERROR=1 shows where it arose.)"
+        terminal.complain(f"Error: {error_text(error)}{hint}")
         return 2 if isinstance(error, ConfigError) else 1
 
 
@@ -85,7 +87,8 @@ def _dispatch(words: list[str]) -> int:
         return 0
 
     from hybridtorch.cli.arguments import parse
-    from hybridtorch.cli.composing import as_yaml, compose
+    from hybridtorch.cli.composing import compose
+    from hybridtorch.jobs import as_yaml
 
     request = parse(name, rest)
     if request.sweep:

@@ -81,7 +81,11 @@ def _split(command: str, words: list[str]) -> tuple[dict[str, str], list[str]]:
 
 def _override(word: str, sweep: bool) -> str:
     name, equals, typed = word.partition("=")
-    key = key_of(word)
+    if name in ("hydra.run.dir", "hydra.sweep.dir"):
+        if "${" in typed:
+            raise ConfigError(f"{name} is not interpolated here. Name the folder, as out=DIR.")
+        name = "out"
+    key = key_of(name)
     if key in text.TEXT_KEYS and equals:
         values = text.meanings(key, typed, sweep)
     elif key == "capacity" and typed.startswith("{"):

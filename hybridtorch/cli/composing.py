@@ -8,7 +8,6 @@ from difflib import get_close_matches
 from typing import Any
 
 import hydra
-import yaml
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -78,7 +77,8 @@ def parsed(overrides: list[str]) -> list[Override]:
 def checked(command: str, overrides: list[str]) -> dict[str, Any]:
     """Inside a `session`, compose one config, refusing groups and keys that do not exist."""
     loader = GlobalHydra.instance().config_loader()
-    chosen, values = [], []
+    chosen: list[str] = []
+    values: list[str] = []
     for override in overrides:
         key = key_of(override)
         if key.startswith(("hydra.", "hydra/")):
@@ -108,11 +108,6 @@ def plain(config: DictConfig) -> dict[str, Any]:
     if str(content.get("capacity")).startswith('{"'):
         content["capacity"] = json.loads(content["capacity"])
     return content
-
-
-def as_yaml(config: dict[str, Any]) -> str:
-    """Return a config as `--config` reads it."""
-    return yaml.safe_dump(config, sort_keys=False, allow_unicode=True).rstrip()
 
 
 def _check_option(group: str, name: str, names: list[str]) -> None:

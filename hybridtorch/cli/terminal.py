@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from hybridtorch.errors import HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import HybridTorchWarning
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -23,15 +23,6 @@ def say(text: object = "", stream: TextIO | None = None) -> None:
 def complain(text: str) -> None:
     """Print a warning or an error."""
     say(text, sys.stderr)
-
-
-def described(error: BaseException) -> str:
-    """Return an error as one paragraph."""
-    text = " ".join([str(error), *getattr(error, "__notes__", [])]).strip()
-    text = re.sub(r"\s*\n\s*", " ", text)
-    if isinstance(error, HybridTorchError):
-        return text
-    return f"{type(error).__name__}: {text.rstrip('.')}."
 
 
 def table(rows: Sequence[Sequence[Any]], left: int = 1) -> str:

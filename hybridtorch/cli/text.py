@@ -32,11 +32,6 @@ def spelled(value: Any) -> str:
     return json.dumps(value)
 
 
-def masked(text: str) -> str:
-    """Return text that OmegaConf will leave alone."""
-    return text.translate(_MASK)
-
-
 def restored(value: Any) -> Any:
     """Undo the masking in plain lists, dicts and strings."""
     if isinstance(value, dict):

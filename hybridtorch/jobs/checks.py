@@ -34,7 +34,8 @@ def flat(config: Config, prefix: str = "") -> Config:
 
 def check_config(config: Config) -> None:
     """Refuse the values that are wrong whatever the data and the model."""
-    for key, value in flat(config).items():
+    values = flat(config)
+    for key, value in values.items():
         if key in CHOICES:
             check_choice(key, value, CHOICES[key])
         elif key in _COUNTS:
@@ -45,7 +46,11 @@ def check_config(config: Config) -> None:
             raise ConfigError(f"test must be a count, or a share such as 0.2, not {value!r}.")
         elif key == "level" and value not in ("auto", None):
             _check_levels(value if isinstance(value, list) else [value])
-    if config.get("trainer", {}).get("logger") == "tensorboard" and not find_spec("tensorboard"):
+    if values.get("level") not in ("auto", None, []) and values.get("bands") is False:
+        raise ConfigError("level asks for bands, and bands=false turns them off. Leave one out.")
+    if values.get("alias") == "persistence" and values.get("model.name") != "persistence":
+        raise ConfigError("persistence is the baseline's name. Choose another alias.")
+    if values.get("trainer.logger") == "tensorboard" and not find_spec("tensorboard"):
         raise ConfigError("That logger needs a package: pip install 'hybridtorch[tensorboard]'")
 
 

@@ -11,15 +11,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from hybridtorch.core.files import replacing
 from hybridtorch.errors import ConfigError
-from hybridtorch.jobs import Config, Say
+from hybridtorch.jobs import Config, Say, as_yaml
 from hybridtorch.jobs.checks import check_writable
 
 # metrics.json comes last: once it is there, the run is whole.
@@ -27,10 +24,11 @@ RESULTS = (
     *("config.yaml", "backtest.csv", "forecast.csv", "model.safetensors", "comparison.csv"),
     *("report.html", "metrics.json"),
 )
+_HEADING = "# Written by hybridtorch. To repeat the run, give this file to --config."
 
 
 @contextmanager
-def claimed(out: str | None, parent: str = "outputs") -> Iterator[Path]:
+def claimed(out: str | None, parent: str = "outputs", wait: bool = False) -> Iterator[Path]:
     """Yield the folder `out`, or a new one under `parent`, for this process alone.
 
     The folders that were made for it are removed again if they stay empty.
@@ -43,7 +41,7 @@ def claimed(out: str | None, parent: str = "outputs") -> Iterator[Path]:
         folder = _new_folder(folder, f"{datetime.now():%Y-%m-%d_%H-%M-%S}")
         made.insert(0, folder)
     try:
-        with _locked(folder):
+        with _locked(folder, wait):
             yield folder
     finally:
         for each in made:
@@ -52,9 +50,9 @@ def claimed(out: str | None, parent: str = "outputs") -> Iterator[Path]:
 
 
 def _new_folder(parent: Path, stem: str = "") -> Path:
-    numbers = count(1)
+    number = 0
     while True:
-        number = next(numbers)
+        number += 1
         folder = parent / (stem + f"_{number}" * (number > 1) if stem else str(number))
         with suppress(FileExistsError):
             folder.mkdir(parents=True)
@@ -62,7 +60,7 @@ def _new_folder(parent: Path, stem: str = "") -> Path:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _locked(folder: Path, wait: bool) -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
@@ -71,7 +69,7 @@ def _locked(folder: Path) -> Iterator[None]:
     handle = os.open(folder, os.O_RDONLY)
     try:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
         except BlockingIOError:
             raise ConfigError(
                 f"Another run is writing to {folder}. Wait for it, or set out to another folder."
@@ -83,11 +81,11 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(handle)
 
 
-def set_aside(folder: Path, names: list[str]) -> Path:
-    """Move files to a new folder under `earlier/`, and return it."""
+def set_aside(folder: Path, files: list[str]) -> Path:
+    """Move files, named from `folder`, to a new folder under its `earlier/`, and return that."""
     place = _new_folder(folder / "earlier")
-    for name in names:
-        (folder / name).replace(place / name)
+    for name in files:
+        (folder / name).replace(place / Path(name).name)
     return place
 
 
@@ -97,42 +95,39 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder, self._draft = folder, folder / "unfinished"
         present = _present(folder)
-        if present and "hybridtorch" not in read_json(folder / "metrics.json"):
-            if not (_present(self._draft) or _is_ours(folder / "config.yaml")):
-                raise ConfigError(
-                    f"{folder} holds {', '.join(present)}, which no earlier run wrote. Set out to "
-                    "another folder."
-                )
+        ours = "hybridtorch" in read_json(folder / "metrics.json") or any(
+            _is_ours(each / "config.yaml") for each in (folder, self._draft)
+        )
+        if present and not ours:
+            raise ConfigError(
+                f"{folder} holds {', '.join(present)}, which no earlier run wrote. Set out to "
+                "another folder."
+            )
 
-    def begin(self, config: Config, say: Say) -> None:
-        """Write the config, after moving away what an interrupted run left."""
-        if left := _present(self._draft):
-            place = _new_folder(self.folder / "earlier")
-            for name in left:
-                (self._draft / name).replace(place / name)
-            say(f"Moved the files of an interrupted run to {place}.")
+    def begin(self, config: Config, say: Say) -> str:
+        """Move away what an interrupted run left. Write the config, and return its text."""
+        if left := [f"{self._draft.name}/{name}" for name in _present(self._draft)]:
+            say(f"Moved the files of an interrupted run to {set_aside(self.folder, left)}.")
         self._draft.mkdir(exist_ok=True)
-        kept = {key: value for key, value in config.items() if key != "out"}
-        body = yaml.safe_dump(kept, sort_keys=False, allow_unicode=True)
-        self.path("config.yaml").write_text(f"{_HEADING}\n{body}", "utf-8")
+        text = as_yaml({key: value for key, value in config.items() if key != "out"})
+        self.path("config.yaml").write_text(f"{_HEADING}\n{text}\n", "utf-8")
+        return text
 
     def path(self, name: str) -> Path:
         """Return where to write one of `RESULTS`."""
         return self._draft / name
 
-    def publish(self, say: Say) -> list[str]:
-        """Move the files up, and return their names."""
+    def publish(self, metrics: Config, say: Say) -> Config:
+        """Write the metrics with the list of files, move all files up, and return those metrics."""
+        metrics = strict(metrics | {"files": _present(self._draft)})
+        write_json(self.path("metrics.json"), metrics)
         if earlier := _present(self.folder):
             say(f"Moved the earlier run's results to {set_aside(self.folder, earlier[::-1])}.")
-        names = _present(self._draft)
-        for name in names:
+        for name in metrics["files"]:
             self.path(name).replace(self.folder / name)
         with suppress(OSError):
             self._draft.rmdir()
-        return names
-
-
-_HEADING = "# Written by hybridtorch. To repeat the run, give this file to --config."
+        return metrics
 
 
 def _is_ours(config: Path) -> bool:

@@ -30,7 +30,7 @@ def read_outlook(config: Config, names: list[str]) -> pd.DataFrame | None:
             "data.future when training, or leave future_file out."
         )
     try:
-        frame = read(path, **options | {"target": False})
+        frame = read(path, False, **{key: options[key] for key in options if key != "target"})
     except DataError:
         frame = read(path, False, **{key: options[key] for key in _OF_ANY_FILE})
     offered = frame.columns.drop(["unique_id", "ds"])

@@ -3,30 +3,24 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from hybridtorch import __version__
 from hybridtorch.core.progress import show_progress
 from hybridtorch.data import write_csv
-from hybridtorch.errors import ConfigError, HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import HybridTorchWarning
 from hybridtorch.jobs import Config, Say, bands
 from hybridtorch.jobs.checks import check_config
-from hybridtorch.jobs.folder import Results, claimed, strict, write_json
+from hybridtorch.jobs.folder import Results, claimed, write_json
 from hybridtorch.jobs.outlook import MissingOutlookError, forecast_with, read_outlook
 from hybridtorch.jobs.source import Source, read_source
+from hybridtorch.jobs.steps import Run, late_step, recorded_warnings
 
-
-@dataclass(frozen=True)
-class Run:
-    """What a run left: its folder, the names of its files, and the content of metrics.json."""
-
-    folder: Path
-    files: list[str]
-    metrics: Config
+if TYPE_CHECKING:
+    from hybridtorch.forecaster import Forecaster
 
 
 def train(config: Config, say: Say) -> Run:
@@ -39,12 +33,15 @@ def train(config: Config, say: Say) -> Run:
 
 def fingerprint(config: Config, source: Source) -> str:
     """Return a hash of all that decides a run's results: version, config and data."""
-    return digest([__version__, deciding(config | {"data": source.config}), source.digest()])
+    outlook = read_outlook(config, source.covariates["future"])
+    values = [source.digest(), None if outlook is None else outlook.to_csv()]
+    return digest([__version__, deciding(config | {"data": source.config}), values])
 
 
 def deciding(config: Config) -> Config:
     """Return a config without the keys that leave the results as they are."""
-    return {key: value for key, value in config.items() if key not in ("out", "workers", "metric")}
+    ignored = ("out", "workers", "metric", "future_file")  # the last counts by its content
+    return {key: value for key, value in config.items() if key not in ignored}
 
 
 def digest(content: Any) -> str:
@@ -55,79 +52,98 @@ def digest(content: Any) -> str:
 def train_on(source: Source, config: Config, results: Results, say: Say) -> Run:
     """Do the main job on data that has been read."""
     say(source.reading.short())
-    if config["level"] not in ("auto", None, []) and not config["bands"]:
-        raise ConfigError("level asks for bands, and bands=false turns them off. Leave one out.")
-    config = config | {"data": source.config}
     outlook = read_outlook(config, source.covariates["future"])
+    config = config | {"data": source.config}
+    if outlook is not None:
+        config["future_file"] = str(Path(config["future_file"]).expanduser().absolute())
+    mark = fingerprint(config, source)
 
-    from hybridtorch.jobs.backtesting import backtest, beside, scores_of, with_persistence
+    from hybridtorch.auditing import audit_forecasts
+    from hybridtorch.comparison import against_persistence
     from hybridtorch.jobs.building import forecaster_of
+    from hybridtorch.jobs.scoring import scores_of
+    from hybridtorch.reporting.report import write_train_report
 
     data, leaks = source.frame, config["protocol"] == "lookahead"
-    forecaster = forecaster_of(config | {"protocol": "causal"}, source, results.folder)
-    leaking = forecaster_of(config, source, results.folder) if leaks else None
-    metrics: Config = {
-        "hybridtorch": __version__,
-        "model": forecaster.alias,
-        "protocol": config["protocol"],
-        "horizon": config["horizon"],
-    }
     errors: list[str] = []
-    with _recorded() as notes:
-        frame, twin = backtest(forecaster, data, config)
-        if leaking:
-            frame = beside(frame, backtest(leaking, data, config)[0])
-            metrics["leaking_model"] = leaking.alias
-        frame = with_persistence(frame, data)
-        metrics["validation"] = twin.validation_scores
-        metrics |= scores_of(frame, data, config["capacity"])
-        metrics |= {"failed_series": twin.failures, "warnings": notes, "errors": errors}
-        results.begin(config, say)
-        write_csv(frame, results.path("backtest.csv"))
+    with recorded_warnings() as notes:
+        asked = forecaster_of(config, source, results.folder)
+        frame, shown = _backtest(asked, data, config)
+        causal, twin = None, shown
+        if leaks:
+            honest = forecaster_of(config | {"protocol": "causal"}, source, results.folder)
+            causal, twin = _backtest(honest, data, config)
+        result = against_persistence(frame, data, capacity=config["capacity"], causal=causal)
+        metrics: Config = {
+            "hybridtorch": __version__,
+            "model": twin.alias,
+            **({"leaking_model": asked.alias} if leaks else {}),
+            **{key: config[key] for key in ("protocol", "horizon")},
+            "validation": twin.validation_scores,
+            **scores_of(result),
+            "failed_series": dict(result.left_out),
+            "warnings": notes,
+            "errors": errors,
+        }
+        text = results.begin(config, say)
+        write_csv(_own_columns_first(result.backtest, frame), results.path("backtest.csv"))
         write_json(results.path("metrics.json"), metrics)
 
         forecast = None
         if not leaks:
-            with _late_step("No model or forecast was saved", errors):
-                forecaster.fit(data).save(results.path("model.safetensors"))
-                metrics["failed_series"] |= forecaster.failures
+            with late_step("No model or forecast was saved", errors):
+                shown = asked.fit(data)
+                metrics["failed_series"] |= asked.failures
+                asked.save(results.path("model.safetensors"))
         if not (leaks or errors):
-            with _late_step("No forecast was made", errors):
-                levels = bands.forecast_levels(forecaster, config["level"])
-                forecast = forecast_with(forecaster, None, outlook, levels)
-                write_csv(forecast, results.path("forecast.csv"))
-                metrics["failed_series"] |= forecast.attrs.get("failures", {})
+            with late_step("No forecast was written", errors):
+                forecast = _forecast(asked, outlook, config["level"], results.path("forecast.csv"))
+        audit = None
+        with late_step("The forecasts were not audited", errors):
+            audit = audit_forecasts(shown, data)
+            metrics["causal"] = audit.causal
+            if not (leaks or audit.causal):
+                errors.append(" ".join(str(audit).split()))
+        with late_step("No report was written", errors):
+            write_train_report(
+                results.path("report.html"),
+                result,
+                data,
+                shown,
+                forecast,
+                reading=source.reading,
+                audit=audit,
+                config=text,
+                command="hybridtorch train --config config.yaml",
+                credit=source.credit,
+            )
+    return Run(results.folder, results.publish(metrics | {"fingerprint": mark}, say), result)
 
-    metrics["fingerprint"] = fingerprint(config, source)
-    write_json(results.path("metrics.json"), metrics)
-    return Run(results.folder, results.publish(say), strict(metrics))
+
+def _backtest(forecaster: "Forecaster", data: pd.DataFrame, config: Config) -> bands.Backtest:
+    def run(rows: pd.DataFrame, level: Any) -> bands.Backtest:
+        arguments = config["test"], config["stride"], config["refit"], level
+        return forecaster._backtest(rows, *arguments, validate=True)
+
+    if config["level"] != "auto":
+        return run(data, config["level"])
+    return bands.with_usual_levels(run, data) if config["bands"] else run(data, None)
 
 
-@contextmanager
-def _late_step(consequence: str, errors: list[str]) -> Iterator[None]:
-    """Note a failure instead of raising it, so that what the run has so far is kept."""
+def _own_columns_first(merged: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
+    return merged[list(dict.fromkeys([*own.columns, *merged.columns]))]
+
+
+def _forecast(
+    forecaster: "Forecaster", outlook: pd.DataFrame | None, level: Any, path: Path
+) -> pd.DataFrame | None:
     try:
-        yield
+        forecast = forecast_with(forecaster, None, outlook, bands.forecast_levels(forecaster, level))
     except MissingOutlookError as error:
-        message = f"{consequence}; the backtest and the model are kept. {error}"
-        warnings.warn(message, HybridTorchWarning, stacklevel=3)
-    except Exception as error:
-        kind = "" if isinstance(error, HybridTorchError) else f"{type(error).__name__}: "
-        errors.append(f"{consequence}. {kind}{error}")
-
-
-@contextmanager
-def _recorded() -> Iterator[list[str]]:
-    """Yield a list that gathers the library's warnings, which are shown as ever."""
-    notes: list[str] = []
-    show = warnings.showwarning
-
-    def note(message: Any, category: type[Warning], *rest: Any, **options: Any) -> None:
-        if issubclass(category, HybridTorchWarning) and str(message) not in notes:
-            notes.append(str(message))
-        show(message, category, *rest, **options)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", HybridTorchWarning)
-        warnings.showwarning = note
-        yield notes
+        if outlook is not None:
+            raise
+        message = f"No forecast was made; the backtest and the model are kept. {error}"
+        warnings.warn(message, HybridTorchWarning, stacklevel=2)
+        return None
+    write_csv(forecast, path)
+    return forecast

@@ -1,0 +1,10 @@
+# One SLURM array task for each job. Needs hybridtorch[slurm].
+defaults:
+  - submitit_slurm
+
+partition: null
+timeout_min: 60
+cpus_per_task: 2
+mem_gb: 4
+array_parallelism: 32
+max_num_timeout: 2  # a job that runs out of time is requeued, and fine-tuning resumes

@@ -1,0 +1,183 @@
+"""`train -m`: Hydra's sweeper and launcher run the jobs, and one leaderboard sums them up."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import copy_context
+from functools import partial
+from itertools import product
+from pathlib import Path
+from threading import Event, Thread
+from typing import Any
+
+import hydra
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from omegaconf import DictConfig
+
+from hybridtorch.cli import composing, text
+from hybridtorch.cli.arguments import Request, key_of
+from hybridtorch.cli.terminal import complain, say, table
+from hybridtorch.core.progress import show_progress, track
+from hybridtorch.errors import ConfigError
+from hybridtorch.jobs import Config, leaderboard
+from hybridtorch.jobs.checks import check_config, flat
+from hybridtorch.jobs.folder import claimed
+from hybridtorch.jobs.source import read_source
+from hybridtorch.jobs.steps import error_text
+from hybridtorch.jobs.sweeping import Sweep, threads_each
+
+# Each job makes its own folder, and reports through the sweep.
+_QUIET = [
+    *("hydra.sweep.subdir='.'", "hydra.output_subdir=null"),
+    *("hydra/job_logging=none", "hydra/hydra_logging=none"),
+]
+
+
+def sweep(request: Request) -> int:
+    """Run every job, print the leaderboard, and return 1 if any job failed."""
+    own = {key_of(each) for each in request.overrides}
+    overrides = request.overrides + [each for each in _QUIET if key_of(each) not in own]
+    with composing.session(request):
+        config, total = _checked(request.overrides)
+        settings = [each for each in overrides if key_of(each).startswith(("hydra.", "hydra/"))]
+        plugins = hydra.compose("train", settings, return_hydra_config=True).hydra
+        if "n_trials" in plugins.sweeper:
+            total = _prepare_search(plugins.sweeper)
+        elif total is None:
+            raise ConfigError("interval(...) needs a search: add hydra/sweeper=search.")
+        elif plugins.sweeper.get("params"):
+            total = None
+        with (
+            claimed(config["out"], "multirun") as folder,
+            Sweep.started(folder, _threads(plugins, total)) as state,
+        ):
+            overrides.append(f"hydra.sweep.dir={_literal(folder.absolute())}")
+            stop = _launch(overrides, state, total)
+            if stop and not state.records():
+                raise stop
+            board = leaderboard.build(state.records(), config["metric"])
+            earlier = leaderboard.write(board, folder)
+    _show(board, folder, earlier)
+    if isinstance(stop, KeyboardInterrupt):
+        raise stop
+    if stop:
+        complain(
+            f"Error: the sweep stopped early. {error_text(stop)} Run it again with out={folder} to "
+            "do the jobs that are left."
+        )
+    return 1 if stop or board.failures else 0
+
+
+def _checked(overrides: list[str]) -> tuple[Config, int | None]:
+    """Refuse what would fail every job. Return the first job's config, and the grid's size."""
+    parsed = composing.parsed(overrides)
+    values = {key_of(each.input_line or ""): _values(each) for each in parsed}
+    swept = {key for key, lines in values.items() if len(lines) > 1}
+    for key in swept:
+        if key == "metric" or key.startswith(("hydra.", "hydra/")):
+            raise ConfigError(f"{key} holds for the whole sweep. Give it one value.")
+    # Which keys exist depends on the groups alone.
+    loader = GlobalHydra.instance().config_loader()
+    axes = [lines if loader.get_group_options(key) else lines[:1] for key, lines in values.items()]
+    config, *_ = (composing.checked("train", list(job)) for job in product(*axes))
+    check_config({key: value for key, value in flat(config).items() if key not in swept})
+    if not any(key.partition(".")[0] == "data" for key in swept):
+        read_source(config["data"])
+    endless = any(each.is_interval_sweep() for each in parsed)
+    return config, None if endless else math.prod(map(len, values.values()))
+
+
+def _values(override: Override) -> list[str]:
+    if not override.is_sweep_override():
+        return [override.input_line or ""]
+    ends: Any = override.value()
+    values = (
+        [ends.start, ends.end] if override.is_interval_sweep() else override.sweep_string_iterator()
+    )
+    lines = [f"{override.get_key_element()}={value}" for value in values]
+    if not lines:
+        raise ConfigError(f"{override.input_line} has no values. Give it at least one.")
+    return lines
+
+
+def _prepare_search(sweeper: DictConfig) -> int:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    if getattr(sweeper.direction, "name", sweeper.direction) != "minimize":
+        raise ConfigError("A job returns its validation error: leave direction at minimize.")
+    return sweeper.n_trials
+
+
+def _threads(plugins: DictConfig, total: int | None) -> int | None:
+    batch = plugins.sweeper.get("n_jobs") or plugins.sweeper.get("max_batch_size") or total
+    kind = plugins.launcher._target_.rpartition(".")[2]
+    if kind == "JoblibLauncher":
+        return threads_each(plugins.launcher.n_jobs, batch)
+    if kind == "LocalLauncher":
+        return threads_each(batch or -1, batch)
+    return (plugins.launcher.cpus_per_task or 1) if kind == "SlurmLauncher" else None
+
+
+def _literal(path: Path) -> str:
+    escaped = re.sub(r"(\\*)\$\{", lambda found: found[1] * 2 + r"\${", str(path))
+    return QuotedString(escaped, Quote.single).with_quotes()
+
+
+def _launch(overrides: list[str], state: Sweep, total: int | None) -> BaseException | None:
+    """Run the sweep, and return what stopped it early, if anything did."""
+    launcher: Any = GlobalHydra.instance().hydra
+    try:
+        with show_progress(), _reporting(state, total):
+            launcher.multirun("train", partial(_job, state), overrides, False)
+    except (Exception, KeyboardInterrupt) as error:
+        return error
+    return None
+
+
+def _job(state: Sweep, config: DictConfig) -> float:
+    """The entry point for sweepers: it returns the validation metric."""
+    job = HydraConfig.get()
+    plain = composing.plain(config)
+    values = flat(plain)
+    settings = {}
+    for override in job.overrides.task:
+        key = key_of(override)
+        settings[key] = values[key] if key in values else text.restored(override.partition("=")[2])
+    return state.run(int(job.job.num), plain, settings)
+
+
+@contextmanager
+def _reporting(state: Sweep, total: int | None) -> Iterator[None]:
+    """Tell of each job as it ends, in whichever process or on whichever machine it ran."""
+    over, told = Event(), set()
+
+    def report() -> None:
+        for done, record in enumerate(track(state.follow(over), "Sweeping", total), 1):
+            for message in record["messages"]:
+                if message not in told:
+                    told.add(message)
+                    complain(message)
+            complain(f"[{done}{f'/{total}' if total else ''}] {leaderboard.outcome(record)}")
+
+    thread = Thread(target=copy_context().run, args=[report], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
+
+
+def _show(board: leaderboard.Leaderboard, folder: Path, earlier: Path | None) -> None:
+    say(f"\nLeaderboard, ranked on validation {board.metric.upper()}, never on test:")
+    header, *rows = board.cells()
+    say(table([header, *rows], left=2 + len(board.keys)))
+    for line in [*board.notes, *board.failures]:
+        say(line)
+    if earlier:
+        say(f"Moved the earlier leaderboard to {earlier}.")
+    say(f"\nWrote {folder / 'leaderboard.csv'}. Each job's results are in {folder / 'jobs'}.")
