@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.comparison import Comparison
+from hybridtorch.reporting.residuals import Residuals
 
 BLANK = "–"
 Format = Callable[[float], str]
@@ -20,6 +21,11 @@ class Cells:
     header: list[str]
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
+
+
+def printable(text: str) -> str:
+    """Blank the characters that a terminal or a browser would obey, or that cannot be encoded."""
+    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def alike(values: pd.Series | float) -> Format:
@@ -118,6 +124,16 @@ def bands(result: Comparison) -> Cells:
         if math.isfinite(row[f"coverage-{level}"])
     ]
     return Cells(["Model", "Band", "Coverage", "Mean width", "Interval score"], rows)
+
+
+def ljung_box(found: Residuals) -> Cells:
+    """Return the test's statistic and p-value at a few lags."""
+    lags = sorted({1, found.tested_lag, min(24, len(found.acf)), len(found.acf)})
+    rows = [
+        ["Q", *(f"{found.q[lag - 1]:,.1f}" for lag in lags)],
+        ["p", *(p_value(found.p[lag - 1]) for lag in lags)],
+    ]
+    return Cells(["Ljung-Box to lag", *map(str, lags)], rows)
 
 
 def spread(count: int, most: int) -> list[int]:

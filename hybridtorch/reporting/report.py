@@ -1,6 +1,6 @@
 """report.html: one self-contained file that opens offline."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +8,10 @@ import pandas as pd
 
 from hybridtorch.comparison import Comparison
 from hybridtorch.data import Reading
+from hybridtorch.errors import HybridTorchError
 from hybridtorch.forecaster import Forecaster
-from hybridtorch.reporting.page import Provenance, write_page
+from hybridtorch.reporting.charts import levels_in
+from hybridtorch.reporting.page import Provenance, Subject, write_page
 
 if TYPE_CHECKING:
     from hybridtorch.auditing import Audit
@@ -29,6 +31,7 @@ def write_train_report(
     config: str | Mapping[str, Any] | None = None,
     command: str | None = None,
     credit: str | None = None,
+    notes: Sequence[str] = (),
 ) -> None:
     """Write the report of one model.
 
@@ -43,34 +46,41 @@ def write_train_report(
         config: the resolved config, as YAML text or as a mapping.
         command: the command line that repeats the run.
         credit: the data's publisher and licence.
+        notes: the warnings of the run.
     """
-    provenance = Provenance(reading, audit, config, command, credit)
-    models = {forecaster.alias: forecaster}
-    write_page(
-        path, "Forecast report", result, data, models, forecaster.alias, forecast, provenance
-    )
+    remark = "It comes from the model as fitted on all the data."
+    if forecast is None:
+        remark = "No forecast was made. The run's messages, also in metrics.json, say why."
+    if forecaster._settings.protocol == "lookahead":
+        remark = "A model that sees the future cannot forecast. Run it with protocol=causal."
+    origin = Provenance(reading, audit, config, command, credit, notes)
+    write_page(path, "Forecast report", result, data, Subject(forecaster, forecast, remark), origin)
 
 
 def write_compare_report(
     path: str | Path,
     result: Comparison,
     data: Any,
-    forecast: pd.DataFrame | None = None,
     *,
     reading: Reading | None = None,
     audit: "Audit | None" = None,
     config: str | Mapping[str, Any] | None = None,
     command: str | None = None,
     credit: str | None = None,
+    notes: Sequence[str] = (),
 ) -> None:
     """Write the report of a comparison. It looks closest at the model `result.recommended`.
 
     Args:
         result: from `hybridtorch.comparison.run_comparison`.
-        forecast: that model's forecast. By default it is made here, from the end of the data,
-            by the model as fitted before the test span.
         audit: that model's audit. For the other arguments, see `write_train_report`.
     """
-    provenance = Provenance(reading, audit, config, command, credit)
-    subject = result.recommended
-    write_page(path, "Model comparison", result, data, result.fitted, subject, forecast, provenance)
+    forecaster = result.fitted[result.recommended]
+    levels = [float(level) for level in levels_in(result.backtest, forecaster.alias)]
+    try:
+        remark = "It comes from the model as fitted before the test span; train refits on all data."
+        subject = Subject(forecaster, forecaster.predict(data, level=levels), remark)
+    except HybridTorchError as error:
+        subject = Subject(forecaster, None, f"No forecast was made. {error}")
+    origin = Provenance(reading, audit, config, command, credit, notes)
+    write_page(path, "Model comparison", result, data, subject, origin)

@@ -52,5 +52,4 @@ def _table(content: cells.Cells, styles: dict[str, str]) -> Table:
 
 
 def _text(plain: str, style: str = "") -> Text:
-    # A name from a file may hold escape codes, which a terminal would obey.
-    return Text("".join(each if each.isprintable() else " " for each in plain), style)
+    return Text(cells.printable(plain), style)

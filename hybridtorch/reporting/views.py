@@ -1,0 +1,141 @@
+"""What the report shows of each series."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hybridtorch.data.messages import when
+from hybridtorch.decomposition import FrontEnd
+from hybridtorch.errors import HybridTorchError, HybridTorchWarning
+from hybridtorch.forecaster import Forecaster
+from hybridtorch.forecaster.series import Series, as_frame, split_panel
+from hybridtorch.reporting import cells, charts
+from hybridtorch.reporting.chart import Chart
+from hybridtorch.reporting.residuals import Residuals, diagnose
+
+MOST_SERIES = 100
+_MOST_VALUES = 700_000  # in all backtest charts together; it bounds the size of the file
+_MOST_MODELS = 4
+_MOST_STEPS = 3
+_MOST_TABLE_ROWS = 5_000
+_PART_POINTS = 300
+
+
+@dataclass(frozen=True)
+class View:
+    """One series' charts and tables. Each is empty where there is nothing to show.
+
+    Attributes:
+        backtests: by the step that they show.
+        cut: how many points they show, if that is not all.
+        parts: the components, or else the members' forecasts; `no_parts` says why there are none.
+    """
+
+    name: str
+    forecast: Chart | None
+    forecast_table: cells.Cells | None
+    backtests: dict[str, Chart]
+    cut: int | None
+    parts: list[Chart]
+    no_parts: str
+    tree: str
+    weights: Chart | None
+    residuals: Residuals | None
+
+
+def decomposes(forecaster: Forecaster) -> bool:
+    """Return whether a fitted forecaster has a front-end."""
+    model = next(iter(forecaster.models.values()))
+    return any(isinstance(part, FrontEnd) for part in model.modules())
+
+
+def views_of(
+    backtest: pd.DataFrame,
+    data: Any,
+    forecaster: Forecaster,
+    forecast: pd.DataFrame | None,
+    colours: dict[str, str],
+) -> list[View]:
+    """Return the views of the first series. The forecaster's colour comes first in `colours`."""
+    panel = {series.name: series for series in split_panel(data)[0]}
+    groups = list(backtest.groupby("unique_id", sort=False, observed=True))[:MOST_SERIES]
+    frame = as_frame(data)
+    places = frame.groupby("unique_id", observed=True).indices
+    alias, fits = forecaster.alias, forecaster._fitted().fits
+    shown = dict(list(colours.items())[:_MOST_MODELS])
+    per_point = 1 + _MOST_STEPS * (len(shown) + 2 * len(charts.levels_in(backtest, alias)))
+    most = _MOST_VALUES // (per_point * len(groups))
+    views = []
+    for name, rows in groups:
+        ahead = None if forecast is None else forecast[forecast["unique_id"] == name]
+        ahead = ahead if ahead is not None and len(ahead) else None
+        steps = charts.steps_in(rows)
+        spans = {
+            f"step {at + 1}": rows[steps == at + 1] for at in cells.spread(steps.max(), _MOST_STEPS)
+        }
+        if len(spans) > 1 and charts.is_tiled(rows):
+            spans = {"all steps": rows} | spans
+        first, fit = spans["step 1"], fits.get(name)
+        parts, no_parts = [], "The model could not be fitted on all of this series."
+        if fit:
+            parts, no_parts = _parts(forecaster, frame.iloc[places[name]], panel[name])
+        views.append(
+            View(
+                str(name),
+                None
+                if ahead is None
+                else charts.forecast(ahead, panel[name], {alias: shown[alias]}),
+                None if ahead is None else _table(ahead, _MOST_TABLE_ROWS // len(groups)),
+                {key: charts.backtest(span.tail(most), shown, 1) for key, span in spans.items()},
+                most if max(map(len, spans.values())) > most else None,
+                parts,
+                no_parts,
+                "\n".join([repr(fit.pipeline.model), *fit.pipeline.notes]) if fit else no_parts,
+                charts.weights(fit.pipeline.model) if fit and forecaster.horizon > 1 else None,
+                diagnose(first["y"].to_numpy(float), first[alias].to_numpy(float)),
+            )
+        )
+    return views
+
+
+def _table(rows: pd.DataFrame, most: int) -> cells.Cells:
+    values = rows.drop(columns=["unique_id", "ds"])
+    style = cells.alike(values.iloc[:, 0])
+    lines = [
+        [when(stamp), *(cells.written(value, style) for value in line)]
+        for stamp, line in zip(rows["ds"].head(most), values.to_numpy(), strict=False)
+    ]
+    alias, *edges = values.columns
+    header = ["Time", alias, *(edge.removeprefix(f"{alias}-") for edge in edges)]
+    return cells.Cells(header, lines, [f"The first {most:,} steps."] * (len(rows) > most))
+
+
+def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[list[Chart], str]:
+    """Chart the end of the components, or else of the members' one-step forecasts."""
+    model, horizon = forecaster.models[series.name], forecaster.horizon
+    if not (decomposes(forecaster) or model.named_members()):
+        return [], "This model does not split the series, and has no members."
+    # Decomposing years of history, only to show its end, could take minutes.
+    needed = _PART_POINTS + horizon + max(model.memory(), model.warmup + 1)
+    if needed < len(series) and rows["ds"].dtype == series.ds.dtype:
+        rows = rows[rows["ds"] >= series.ds[-needed]]
+    try:
+        with warnings.catch_warnings(action="ignore", category=HybridTorchWarning):
+            if decomposes(forecaster):
+                return charts.components(forecaster.components(rows).tail(_PART_POINTS)), ""
+            return charts.components(_member_forecasts(forecaster, rows, series)), ""
+    except HybridTorchError as error:
+        return [], f"They could not be computed. {error}"
+
+
+def _member_forecasts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> pd.DataFrame:
+    if forecaster._settings.future:  # the last rows then serve as the covariates' future
+        rows = rows.assign(y=rows["y"].mask(rows["ds"] > series.ds[-1 - forecaster.horizon]))
+    members = forecaster.members(rows, origins=_PART_POINTS)
+    members = members[(charts.steps_in(members) == 1) & (members["ds"] <= series.ds[-1])]
+    names = [name for name in members.columns[4:] if "-possible-" not in name]
+    actual: np.ndarray = series.y[series.ds.get_indexer(members["ds"])]
+    return members.assign(y=actual)[["unique_id", "ds", "y", *names]]
