@@ -9,11 +9,11 @@ bounds: null      # [lower,upper], with null for no bound
 cycles: null      # periods in steps, such as [24,168]; null finds them and [] uses none
 pooling: local    # one model per series; or global, for one that all share
 protocol: causal  # or lookahead, to measure the leak of decomposing before the split
-seed: 0
+seed: 0           # the same seed gives the same result
 workers: null     # processes for the series of a panel; null decides by the work
 finetune:
   enabled: false  # train the fitted hybrid end to end, and keep it if validation improves
-  epochs: 20
-  learning_rate: 0.001
-  patience: 5
-  unfreeze_arima: false
+  epochs: 20      # the most passes over the training data
+  learning_rate: 0.001 # Adam's step
+  patience: 5     # epochs without a better validation loss before it stops
+  unfreeze_arima: false # train the AR and MA coefficients too

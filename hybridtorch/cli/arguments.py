@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import yaml
 
 from hybridtorch.cli import text
 from hybridtorch.cli.catalogue import CONF
-from hybridtorch.errors import ConfigError, did_you_mean
+from hybridtorch.errors import ConfigError
 
 _FLAGS = {"--multirun": False, "--config": True, "--config-dir": True, "--cfg": True}
 _SHORT = {"-m": "--multirun", "-cd": "--config-dir", "-c": "--cfg"}
@@ -64,9 +65,11 @@ def _split(command: str, words: list[str]) -> tuple[dict[str, str], list[str]]:
             if _FLAGS[name] and not flags[name]:
                 raise ConfigError(f"{name} needs a value. See `hybridtorch {command} --help`.")
         elif word.startswith("-"):
+            remedy = f"Keys take no dashes: write {name.lstrip('-')}={value or 'VALUE'}."
+            for nearest in get_close_matches(name, _FLAGS, 1, 0.75):
+                remedy = f"Did you mean {nearest!r}?"
             raise ConfigError(
-                f"Unknown flag {name!r}. Keys take no dashes, as in horizon=9. For a flag: "
-                f"{did_you_mean(name, _FLAGS)}"
+                f"Unknown flag {name!r}. {remedy} See `hybridtorch {command} --help`."
             )
         elif _KEY.fullmatch(name) and (equals or name[0] == "~"):
             settings.append(word)

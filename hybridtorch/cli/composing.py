@@ -21,7 +21,12 @@ from hybridtorch.cli.catalogue import CONF
 from hybridtorch.errors import ConfigError, check_choice, did_you_mean
 
 _NOUNS = {"model": "preset", "data": "data set"}
-_EXTRAS = {"joblib": "joblib", "optuna": "optuna", "submitit": "slurm", "slurm": "slurm"}
+EXTRAS = {
+    "joblib": "joblib",
+    "optuna": "optuna",
+    "submitit_local": "slurm",
+    "submitit_slurm": "slurm",
+}
 
 
 @contextmanager
@@ -164,7 +169,11 @@ def _several_values(command: str, override: Override) -> str:
 
 def _reworded(error: Exception, command: str) -> str:
     first = text.restored(str(error)).strip().split("\n\n")[0].split("\n    full_key")[0]
-    missing = re.search(r"Could not find 'hydra/\w+/(\w+?)(_\w+)?'", first)
-    if missing and missing[1] in _EXTRAS:
-        return f"That needs a Hydra plugin: pip install 'hybridtorch[{_EXTRAS[missing[1]]}]'"
+    missing = re.search(r"Could not find 'hydra/\w+/(\w+)'", first)
+    if missing and missing[1] in EXTRAS:
+        return f"That needs a Hydra plugin: pip install 'hybridtorch[{EXTRAS[missing[1]]}]'"
+    if group := re.match(r"Could not override '(\w+)'. No match in the defaults list", first):
+        first = f"`hybridtorch {command}` has no key {group[1]!r}"
+        if group[1] == "model" and command == "compare":
+            first += ". Name the presets as in models=zhang,ptr"
     return f"{first.rstrip('.')}. See `hybridtorch {command} --help`."

@@ -16,15 +16,19 @@ def show(run: "Run", tables: "RenderableType") -> int:
     from rich.console import Console
 
     metrics, span = run.metrics, run.metrics["test_span"]
+    count = run.comparison.backtest["unique_id"].nunique()
+    panel = f" in {count:,} series" if count > 1 else ""
     say(
-        f"\nBacktest at horizon {metrics['horizon']} from {span['origins']:,} origins, "
+        f"\nBacktest at horizon {metrics['horizon']} from {span['origins']:,} origins{panel}, "
         f"{span['first']} to {span['last']}:\n"
     )
     Console(width=None if sys.stdout.isatty() else 120).print(tables)
+    if run.fitted:
+        say(f"\n{run.fitted}")
     if metrics["failed_series"]:
-        say(f"Series left out: {', '.join(map(repr, metrics['failed_series']))}.")
+        say(f"\nSeries left out: {', '.join(map(repr, metrics['failed_series']))}.")
     if "leaking_model" in metrics:
-        say("Under protocol=lookahead, no model and no forecast are saved.")
+        say("\nUnder protocol=lookahead, no model and no forecast are saved.")
     say(f"\nResults are in {run.folder}: {', '.join(metrics['files'])}")
     for error in metrics["errors"]:
         complain(f"Error: {error}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -11,13 +12,12 @@ from pathlib import Path
 from threading import Event, Thread
 from typing import Any
 
-import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from omegaconf import DictConfig
 
-from hybridtorch.cli import composing, text
+from hybridtorch.cli import composing, plugins, text
 from hybridtorch.cli.arguments import Request, key_of
 from hybridtorch.cli.terminal import complain, say, table
 from hybridtorch.core.progress import show_progress, track
@@ -27,7 +27,7 @@ from hybridtorch.jobs.checks import check_config, flat
 from hybridtorch.jobs.folder import claimed
 from hybridtorch.jobs.source import read_source
 from hybridtorch.jobs.steps import error_text
-from hybridtorch.jobs.sweeping import Sweep, threads_each
+from hybridtorch.jobs.sweeping import Sweep
 
 # Each job makes its own folder, and reports through the sweep.
 _QUIET = [
@@ -42,17 +42,16 @@ def sweep(request: Request) -> int:
     overrides = request.overrides + [each for each in _QUIET if key_of(each) not in own]
     with composing.session(request):
         config, total = _checked(request.overrides)
-        settings = [each for each in overrides if key_of(each).startswith(("hydra.", "hydra/"))]
-        plugins = hydra.compose("train", settings, return_hydra_config=True).hydra
-        if "n_trials" in plugins.sweeper:
-            total = _prepare_search(plugins.sweeper)
+        chosen = plugins.chosen(overrides)
+        if "n_trials" in chosen.sweeper:
+            total = plugins.prepare_search(chosen.sweeper)
         elif total is None:
             raise ConfigError("interval(...) needs a search: add hydra/sweeper=search.")
-        elif plugins.sweeper.get("params"):
+        elif chosen.sweeper.get("params"):
             total = None
         with (
             claimed(config["out"], "multirun") as folder,
-            Sweep.started(folder, _threads(plugins, total)) as state,
+            Sweep.started(folder, plugins.threads_of(chosen, total)) as state,
         ):
             overrides.append(f"hydra.sweep.dir={_literal(folder.absolute())}")
             stop = _launch(overrides, state, total)
@@ -103,25 +102,6 @@ def _values(override: Override) -> list[str]:
     return lines
 
 
-def _prepare_search(sweeper: DictConfig) -> int:
-    import optuna
-
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    if getattr(sweeper.direction, "name", sweeper.direction) != "minimize":
-        raise ConfigError("A job returns its validation error: leave direction at minimize.")
-    return sweeper.n_trials
-
-
-def _threads(plugins: DictConfig, total: int | None) -> int | None:
-    batch = plugins.sweeper.get("n_jobs") or plugins.sweeper.get("max_batch_size") or total
-    kind = plugins.launcher._target_.rpartition(".")[2]
-    if kind == "JoblibLauncher":
-        return threads_each(plugins.launcher.n_jobs, batch)
-    if kind == "LocalLauncher":
-        return threads_each(batch or -1, batch)
-    return (plugins.launcher.cpus_per_task or 1) if kind == "SlurmLauncher" else None
-
-
 def _literal(path: Path) -> str:
     escaped = re.sub(r"(\\*)\$\{", lambda found: found[1] * 2 + r"\${", str(path))
     return QuotedString(escaped, Quote.single).with_quotes()
@@ -130,6 +110,8 @@ def _literal(path: Path) -> str:
 def _launch(overrides: list[str], state: Sweep, total: int | None) -> BaseException | None:
     """Run the sweep, and return what stopped it early, if anything did."""
     launcher: Any = GlobalHydra.instance().hydra
+    # joblib takes a worker that has just imported torch for one that leaks, and replaces it.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     try:
         with show_progress(), _reporting(state, total):
             launcher.multirun("train", partial(_job, state), overrides, False)

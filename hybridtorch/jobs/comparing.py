@@ -7,7 +7,7 @@ from hybridtorch.jobs import Config, Say, bands
 from hybridtorch.jobs.checks import check_config
 from hybridtorch.jobs.folder import Results, claimed, write_json
 from hybridtorch.jobs.source import Source, read_source
-from hybridtorch.jobs.steps import Run, late_step, recorded_warnings
+from hybridtorch.jobs.steps import Run, late_step, recorded_warnings, stage
 
 
 def compare(config: Config, say: Say) -> Run:
@@ -21,11 +21,12 @@ def compare(config: Config, say: Say) -> Run:
 
 
 def _compare(source: Source, config: Config, results: Results, say: Say) -> Run:
-    from hybridtorch.auditing import audit_forecasts
-    from hybridtorch.comparison import run_comparison
-    from hybridtorch.jobs.building import arguments_of
-    from hybridtorch.jobs.scoring import scores_of
-    from hybridtorch.reporting.report import write_compare_report
+    with stage("Loading PyTorch"):
+        from hybridtorch.auditing import audit_forecasts
+        from hybridtorch.comparison import run_comparison
+        from hybridtorch.jobs.building import arguments_of
+        from hybridtorch.jobs.scoring import scores_of
+        from hybridtorch.reporting.report import write_compare_report
 
     errors: list[str] = []
     with recorded_warnings() as notes:
@@ -50,7 +51,7 @@ def _compare(source: Source, config: Config, results: Results, say: Say) -> Run:
         write_csv(result.frame(), results.path("comparison.csv"))
         write_csv(result.backtest, results.path("backtest.csv"))
         write_json(results.path("metrics.json"), metrics)
-        with late_step("No report was written", errors):
+        with late_step("Writing the report", "No report was written", errors):
             best = result.fitted.get(result.recommended)
             write_compare_report(
                 results.path("report.html"),

@@ -50,7 +50,9 @@ class Leaderboard:
             rank = "failed" if row["status"] == "failed" else row["rank"]
             skill = "-" if pd.isna(row["test_skill"]) else f"{row['test_skill']:+.1%}"
             name = row["folder"].removeprefix("jobs/")
-            rows.append([rank, *(row[key] for key in self.keys), name, *map(row.get, scores), skill])
+            rows.append(
+                [rank, *(row[key] for key in self.keys), name, *map(row.get, scores), skill]
+            )
         return rows
 
 
@@ -71,7 +73,9 @@ def build(records: list[Config], metric: str) -> Leaderboard:
     rows.sort(key=place)
     ranked = sum(not failed and math.isfinite(score) for failed, score in map(place, rows))
     frame = pd.DataFrame(rows).astype(dict.fromkeys([*_SCORES, *_LEAKING], float))
-    frame.insert(0, "rank", pd.array([*range(1, ranked + 1), *[None] * (len(rows) - ranked)], "Int64"))
+    frame.insert(
+        0, "rank", pd.array([*range(1, ranked + 1), *[None] * (len(rows) - ranked)], "Int64")
+    )
     if frame[_LEAKING[0]].isna().all():
         frame = frame.drop(columns=list(_LEAKING))
     failures = [
@@ -108,7 +112,9 @@ def _notes(jobs: list[Config], keys: list[str], unranked: int) -> list[str]:
         )
     done = [job for job in jobs if not job["error"]]
     if len({frozenset(job["metrics"]["failed_series"]) for job in done}) > 1:
-        notes.append("Some jobs left out series that others scored, so their scores do not compare.")
+        notes.append(
+            "Some jobs left out series that others scored, so their scores do not compare."
+        )
     if short := unranked - (len(jobs) - len(done)):
         notes.append(f"{counted(short, 'job')} had too little data to validate on: not ranked.")
     return notes

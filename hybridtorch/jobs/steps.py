@@ -1,5 +1,6 @@
 """What the jobs that fill a folder share: their outcome, and how they go on after a fault."""
 
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hybridtorch.core.progress import track
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning
 from hybridtorch.jobs import Config
 
@@ -17,11 +19,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Run:
-    """What a run left: its folder, the content of its metrics.json, and its scores in full."""
+    """What a run left: its folder, the content of its metrics.json, and its scores in full.
+
+    Attributes:
+        fitted: the model's tree with its orders, sizes and weights, if one model was trained.
+    """
 
     folder: Path
     metrics: Config
     comparison: "Comparison"
+    fitted: str | None = None
+
+
+@contextmanager
+def stage(description: str) -> Iterator[None]:
+    """Show what is being done, above the bars of its parts."""
+    for _ in track(iter([None]), description):
+        yield
 
 
 def error_text(error: BaseException) -> str:
@@ -31,12 +45,15 @@ def error_text(error: BaseException) -> str:
 
 
 @contextmanager
-def late_step(consequence: str, errors: list[str]) -> Iterator[None]:
+def late_step(description: str, consequence: str, errors: list[str]) -> Iterator[None]:
     """Note a failure instead of raising it, so that what the run has so far is kept."""
-    try:
-        yield
-    except Exception as error:
-        errors.append(f"{consequence}. {error_text(error)}")
+    with stage(description):
+        try:
+            yield
+        except Exception as error:
+            if os.environ.get("HYDRA_FULL_ERROR") == "1":
+                raise
+            errors.append(f"{consequence}. {error_text(error)}")
 
 
 @contextmanager

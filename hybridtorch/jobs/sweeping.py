@@ -26,7 +26,11 @@ from hybridtorch.jobs.source import read_source
 from hybridtorch.jobs.steps import error_text
 from hybridtorch.jobs.training import deciding, digest, fingerprint, train_on
 
-_UNFINISHED = "It did not finish: its process was stopped or ran out of memory, or is still running."
+# Caps joblib's count of cores, and with it the pools of processes that a job starts.
+_CORES = "LOKY_MAX_CPU_COUNT"
+_UNFINISHED = (
+    "It did not finish: its process was stopped or ran out of memory, or is still running."
+)
 
 
 def threads_each(processes: int, jobs: int | None) -> int:
@@ -135,10 +139,13 @@ def _limited(threads: int | None) -> Iterator[None]:
 
     import hybridtorch.forecaster  # noqa: F401 - only the pools that are loaded can be limited
 
-    before = torch.get_num_threads()
+    before, cores = torch.get_num_threads(), os.environ.get(_CORES)
     torch.set_num_threads(threads)
+    os.environ[_CORES] = str(threads)
     try:
         with threadpool_limits(threads):
             yield
     finally:
         torch.set_num_threads(before)
+        del os.environ[_CORES]
+        os.environ.update({_CORES: cores} if cores else {})

@@ -17,7 +17,7 @@ from hybridtorch.jobs.checks import check_config
 from hybridtorch.jobs.folder import Results, claimed, write_json
 from hybridtorch.jobs.outlook import MissingOutlookError, forecast_with, read_outlook
 from hybridtorch.jobs.source import Source, read_source
-from hybridtorch.jobs.steps import Run, late_step, recorded_warnings
+from hybridtorch.jobs.steps import Run, late_step, recorded_warnings, stage
 
 if TYPE_CHECKING:
     from hybridtorch.forecaster import Forecaster
@@ -58,11 +58,12 @@ def train_on(source: Source, config: Config, results: Results, say: Say) -> Run:
         config["future_file"] = str(Path(config["future_file"]).expanduser().absolute())
     mark = fingerprint(config, source)
 
-    from hybridtorch.auditing import audit_forecasts
-    from hybridtorch.comparison import against_persistence
-    from hybridtorch.jobs.building import forecaster_of
-    from hybridtorch.jobs.scoring import scores_of
-    from hybridtorch.reporting.report import write_train_report
+    with stage("Loading PyTorch"):
+        from hybridtorch.auditing import audit_forecasts
+        from hybridtorch.comparison import against_persistence
+        from hybridtorch.jobs.building import forecaster_of
+        from hybridtorch.jobs.scoring import scores_of
+        from hybridtorch.reporting.report import write_train_report
 
     data, leaks = source.frame, config["protocol"] == "lookahead"
     errors: list[str] = []
@@ -91,20 +92,20 @@ def train_on(source: Source, config: Config, results: Results, say: Say) -> Run:
 
         forecast = None
         if not leaks:
-            with late_step("No model or forecast was saved", errors):
+            with late_step("Fitting on all the data", "No model or forecast was saved", errors):
                 shown = asked.fit(data)
                 metrics["failed_series"] |= asked.failures
                 asked.save(results.path("model.safetensors"))
         if not (leaks or errors):
-            with late_step("No forecast was written", errors):
+            with late_step("Forecasting", "No forecast was written", errors):
                 forecast = _forecast(asked, outlook, config["level"], results.path("forecast.csv"))
         audit = None
-        with late_step("The forecasts were not audited", errors):
+        with late_step("Auditing", "The forecasts were not audited", errors):
             audit = audit_forecasts(shown, data)
             metrics["causal"] = audit.causal
             if not (leaks or audit.causal):
                 errors.append(" ".join(str(audit).split()))
-        with late_step("No report was written", errors):
+        with late_step("Writing the report", "No report was written", errors):
             write_train_report(
                 results.path("report.html"),
                 result,
@@ -117,7 +118,15 @@ def train_on(source: Source, config: Config, results: Results, say: Say) -> Run:
                 command="hybridtorch train --config config.yaml",
                 credit=source.credit,
             )
-    return Run(results.folder, results.publish(metrics | {"fingerprint": mark}, say), result)
+    metrics = results.publish(metrics | {"fingerprint": mark}, say)
+    return Run(results.folder, metrics, result, _description(shown, whole=shown is asked))
+
+
+def _description(forecaster: "Forecaster", whole: bool) -> str:
+    """Return the first series' tree. The report has those of the others."""
+    lines = forecaster._fitted().describe(most=1)
+    heading = f"The model, as fitted {'on all the data' if whole else 'before the test span'}:"
+    return "\n".join([heading, *(line for line in lines if not line.startswith("Left out."))])
 
 
 def _backtest(forecaster: "Forecaster", data: pd.DataFrame, config: Config) -> bands.Backtest:
@@ -125,9 +134,10 @@ def _backtest(forecaster: "Forecaster", data: pd.DataFrame, config: Config) -> b
         arguments = config["test"], config["stride"], config["refit"], level
         return forecaster._backtest(rows, *arguments, validate=True)
 
-    if config["level"] != "auto":
-        return run(data, config["level"])
-    return bands.with_usual_levels(run, data) if config["bands"] else run(data, None)
+    with stage("Backtesting"):
+        if config["level"] != "auto":
+            return run(data, config["level"])
+        return bands.with_usual_levels(run, data) if config["bands"] else run(data, None)
 
 
 def _own_columns_first(merged: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
@@ -138,7 +148,9 @@ def _forecast(
     forecaster: "Forecaster", outlook: pd.DataFrame | None, level: Any, path: Path
 ) -> pd.DataFrame | None:
     try:
-        forecast = forecast_with(forecaster, None, outlook, bands.forecast_levels(forecaster, level))
+        forecast = forecast_with(
+            forecaster, None, outlook, bands.forecast_levels(forecaster, level)
+        )
     except MissingOutlookError as error:
         if outlook is not None:
             raise

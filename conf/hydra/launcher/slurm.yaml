@@ -7,4 +7,3 @@ timeout_min: 60
 cpus_per_task: 2
 mem_gb: 4
 array_parallelism: 32
-max_num_timeout: 2  # a job that runs out of time is requeued, and fine-tuning resumes
