@@ -60,6 +60,8 @@ def fit_pipeline(
             sums = _validate(pipeline, raw, span, head, held_out, recipe.calibrate)
     if not tuned:
         pipeline.model = _fitted(template, span, recipe.seed)
+    if pipeline.bands is not None:
+        pipeline.bands.warmup = pipeline.model.warmup
     pipeline.eval()
     return sums
 

@@ -11,6 +11,8 @@ def window(x: Tensor, begin: Tensor, length: int) -> Tensor:
 
     A gap in the first row is filled from before the window; the others stay.
     """
+    if x.shape[2] == 0:
+        return x.new_zeros([x.shape[0], length, 0])
     rows = (begin[:, None] + torch.arange(length, device=x.device)).clamp(max=x.shape[1] - 1)
     index = rows[..., None].expand(-1, -1, x.shape[2])
     return torch.cat([fill_forward(x).gather(1, index[:, :1]), x.gather(1, index[:, 1:])], 1)
