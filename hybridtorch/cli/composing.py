@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 
 import hydra
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -43,7 +44,7 @@ def session(request: Request) -> Iterator[None]:
 
 def _add_folder(address: str) -> None:
     loader: Any = GlobalHydra.instance().config_loader()
-    loader.get_search_path().append("command-line", address)
+    loader.get_search_path().prepend("command-line", address, SearchPathQuery(provider="schema"))
     loader.repository.initialize_sources(loader.get_search_path())
 
 

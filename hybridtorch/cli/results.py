@@ -30,6 +30,8 @@ def show(run: "Run", tables: "RenderableType") -> int:
     if "leaking_model" in metrics:
         say("\nUnder protocol=lookahead, no model and no forecast are saved.")
     say(f"\nResults are in {run.folder}: {', '.join(metrics['files'])}")
+    if (run.folder / "training").is_dir():
+        say(f"Logs and checkpoints are in {run.folder / 'training'}.")
     for error in metrics["errors"]:
         complain(f"Error: {error}")
     return 1 if metrics["errors"] else 0

@@ -119,6 +119,7 @@ class Results:
 
     def publish(self, metrics: Config, say: Say) -> Config:
         """Write the metrics with the list of files, move all files up, and return those metrics."""
+        self.path("metrics.json").touch()
         metrics = strict(metrics | {"files": _present(self._draft)})
         write_json(self.path("metrics.json"), metrics)
         if earlier := _present(self.folder):
