@@ -76,7 +76,8 @@ def _forecasters(model: Entrant, horizon: int, options: dict[str, Any]) -> list[
         return [model]
     built = [Forecaster(model, horizon, **options)]
     if options.get("protocol") == "lookahead":
-        built.insert(0, Forecaster(model, horizon, **(options | {"protocol": "causal"})))
+        causal: dict[str, Any] = options | {"protocol": "causal"}
+        built.insert(0, Forecaster(model, horizon, **causal))
     return built
 
 

@@ -40,11 +40,11 @@ class Evidence:
             return None, [*self._too_short(), f"{_spoken(best)} has the lowest RMSE."]
         better = [name for name in ranked if self._side(name) < 0]
         worse = [name for name in ranked if self._side(name) > 0]
-        lagging = [f"Significantly worse than {reference}: {_joined(worse)}."] * bool(worse)
+        lagging = [f"Significantly worse than {reference}: {_joined(worse)}."] if worse else []
         if not better:
             lead = f"{reference} itself has the lowest RMSE."
             if best != self.reference:
-                lead = f"{_spoken(best)} comes first, but that may be chance: {self._gap(best)}."
+                lead = self._by_chance(best)
             headline = f"No model is significantly better than {reference} here."
             return None, [headline, lead, *lagging, *self._no_signal(best)]
         winner = better[0]
@@ -55,6 +55,8 @@ class Evidence:
             f"{_spoken(winner)} is significantly better than {reference} here.",
             f"Over {counted(self.origins.count, 'origin')}, {self._gap(winner)}.",
         ]
+        if best != winner:
+            sentences.append(self._by_chance(best))
         if better[1:]:
             sentences.append(f"Also significantly better than {reference}: {_joined(better[1:])}.")
         others = [name for name in ranked if name not in (winner, self.reference)]
@@ -74,8 +76,11 @@ class Evidence:
         if self._too_short():
             return None, [*self._too_short(), f"For {_spoken(name)}, {self._gap(name)}."]
         side = self._side(name)
-        standing = ["not significantly different from", "significantly worse than"][side > 0]
-        standing = "significantly better than" if side < 0 else standing
+        standing = {
+            -1: "significantly better than",
+            0: "not significantly different from",
+            1: "significantly worse than",
+        }[side]
         doubts = self._no_signal(name) if side < 0 else []
         return name if side < 0 and not doubts else None, [
             f"{_spoken(name)} is {standing} {_spoken(self.reference)} here.",
@@ -104,10 +109,10 @@ class Evidence:
             sentences.append(f"Left out for every model: series {listed(left_out, 5)}.")
         return sentences
 
-    def _side(self, name: str) -> float:
+    def _side(self, name: str) -> int:
         """Return -1 if significantly better than the reference, 1 if worse, or else 0."""
         row = self.table.loc[name]
-        return math.copysign(1, row["dm_stat"]) if row["dm_p"] < ALPHA else 0
+        return int(np.sign(row["dm_stat"])) if row["dm_p"] < ALPHA else 0
 
     def _gap(self, name: str) -> str:
         own, other = self.table["rmse"][[name, self.reference]]
@@ -117,6 +122,9 @@ class Evidence:
             return f"its RMSE is {own:.4g}, against {other:.4g} for {reference}{test}"
         side = "lower" if own < other else "higher"
         return f"its RMSE is {abs(own / other - 1):.1%} {side} than that of {reference}{test}"
+
+    def _by_chance(self, name: str) -> str:
+        return f"{_spoken(name)} comes first, but that may be chance: {self._gap(name)}."
 
     def _too_short(self) -> list[str]:
         needed = fewest_origins(self.origins.overlap)

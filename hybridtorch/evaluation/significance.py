@@ -28,6 +28,10 @@ def diebold_mariano(
     origins. The standard error is Newey and West's, over at least 2h - 1 lags: its weights fall
     linearly, so the usual h - 1 lags would leave out a third of the overlap's variance.
 
+    The statistic is that of statsmodels. The p-value is from Student's t with 1.5 N / (lags + 1)
+    degrees of freedom, which is what such a standard error has. With the usual N - 1, equally
+    good models would differ "significantly" in up to 15% of short test spans.
+
     Args:
         losses, reference: [N], the loss at each origin, in the order of time.
         overlap: h, the most origins whose forecasts share a target.
@@ -44,16 +48,18 @@ def diebold_mariano(
         return 0.0, 1.0
     if np.ptp(difference) <= _ROUNDING:
         return math.copysign(math.inf, difference.mean()), 0.0
+    lags = max(2 * overlap - 1, math.ceil(count ** (1 / 3)))
     result = diebold_mariano_test(
         np.zeros(count),
         difference,
         np.zeros(count),
         criterion=lambda _, loss: loss,
-        lags=max(2 * overlap - 1, math.ceil(count ** (1 / 3))),
+        lags=lags,
         harvey_adj=True,
         horizon=overlap,
     )
-    return float(result.statistic), float(result.pvalue)
+    statistic = float(result.statistic)
+    return statistic, float(2 * stats.t.sf(abs(statistic), 1.5 * count / (lags + 1)))
 
 
 def holm(p_values: Sequence[float]) -> np.ndarray:

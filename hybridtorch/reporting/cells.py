@@ -34,7 +34,7 @@ def alike(values: pd.Series | float) -> Format:
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     power = math.floor(math.log10(np.median(sizes))) if len(sizes) else 3
     decimals = max(3 - power, 0)
-    pattern = f"z,.{decimals}f" if -4 <= power < 9 else ".3e"
+    pattern = f"z,.{decimals}f" if -4 <= power < 7 else ".3e"
     return lambda value: format(value, pattern if abs(value) < 1e12 else ".3e")
 
 
@@ -67,14 +67,14 @@ def overall(result: Comparison, brief: bool = False) -> Cells:
         "mae": ("MAE", size),
         "rmse": ("RMSE", size),
         "rmse_std": ("± seeds", size),
+        "skill": ("Skill", percent),
+        "dm_p": ("p", p_value),
+        "welch_p": ("p seeds", p_value),
+        **{f"coverage-{level}": (f"In {level}%", percent) for level in levels_of(scores)},
         "nrmse": ("nRMSE", percent),
         "mape": ("MAPE", percent),
         "mase": ("MASE", "{:,.3f}".format),
         "bias": ("Bias", size),
-        "skill": ("Skill", percent),
-        **{f"coverage-{level}": (f"In {level}%", percent) for level in levels_of(scores)},
-        "dm_p": ("p", p_value),
-        "welch_p": ("p seeds", p_value),
         "fit_seconds": ("Fit s", "{:,.1f}".format),
     }
     shown = [name for name in styles if name in scores and scores[name].notna().any()]

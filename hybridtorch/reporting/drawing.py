@@ -72,8 +72,8 @@ def _draw(chart: Chart, ax: Axes) -> None:
     ax.spines["bottom"].set_color(GREY)
     ax.tick_params(color=GREY, labelsize=9, left=False)
     if handles:
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
-        ax.legend(handles, labels, ncols=6, frameon=False, fontsize=9, **place)
+        columns = min(6, 100 // (max(map(len, labels)) + 6))
+        ax.legend(handles, labels, loc=(0, 1.01), ncols=columns, frameon=False, fontsize=9)
 
 
 def _layer(ax: Axes, x: np.ndarray, layer: Layer, origin: int | None) -> Any:

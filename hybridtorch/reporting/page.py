@@ -26,7 +26,7 @@ from hybridtorch.forecaster import Forecaster
 from hybridtorch.reporting import cells, charts
 from hybridtorch.reporting.chart import Chart, colours_of
 from hybridtorch.reporting.packing import Pack
-from hybridtorch.reporting.views import decomposes, views_of
+from hybridtorch.reporting.views import decomposes, has_parts, views_of
 
 if TYPE_CHECKING:
     from hybridtorch.auditing import Audit
@@ -66,7 +66,9 @@ def write_page(
     forecaster, scores = subject.forecaster, result.scored.set_index("model")
     ranked = colours_of(scores.index, forecaster.alias)
     colours = {name: ranked[name] for name in (forecaster.alias, result.reference, *ranked)}
-    views = views_of(result.backtest, data, forecaster, subject.forecast, colours)
+    others = [result.fitted[name] for name in list(colours)[1:] if name in result.fitted]
+    hybrid = next(filter(has_parts, [forecaster, *others]), forecaster)
+    views = views_of(result.backtest, data, forecaster, subject.forecast, hybrid, colours)
     script = "\n".join(_asset(name) for name in ("scales.js", "chart.js", "page.js"))
     pack, config = Pack(), origin.config
     page = _template().render(
@@ -76,7 +78,9 @@ def write_page(
         remark=subject.remark,
         horizon=forecaster.horizon,
         step=forecaster._fitted().step,
-        decomposes=decomposes(forecaster),
+        hybrid=hybrid.alias,
+        decomposes=decomposes(hybrid),
+        others=others,
         leaking=scores.index[scores["lookahead"]].tolist(),
         own=scores.loc[forecaster.alias],
         colours=colours,

@@ -61,7 +61,8 @@ def error_by_step(table: pd.DataFrame, *, score: str = "rmse", ax: Axes | None =
     check_choice("score", score, ["rmse", "mae"])
     if isinstance(table, pd.DataFrame) and {"model", f"{score}_step1"} <= set(table.columns):
         wide = table.filter(regex=f"^(model$|{score}_step)")
-        table = pd.wide_to_long(wide, score, "model", "step", "_step").dropna().reset_index()
+        table = wide.melt("model", var_name="step", value_name=score).dropna()
+        table["step"] = table["step"].str.removeprefix(f"{score}_step").astype(int)
     _check_columns(table, ("model", "step", score), 'ht.compare or ht.score(by="step")')
     return draw([charts.error_by_step(table, score, colours_of(table["model"].unique()))], ax)
 

@@ -4,7 +4,6 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hybridtorch.data.messages import when
@@ -52,14 +51,23 @@ def decomposes(forecaster: Forecaster) -> bool:
     return any(isinstance(part, FrontEnd) for part in model.modules())
 
 
+def has_parts(forecaster: Forecaster) -> bool:
+    """Return whether a fitted forecaster has components or members to show."""
+    return decomposes(forecaster) or bool(next(iter(forecaster.models.values())).named_members())
+
+
 def views_of(
     backtest: pd.DataFrame,
     data: Any,
     forecaster: Forecaster,
     forecast: pd.DataFrame | None,
+    hybrid: Forecaster,
     colours: dict[str, str],
 ) -> list[View]:
-    """Return the views of the first series. The forecaster's colour comes first in `colours`."""
+    """Return the views of the first series, with the parts of `hybrid`.
+
+    The forecaster comes first in `colours`.
+    """
     panel = {series.name: series for series in split_panel(data)[0]}
     groups = list(backtest.groupby("unique_id", sort=False, observed=True))[:MOST_SERIES]
     frame = as_frame(data)
@@ -79,9 +87,7 @@ def views_of(
         if len(spans) > 1 and charts.is_tiled(rows):
             spans = {"all steps": rows} | spans
         first, fit = spans["step 1"], fits.get(name)
-        parts, no_parts = [], "The model could not be fitted on all of this series."
-        if fit:
-            parts, no_parts = _parts(forecaster, frame.iloc[places[name]], panel[name])
+        parts, no_parts = _parts(hybrid, frame.iloc[places[name]], panel[name])
         views.append(
             View(
                 str(name),
@@ -93,7 +99,9 @@ def views_of(
                 most if max(map(len, spans.values())) > most else None,
                 parts,
                 no_parts,
-                "\n".join([repr(fit.pipeline.model), *fit.pipeline.notes]) if fit else no_parts,
+                "\n".join([repr(fit.pipeline.model), *fit.pipeline.notes])
+                if fit
+                else "Not fitted.",
                 charts.weights(fit.pipeline.model) if fit and forecaster.horizon > 1 else None,
                 diagnose(first["y"].to_numpy(float), first[alias].to_numpy(float)),
             )
@@ -115,8 +123,10 @@ def _table(rows: pd.DataFrame, most: int) -> cells.Cells:
 
 def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[list[Chart], str]:
     """Chart the end of the components, or else of the members' one-step forecasts."""
-    model, horizon = forecaster.models[series.name], forecaster.horizon
-    if not (decomposes(forecaster) or model.named_members()):
+    model, horizon = forecaster.models.get(series.name), forecaster.horizon
+    if model is None:
+        return [], f"The model could not be fitted. {forecaster.failures.get(series.name)}"
+    if not has_parts(forecaster):
         return [], "This model does not split the series, and has no members."
     # Decomposing years of history, only to show its end, could take minutes.
     needed = _PART_POINTS + horizon + max(model.memory(), model.warmup + 1)
@@ -137,5 +147,5 @@ def _member_forecasts(forecaster: Forecaster, rows: pd.DataFrame, series: Series
     members = forecaster.members(rows, origins=_PART_POINTS)
     members = members[(charts.steps_in(members) == 1) & (members["ds"] <= series.ds[-1])]
     names = [name for name in members.columns[4:] if "-possible-" not in name]
-    actual: np.ndarray = series.y[series.ds.get_indexer(members["ds"])]
+    actual = series.y[series.ds.get_indexer(members["ds"])]
     return members.assign(y=actual)[["unique_id", "ds", "y", *names]]

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+import hybridtorch as ht
+from hybridtorch.comparison import against_persistence
+from hybridtorch.models import Ridge
+from tests.support.contenders import Logistic, autoregressive, chaotic, quick_arima
+
+
+def noise(seed):
+    return np.random.default_rng(seed).normal(size=400)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_white_noise_has_no_winner(seed):
+    table = ht.compare(noise(seed), ["nielsen", Ridge()], 1 + seed % 3, level=None)
+    assert table.attrs["winner"] is None
+    assert "nothing to forecast" in table.attrs["verdict"]
+
+
+def test_beating_persistence_on_white_noise_is_no_win():
+    table = ht.compare(noise(0), [quick_arima()], reference="persistence", level=None)
+    assert table.set_index("model")["dm_p"]["arima"] < 0.01
+    assert table.attrs["winner"] is None
+    assert table.attrs["verdict"].startswith("There is no winner here. ARIMA does beat persistence")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_no_hybrid_wins_on_white_noise(seed):
+    assert ht.compare(noise(seed), ["auto", "zhang", "mlp"], 3, level=None).attrs["winner"] is None
+
+
+def test_a_network_that_learns_a_nonlinear_rule_wins():
+    table = ht.compare(chaotic(), [ht.presets.mlp(lags=1, hidden=4), Ridge()], level=None)
+    assert table.attrs["winner"] == table["model"][0] == "mlp"
+    assert table.attrs["verdict"].startswith("mlp is significantly better than ARIMA here.")
+    assert "Significantly worse than ARIMA: persistence." in table.attrs["verdict"]
+
+
+def test_a_tie_at_the_top_is_named():
+    models = {"arima": quick_arima(), "one": Logistic(0.1), "two": Logistic(0.1)}
+    verdict = ht.compare(chaotic(), models, level=None).attrs["verdict"]
+    assert "cannot tell one from two" in verdict
+
+
+def test_a_short_test_span_decides_nothing():
+    table = ht.compare(chaotic(), [quick_arima(), Logistic()], test=8, level=None)
+    assert table.attrs["winner"] is None
+    assert table["dm_p"].isna().all()
+    assert "It has 8 origins, and a test needs at least 10." in table.attrs["verdict"]
+
+
+@pytest.mark.parametrize("value", [0.0, 7.0])
+def test_a_constant_series_has_no_winner(value):
+    table = ht.compare(np.full(100, value), [Ridge()], 2, level=None)
+    assert table.attrs["winner"] is None
+    assert table["rmse"].max() < 1e-9
+    assert "worse than ARIMA:" not in table.attrs["verdict"]
+
+
+def test_look_ahead_is_shown_beside_its_causal_twin_and_cannot_win():
+    options = {"decomposition": "emd", "protocol": "lookahead", "level": None}
+    table = ht.compare(autoregressive(phi=0.3), [quick_arima(), Ridge()], **options)
+    last = table.iloc[-1]
+    assert (last["model"], last["lookahead"]) == ("Ridge_lookahead", True)
+    assert last["rmse"] == table["rmse"].min()
+    assert np.isnan(last["dm_p"])
+    assert table.attrs["winner"] is None
+    assert "With look-ahead, Ridge scores" in table.attrs["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("data", "standing"), [(chaotic(), "better"), (autoregressive(), "worse")], ids=["chaos", "ar"]
+)
+def test_one_model_is_judged_against_persistence_without_a_fit(data, standing):
+    data = data.copy()
+    data[270] = np.nan
+    result = against_persistence(ht.Forecaster(Logistic()).backtest(data), data)
+    expected = ht.Forecaster("persistence").backtest(data)["persistence"]
+    np.testing.assert_array_equal(result.backtest["persistence"], expected)
+    assert result.sentences[0] == f"Logistic is significantly {standing} than persistence here."

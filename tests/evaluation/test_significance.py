@@ -1,0 +1,67 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.tsa.stattools import diebold_mariano_test
+
+from hybridtorch.evaluation.significance import diebold_mariano, holm, welch
+
+
+def forecasts(count=125):
+    rng = np.random.default_rng(0)
+    actual = rng.normal(size=count)
+    return actual, actual + rng.normal(size=count), actual + 1.2 * rng.normal(size=count)
+
+
+@pytest.mark.parametrize(("overlap", "lags"), [(1, 5), (6, 11)])
+def test_diebold_mariano_equals_statsmodels_with_the_harvey_correction(overlap, lags):
+    actual, first, second = forecasts(120)
+    expected = diebold_mariano_test(
+        actual, first, second, lags=lags, harvey_adj=True, horizon=overlap
+    )
+    found = diebold_mariano((first - actual) ** 2, (second - actual) ** 2, overlap)
+    assert found[0] == pytest.approx(expected.statistic)
+    assert expected.pvalue < found[1] < expected.pvalue + 0.05
+
+
+def test_diebold_mariano_equals_its_equation():
+    actual, first, second = forecasts()
+    losses = (first - actual) ** 2, (second - actual) ** 2
+    d, n, h, lags = losses[0] - losses[1], len(actual), 4, 7
+    e = d - d.mean()
+    variance = e @ e + 2 * sum((1 - k / (lags + 1)) * e[k:] @ e[:-k] for k in range(1, lags + 1))
+    statistic = n * d.mean() / variance**0.5 * math.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
+    assert statistic < 0
+    expected = statistic, 2 * stats.t.sf(-statistic, 1.5 * n / (lags + 1))
+    assert diebold_mariano(*losses, h) == pytest.approx(expected)
+    assert diebold_mariano(losses[0] * 1e-12, losses[1] * 1e-12, h) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("count", "overlap"), [(24, 1), (45, 9), (200, 9)])
+def test_equally_good_models_are_told_apart_about_one_time_in_twenty(count, overlap):
+    noise = np.random.default_rng(1).normal(size=(2000, 2, count + overlap - 1))
+    errors = np.lib.stride_tricks.sliding_window_view(noise, overlap, axis=-1).sum(-1)
+    rate = np.mean([diebold_mariano(*pair**2, overlap)[1] < 0.05 for pair in errors])
+    assert 0.035 < rate < 0.08
+
+
+def test_degenerate_losses():
+    ones = np.ones(30)
+    assert diebold_mariano(ones, ones) == diebold_mariano(0 * ones, 0 * ones) == (0, 1)
+    assert diebold_mariano(ones, 2 * ones) == (-math.inf, 0)
+    assert np.isnan(diebold_mariano(ones, 2 * ones, overlap=7)).all()
+
+
+def test_holm_steps_down_and_skips_untested_models():
+    adjusted = holm([0.04, math.nan, 0.01, 0.03])
+    np.testing.assert_allclose(adjusted, [0.06, math.nan, 0.03, 0.06])
+    assert len(holm([])) == 0
+
+
+def test_welch_equals_scipy():
+    first, second = [1.0, 1.2, 0.9, 1.1], [1.3, 1.9, 1.4]
+    expected = stats.ttest_ind(first, second, equal_var=False).pvalue
+    assert welch(first, second) == pytest.approx(expected)
+    assert welch(first, [1.3]) == pytest.approx(stats.ttest_1samp(first, 1.3).pvalue)
+    assert math.isnan(welch([1.0, 1.0], [2.0]))
