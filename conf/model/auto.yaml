@@ -1,2 +1,4 @@
-# The default: a ridge regression, plus networks on its errors.
+# The default: ARIMA and a ridge regression, each corrected by networks, then weighted.
 name: auto
+hidden: 32
+restarts: 6

@@ -66,6 +66,19 @@ def fading_mean(x: Tensor, decay: float, terms: int, stride: int = 1) -> Tensor:
     return x
 
 
+def settling_mean(x: Tensor, decay: Tensor, terms: int, stride: int = 1) -> Tensor:
+    """Like `fading_mean` on x [B, T, K], for several decays [K], over the values that exist.
+
+    Nothing stands in before the start, so the first value weighs no more than it should.
+    """
+    total, power, width = x, decay, 1
+    while width < terms:
+        total = torch.addcmul(total, delay(total, width * stride), power)
+        power, width = power * power, 2 * width
+    count = (torch.arange(x.shape[1], device=x.device) // stride + 1).clamp(max=width)
+    return total * ((1 - decay) / (1 - decay ** count[:, None]))
+
+
 def recurrence(drive: Tensor, transition: Tensor, reach: int) -> Tensor:
     """Solve s[t] = transition @ s[t - 1] + drive[t] for `drive` [B, T, n] by a parallel scan.
 

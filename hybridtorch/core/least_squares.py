@@ -6,13 +6,13 @@ from torch import Tensor
 
 def normal_equations(x: Tensor, target: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
     """Return XᵀWX [O, D, D] and XᵀWy [O, D] for x [N, D], with targets and weights [N, O]."""
-    # Most rows weigh the same for every target, and share one product.
-    alike = (weight == weight[:, :1]).all(1)
-    common, rest = x[alike], x[~alike]
-    shared = (common * weight[alike, :1]).t() @ common
-    gram = torch.stack(
-        [shared + (rest * column[:, None]).t() @ rest for column in weight[~alike].t()]
-    )
+    # Most rows weigh the same for every target: one product serves all, less each one's gaps.
+    most = weight.amax(1, keepdim=True)
+    shared = (x * most).t() @ x
+    gram = shared.repeat(weight.shape[1], 1, 1)
+    for own, lack in zip(gram, (most - weight).t(), strict=True):
+        rows = lack.nonzero()[:, 0]
+        own -= (x[rows] * lack[rows, None]).t() @ x[rows]
     return gram, (target * weight).t() @ x
 
 

@@ -6,6 +6,7 @@ from hybridtorch.models.base import Model
 from hybridtorch.models.baselines import Nielsen, Persistence, SeasonalNaive
 from hybridtorch.models.combiners import (
     Combiner,
+    Convex,
     Dominance,
     InverseVariance,
     LeastSquares,
@@ -13,6 +14,7 @@ from hybridtorch.models.combiners import (
     NonNegative,
 )
 from hybridtorch.models.decomposed import Augmented, Decomposed
+from hybridtorch.models.explained import Explained
 from hybridtorch.models.learnt_combiner import Learnt
 from hybridtorch.models.local_trend import LocalTrend
 from hybridtorch.models.lssvm import LSSVM, KernelMachine
@@ -25,6 +27,7 @@ from hybridtorch.models.regressor import Regressor, Rows
 from hybridtorch.models.ridge import Linear, Ridge
 from hybridtorch.models.selection import Select
 from hybridtorch.models.serial import Residual, Stacked
+from hybridtorch.models.summarised import Summarised
 from hybridtorch.models.transformed import Transformed
 from hybridtorch.models.transition_rules import TransitionRules
 
@@ -35,8 +38,10 @@ __all__ = [
     "Augmented",
     "Autoregression",
     "Combiner",
+    "Convex",
     "Decomposed",
     "Dominance",
+    "Explained",
     "GaussianMembership",
     "InverseVariance",
     "KernelMachine",
@@ -59,6 +64,7 @@ __all__ = [
     "SeasonalNaive",
     "Select",
     "Stacked",
+    "Summarised",
     "Transformed",
     "TransitionRules",
     "single_restart",

@@ -9,6 +9,7 @@ from hybridtorch.core.part import Part
 from hybridtorch.core.span import Span
 
 _RESOLUTION = 0.05
+_PRIOR_ERRORS = 15.0
 
 
 class Combiner(Part, ABC):
@@ -115,6 +116,36 @@ class NonNegative(_Solved):
         size = forecasts.abs().max()
         weights, _ = nnls((forecasts / size).cpu().numpy(), (target / size).cpu().numpy())
         return forecasts.new_tensor(weights)
+
+
+class Convex(_Solved):
+    """The weights w ≥ 0 with Σ w = 1 that minimise  Σ (y - w·f)² + λ ‖w - 1/M‖².
+
+    Estimated weights often lose to equal ones, so these stay near equal unless the evidence is
+    strong. λ = 15 σ² (1 + ρ) / (1 - ρ), where σ² and ρ are the mean square and the first
+    autocorrelation of the best member's errors.
+
+    Reference:
+        Diebold & Pauly (1990), The use of prior information in forecast combination.
+    """
+
+    def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:
+        from scipy.optimize import nnls
+
+        errors = forecasts - target[:, None]
+        errors = errors / errors.abs().max()
+        best = errors[:, errors.square().sum(0).argmin()]
+        correlation = (best[1:] @ best[:-1] / (best @ best)).nan_to_num().clamp(0, 0.95)
+        penalty = _PRIOR_ERRORS * best.square().mean() * (1 + correlation) / (1 - correlation)
+        # Where Σ w = 1 the objective is ‖A w‖², and the direction of the non-negative v that
+        # minimises ‖A v‖² + (Σ v - 1)² is the answer.
+        members = errors.shape[1]
+        shrinkage = torch.eye(members, dtype=errors.dtype, device=errors.device) * penalty.sqrt()
+        system = torch.cat([errors, shrinkage, errors.new_ones(1, members)])
+        right = errors.new_zeros(len(system))
+        right[-1] = 1.0
+        direction, _ = nnls(system.cpu().numpy(), right.cpu().numpy())
+        return forecasts.new_tensor(direction / direction.sum())
 
 
 class InverseVariance(_Solved):

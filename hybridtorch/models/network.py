@@ -17,6 +17,18 @@ from hybridtorch.training.network_least_squares import NetworkLeastSquares
 _MOST_WEIGHTS_FOR_LM = 3000
 
 
+class SoftClip(nn.Module):
+    """x ↦ 3 tanh(x / 3), so that standardised inputs far from the training range do no harm."""
+
+    hidden_from_tree = True
+
+    def fit(self, x: Tensor) -> None:
+        """There is nothing to learn."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return 3 * (x / 3).tanh()
+
+
 class Network(Regressor):
     """The mean of several networks  f(x) = V g(W x + b) + c,  trained from different starts.
 
@@ -32,6 +44,10 @@ class Network(Regressor):
         learning_rate, weight_decay: for "adam".
         front: a layer ahead of the network, such as `GaussianMembership`. It needs a method
             `fit(x)`, and maps [..., D] to [..., D'].
+        noise: with "adam", the spread of the noise added to the standardised inputs in training.
+        stopping: with "adam", "each" or "ensemble". Averaging cancels much of the networks'
+            overfitting, so under "ensemble" they run on together, with smoothed weights, until
+            half of their best held-out gain is gone.
     """
 
     def __init__(
@@ -44,6 +60,8 @@ class Network(Regressor):
         learning_rate: float = 1e-2,
         weight_decay: float = 0.0,
         front: nn.Module | None = None,
+        noise: float = 0.0,
+        stopping: str = "each",
     ) -> None:
         super().__init__()
         self.hidden, self.restarts = (
@@ -53,10 +71,12 @@ class Network(Regressor):
         self.optimizer, self.iterations = optimizer, check_count("iterations", iterations)
         self.activation, self.front = activation, front
         self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self.noise, self.stopping = float(noise), stopping
         self.only = -1  # the one restart that answers, under `single_restart`
         self.training_note = ""
         check_choice("optimizer", optimizer, [None, "bayesian", "lm", "adam"])
         check_choice("activation", activation, ["tanh", "relu"])
+        check_choice("stopping", stopping, ["each", "ensemble"])
 
     def fit(self, rows: Rows) -> None:
         method = self.optimizer or ("bayesian" if rows.loss == "mse" else "adam")
@@ -82,6 +102,8 @@ class Network(Regressor):
                 epochs=self.iterations,
                 learning_rate=self.learning_rate,
                 weight_decay=self.weight_decay,
+                noise=self.noise,
+                together=self.stopping == "ensemble",
             )
             self.training_note = f"Adam, {epochs} epochs"
         else:

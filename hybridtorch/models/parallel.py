@@ -18,6 +18,7 @@ COMBINERS = {
     "mean": combiners.Mean,
     "least_squares": combiners.LeastSquares,
     "nonnegative": combiners.NonNegative,
+    "convex": combiners.Convex,
     "inverse_variance": combiners.InverseVariance,
     "dominance": combiners.Dominance,
     "learnt": Learnt,
@@ -33,7 +34,7 @@ class Parallel(Model):
 
     Args:
         members: a list of models, or a dict that names them.
-        combiner: a `Combiner`, or one of "mean", "least_squares", "nonnegative",
+        combiner: a `Combiner`, or one of "mean", "least_squares", "nonnegative", "convex",
             "inverse_variance", "dominance", "learnt" and "gated".
     """
 

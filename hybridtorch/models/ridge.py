@@ -6,11 +6,13 @@ from torch.nn import functional
 
 from hybridtorch.core.least_squares import normal_equations
 from hybridtorch.core.losses import reweighting
+from hybridtorch.core.scaling import reciprocal
 from hybridtorch.errors import ConfigError
 from hybridtorch.models.autoregression import Autoregression
 from hybridtorch.models.regressor import Regressor, Rows
 
 _FOLDS = 5
+_OUTPUTS_AT_ONCE = 48
 _REWEIGHTINGS = 8
 _PENALTIES = [10 ** (power / 2) for power in range(-8, 13)]
 
@@ -42,17 +44,17 @@ class Linear(Regressor):
         self.bias = nn.Parameter(solution[-1].to(rows.x).clone())
 
     def _solve(self, x: Tensor, target: Tensor, weight: Tensor) -> Tensor:
-        blocks = zip(*(part.tensor_split(_FOLDS) for part in (x, target, weight)), strict=True)
-        equations = [normal_equations(*block) for block in blocks]
-        grams, rights = (torch.stack(side) for side in zip(*equations, strict=True))
-        gram, right = grams.sum(0), rights.sum(0)
         if self.penalty is None:
-            penalty = _cross_validated(grams, rights)
+            penalty = _cross_validated(x, target, weight)
         else:
-            penalty = x.new_full((len(gram),), self.penalty)
+            penalty = x.new_full((target.shape[1],), self.penalty)
         self.penalties = penalty.tolist()
         shrunk = functional.pad(penalty[:, None].expand(-1, x.shape[1] - 1), (0, 1))
-        return torch.linalg.solve(gram + shrunk.diag_embed(), right[..., None])[..., 0].t()
+        solutions = []
+        for outputs in torch.arange(len(penalty), device=x.device).split(_OUTPUTS_AT_ONCE):
+            gram, right = normal_equations(x, target[:, outputs], weight[:, outputs])
+            solutions.append(torch.linalg.solve(gram + shrunk[outputs].diag_embed(), right))
+        return torch.cat(solutions).t()
 
     def forward(self, x: Tensor) -> Tensor:
         return x @ self.weight + self.bias
@@ -65,15 +67,22 @@ class Linear(Regressor):
         return f"{self.weight.shape[0]} inputs, penalty {penalty}"
 
 
-def _cross_validated(grams: Tensor, rights: Tensor) -> Tensor:
-    """Return each output's best penalty, from the folds' XᵀX [K, O, D, D] and Xᵀy [K, O, D]."""
-    penalties = grams.new_tensor(_PENALTIES)
+def _cross_validated(x: Tensor, target: Tensor, weight: Tensor) -> Tensor:
+    """Return each output's best penalty [O]."""
+    # One weight a row lets all outputs share one factorisation for each fold.
+    root = weight.mean(1, keepdim=True).sqrt()
+    scaled = (weight * target * reciprocal(root)).tensor_split(_FOLDS)
+    blocks = (x * root).tensor_split(_FOLDS)
+    grams = torch.stack([block.t() @ block for block in blocks])
+    rights = torch.stack([block.t() @ part for block, part in zip(blocks, scaled, strict=True)])
     values, vectors = torch.linalg.eigh(grams.sum(0) - grams)
-    projected = vectors.mT @ (rights.sum(0) - rights)[..., None]
-    solutions = vectors @ (projected / (values.clamp(min=0)[..., None] + penalties))
-    # The held-out squared error, up to a term that the penalty does not change.
-    errors = (solutions * (grams @ solutions - 2 * rights[..., None])).sum((0, 2))
-    return penalties[errors.argmin(1)]
+    projected = vectors.mT @ (rights.sum(0) - rights)
+    errors = []
+    for penalty in _PENALTIES:
+        solutions = vectors @ (projected / (values.clamp(min=0)[..., None] + penalty))
+        # The held-out squared error, up to a term that the penalty does not change.
+        errors.append((solutions * (grams @ solutions - 2 * rights)).sum((0, 1)))
+    return x.new_tensor(_PENALTIES)[torch.stack(errors).argmin(0)]
 
 
 class Ridge(Autoregression):

@@ -8,17 +8,18 @@ from hybridtorch.errors import DataError, check_choice
 from hybridtorch.models.base import Model
 from hybridtorch.models.members import adopt
 
-TRANSFORMS = ("log", "boxcox")
+TRANSFORMS = ("log", "sqrt", "boxcox")
 
 
 class Transformed(Model):
     """A model of  z = ((y / g)^λ - 1) / λ,  or of log(y / g) at λ = 0, mapped back to y.
 
-    g is the geometric mean of the training span. A mean of z maps back to about the median of y.
+    g is the geometric mean of the training span's positive values. A mean of z maps back to
+    about the median of y.
 
     Args:
-        transform: "log", or "boxcox" for the λ in [0, 1] of highest likelihood. y must be
-            positive.
+        transform: "log", "sqrt" for λ = 0.5, or "boxcox" for the λ in [0, 1] of highest
+            likelihood. y must be positive, though "sqrt" takes zeros too.
 
     Reference:
         Box & Cox (1964), An analysis of transformations.
@@ -32,13 +33,17 @@ class Transformed(Model):
 
     def fit(self, span: Span) -> None:
         values = span.y[span.usable()].double()
-        if (values <= 0).any():
+        root = self.transform == "sqrt"
+        if (values < 0 if root else values <= 0).any():
             raise DataError(
-                f"The {self.transform} transform needs positive values, and the series goes down "
-                f"to {values.min():.6g}. Leave the transform out, or add a constant to the series."
+                f"The {self.transform} transform needs {'non-negative' if root else 'positive'} "
+                f"values, and the series goes down to {values.min():.6g}. Leave the transform "
+                "out, or add a constant to the series."
             )
-        self.unit = float(values.log().mean().exp())
-        self.power = _likeliest_power(values / self.unit) if self.transform == "boxcox" else 0.0
+        self.unit = float(values[values > 0].log().mean().nan_to_num().exp())
+        self.power = 0.5 * root
+        if self.transform == "boxcox":
+            self.power = _likeliest_power(values / self.unit)
         self.model.fit(span.with_series(self._stabilise(span.y)))
         self.warmup = self.model.warmup
 
@@ -59,7 +64,7 @@ class Transformed(Model):
         return self.model.named_members()
 
     def extra_repr(self) -> str:
-        return "log" if self.transform == "log" else f"Box-Cox, λ={self.power:.2f}"
+        return f"Box-Cox, λ={self.power:.2f}" if self.transform == "boxcox" else self.transform
 
 
 def _likeliest_power(values: Tensor) -> float:

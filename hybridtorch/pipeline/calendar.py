@@ -12,6 +12,7 @@ _DAY = 86_400.0
 _CYCLES = {"daily": _DAY, "weekly": 7 * _DAY, "yearly": 365.2425 * _DAY}
 _MOST_HARMONICS = {"daily": 6, "weekly": 10, "yearly": 4}
 _SIGNIFICANCE = 1e-3
+_PERIODS_IN_A_GROUP = 30
 
 
 class Calendar(nn.Module):
@@ -53,11 +54,15 @@ class Calendar(nn.Module):
             fresh = [k / period for k in range(1, most + 1)]
             fresh = [f for f in fresh if not any(math.isclose(f, old) for old in frequencies)]
             if wanted or given is not None:
-                fresh = _supported(span, start, period, fresh) or fresh[: int(given is not None)]
+                supported = _supported(span, start, period, fresh, name == "yearly")
+                fresh = supported or fresh[: int(given is not None)]
                 frequencies += fresh
                 self.found |= {name: len(fresh)} if fresh else {}
             if name in self.found or not wanted:
                 self.periods.append(period)
+        if "daily" in self.found and "yearly" in self.found:
+            # These two let the daily cycle's size and phase follow the seasons.
+            frequencies += [1 / cycles["daily"] + side / cycles["yearly"] for side in (-1, 1)]
         self.frequencies = torch.tensor(frequencies, dtype=torch.float64, device=span.y.device)
 
     def position(self, time: Tensor) -> Tensor:
@@ -82,29 +87,40 @@ class Calendar(nn.Module):
         return ", ".join(found) or "none found"
 
 
-def _supported(span: Span, start: Tensor, period: float, frequencies: list[float]) -> list[float]:
-    """Return the frequencies whose phase holds from one period to the next (Hotelling's test)."""
-    from scipy import stats
-
+def _supported(
+    span: Span, start: Tensor, period: float, frequencies: list[float], yearly: bool
+) -> list[float]:
+    """Return the frequencies whose phase holds from one period to the next."""
     known = span.observed[:, 1:] & span.observed[:, :-1]
     repeats = int(int(known.sum(1).max()) / period)
+    # A few years cannot prove a yearly cycle, but weather has one: its first harmonic stays.
+    assumed = frequencies[:1] if yearly and period > 300 and 1 <= repeats < 10 else []
     if repeats < 3:
-        # Too few repeats for a test. Weather has a yearly cycle, so its first harmonic stays.
-        return frequencies[:1] if period > 300 and repeats else []
+        return assumed
     change = span.y.diff().double()
     change = torch.where(known, change - change[known].mean(), 0)
     time = torch.arange(change.shape[1], device=change.device)
     block = (time / period).long()
+    floor = float(1e-9 * period * span.y.abs().max()) ** 2
     kept = []
     for frequency in frequencies:
         wave = torch.polar(change.new_ones(()), 2 * math.pi * frequency * (start[:, None] + time))
         # Series of a panel share their weather, so they count as one observation.
         sums = wave.new_zeros(int(block[-1]) + 1).index_add(0, block, (wave * change).sum(0))
-        sums = sums[:repeats]
-        mean = sums.mean()
-        scatter = (sums - mean).abs().square().sum() / (repeats - 1)
-        floor = (1e-9 * period * span.y.abs().max()).square()
-        ratio = float(repeats * mean.abs().square() / (scatter + floor))
-        if stats.f.sf(ratio, 2, 2 * (repeats - 1)) < _SIGNIFICANCE:
+        # A daily cycle may turn with the seasons, so it may also hold month by month.
+        groupings = {1, max(repeats // _PERIODS_IN_A_GROUP, 1)}
+        chance = min(_chance(sums[:repeats], groups, floor) for groups in groupings)
+        if frequency in assumed or chance < _SIGNIFICANCE:
             kept.append(frequency)
     return kept
+
+
+def _chance(amplitudes: Tensor, groups: int, floor: float) -> float:
+    """Return the p-value of the F test that each group of complex amplitudes has mean zero."""
+    from scipy import stats
+
+    parts = amplitudes.tensor_split(groups)
+    free = len(amplitudes) - groups
+    between = sum(len(part) * float(part.mean().abs()) ** 2 for part in parts) / groups
+    within = sum(float((part - part.mean()).abs().square().sum()) for part in parts) / free
+    return float(stats.f.sf(between / (within + floor), 2 * groups, 2 * free)) if between else 1.0

@@ -1,10 +1,18 @@
 """The default model."""
 
-from hybridtorch.models import MLP, Model, Residual, Ridge
+from hybridtorch.models import Model
+from hybridtorch.models.automatic import Automatic
 from hybridtorch.presets.registry import preset
 
 
 @preset
-def auto() -> Model:
-    """The default: a ridge regression, plus networks on its errors."""
-    return Residual(Ridge(relative=True), MLP(optimizer="adam"), sees="series")
+def auto(hidden: int = 32, restarts: int = 6) -> Model:
+    """The default: ARIMA and a ridge regression, each corrected by networks, then weighted.
+
+    It adapts to the series' length, cycles and covariates; printing it shows what it chose.
+
+    Args:
+        hidden: units in each network.
+        restarts: networks in each ensemble.
+    """
+    return Automatic(hidden, restarts)

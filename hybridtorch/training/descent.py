@@ -15,15 +15,19 @@ from hybridtorch.training.trainer import quiet_trainer
 _BATCH_SIZE = 512
 _STEPS_PER_EPOCH = (8, 64)
 _PATIENCE = 8
+_ENSEMBLE_BATCH_SIZE = 1024
+_ENSEMBLE_PATIENCE = 5
+_SMOOTHING = 0.9
+_LEAST_PROGRESS = 3e-4
 
 
 class _Batches:
     """Shuffled row indices. An epoch has a bounded number of steps, whatever the rows."""
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, size: int) -> None:
         self.rows = rows
         fewest, most = _STEPS_PER_EPOCH
-        self.size = min(_BATCH_SIZE, math.ceil(rows / fewest))
+        self.size = min(size, math.ceil(rows / fewest))
         self.steps = min(math.ceil(rows / self.size), most)
 
     def __len__(self) -> int:
@@ -34,6 +38,10 @@ class _Batches:
 
 
 class _Task(LightningModule):
+    """Each network keeps the weights of its own best epoch."""
+
+    patience = _PATIENCE
+
     def __init__(
         self, network: Any, x: Tensor, target: Tensor, mask: Tensor, held: Tensor, **settings: Any
     ) -> None:
@@ -55,7 +63,10 @@ class _Task(LightningModule):
         )
 
     def training_step(self, rows: Tensor, batch_index: int) -> Tensor:
-        error = self.network.each(self.x[rows]) - self.target[rows]
+        x = self.x[rows]
+        if self.settings["noise"]:
+            x = x.add_(torch.randn_like(x), alpha=self.settings["noise"])
+        error = self.network.each(x) - self.target[rows]
         weight = self.known[rows] * self.learnt[:, rows]
         return (pointwise_loss(error, self.settings["loss"]) * weight).mean()
 
@@ -64,21 +75,24 @@ class _Task(LightningModule):
 
     def on_train_epoch_end(self) -> None:
         self.waited = 0 if self._keep_best() else self.waited + 1
-        self.trainer.should_stop = self.waited >= _PATIENCE
+        self.trainer.should_stop = self.waited >= self.patience
         if self.logger is not None:
             self.log("val_loss", self.best_loss.mean())
 
-    @torch.no_grad()
-    def _keep_best(self) -> bool:
+    def _held_out_losses(self) -> Tensor:
         losses = []
         for restart, rows in enumerate(self.held):
             self.network.only = restart
             error = (self.network(self.x[rows]) - self.target[rows]) * self.known[rows]
             losses.append(pointwise_loss(error, self.settings["loss"]).mean())
         self.network.only = -1
-        loss = torch.stack(losses)
+        return torch.stack(losses)
+
+    @torch.no_grad()
+    def _keep_best(self) -> bool:
+        loss = self._held_out_losses()
         better = loss < self.best_loss
-        progress = bool(torch.minimum(loss, self.best_loss).sum() < 0.9997 * self.best_loss.sum())
+        progress = _is_progress(torch.minimum(loss, self.best_loss), self.best_loss)
         self.best_loss = torch.where(better, loss, self.best_loss)
         own = dict(self.network.named_parameters(recurse=False))
         # A trainable front layer is shared, so the networks behind it can only stop together.
@@ -94,6 +108,50 @@ class _Task(LightningModule):
         return self.network.named_parameters()
 
 
+class _EnsembleTask(_Task):
+    """The networks keep the last smoothed weights that hold half of their best joint gain."""
+
+    patience = _ENSEMBLE_PATIENCE
+
+    @torch.no_grad()
+    def on_train_start(self) -> None:
+        self.live = list(self.network.parameters())
+        self.smooth = [value.clone() for value in self.live]
+        self.best_loss = self.first_loss = self._held_out_losses()
+
+    @torch.no_grad()
+    def on_train_batch_end(self, *_: Any, **__: Any) -> None:
+        for smooth, live in zip(self.smooth, self.live, strict=True):
+            smooth.lerp_(live, 1 - _SMOOTHING)
+
+    def _swap(self) -> None:
+        for smooth, live in zip(self.smooth, self.live, strict=True):
+            smooth.data, live.data = live.data, smooth.data
+
+    @torch.no_grad()
+    def _keep_best(self) -> bool:
+        self._swap()
+        loss = self._held_out_losses()
+        if 2 * loss.sum() < self.first_loss.sum() + self.best_loss.sum() and _is_near(
+            loss, self.best_loss
+        ):
+            for name, value in self._weights():
+                self.best[name].copy_(value)
+        self._swap()
+        progress = _is_progress(loss, self.best_loss)
+        if loss.sum() < self.best_loss.sum():
+            self.best_loss = loss
+        return progress
+
+
+def _is_near(loss: Tensor, best: Tensor) -> bool:
+    return bool(loss.sum() < 1.05 * best.sum())
+
+
+def _is_progress(loss: Tensor, best: Tensor) -> bool:
+    return bool(loss.sum() < (1 - _LEAST_PROGRESS) * best.sum())
+
+
 def descend(
     network: Any,
     x: Tensor,
@@ -103,6 +161,7 @@ def descend(
     validation: float,
     options: TrainerOptions,
     epochs: int,
+    together: bool = False,
     **settings: Any,
 ) -> int:
     """Train a `Network` with AdamW in float32, restore its best weights and return the epochs run.
@@ -113,9 +172,11 @@ def descend(
     block = max(round(rows * min(validation, 1 / restarts)), 1)
     from_end = torch.arange(rows - 1, -1, -1, device=x.device) // block
     held = from_end == torch.arange(restarts, device=x.device)[:, None] % (rows // block)
-    task = _Task(network.float(), x, target, mask, held, **settings)
+    task = (_EnsembleTask if together else _Task)(
+        network.float(), x, target, mask, held, **settings
+    )
     with quiet_trainer(options, x.device, "network", max_epochs=epochs) as trainer:
-        trainer.fit(task, _Batches(rows))
+        trainer.fit(task, _Batches(rows, _ENSEMBLE_BATCH_SIZE if together else _BATCH_SIZE))
     network.to(x.device).load_state_dict(task.best, strict=False)
     network.to(x.dtype).zero_grad()
     task.trainer = None

@@ -1,0 +1,128 @@
+"""The container that gives a model a summary of the series' recent past."""
+
+import math
+
+import torch
+from torch import Tensor
+
+from hybridtorch.core.filters import delay, lagged, settling_mean, trailing_windows
+from hybridtorch.core.periods import find_period
+from hybridtorch.core.span import Span
+from hybridtorch.errors import check_count
+from hybridtorch.models.base import Model
+from hybridtorch.models.members import adopt
+
+_SCALES = [3, 6, 12, 24, 72, 200]
+_VOLATILITY_SCALES = [3, 12, 64]
+# A profile's decay from one period to the next, and how many periods it reaches back.
+_SHORTEST_CYCLE_PROFILES = [(0.97, 64), (0.8, 8)]
+_LONGER_CYCLE_PROFILES = [(0.6, 4)]
+_LONGEST_PERIOD = 2100
+_MOST_PROFILE_STEPS = 48
+
+
+class Summarised(Model):
+    """A model that also sees, as past covariates, what a forecaster would look at.
+
+    - The latest changes, y[t - i] - y[t - i - 1].
+    - Fading means over 3 to 200 steps, less y[t], and the levels of the shorter ones.
+    - Volatility: the root of a fading mean of the absolute changes.
+    - For each cycle, a profile m: the fading mean of the values at the same phase of earlier
+      periods. It sees the change that m expects at each step, and y's departure from m.
+    - The departure of each past covariate from its own recent mean.
+
+    Scales and cycles that the training span is too short for are left out. The cycles are the
+    calendar's or, if it has none, a period found in the data.
+
+    Args:
+        changes: how many of the latest changes it sees.
+    """
+
+    def __init__(self, model: Model, changes: int = 4) -> None:
+        super().__init__()
+        self.model, self.changes = adopt(self, model), check_count("changes", changes)
+        self.wants_calendar = True
+        self.scales, self.volatility_scales = _SCALES[:1], _VOLATILITY_SCALES[:1]
+        self.profiles: list[tuple[int, float, int]] = []
+        self.horizon, self.terms = 0, 0
+        self.rows_served = 0
+
+    def fit(self, span: Span) -> None:
+        length = int(span.usable().sum(1).max())
+        self.horizon = span.horizon
+        self.scales, self.volatility_scales = (
+            scales[:1] + [scale for scale in scales[1:] if 8 * scale < length]
+            for scales in (_SCALES, _VOLATILITY_SCALES)
+        )
+        self.terms = 2 ** math.ceil(math.log2(4 * max(self.scales + self.volatility_scales)))
+        periods = _whole_periods(span, length)
+        self.profiles = [
+            (period, decay, repeats)
+            for place, period in enumerate(periods)
+            for decay, repeats in (_LONGER_CYCLE_PROFILES if place else _SHORTEST_CYCLE_PROFILES)
+        ]
+        lost = max([self.changes] + [period + 2 for period in periods])
+        with torch.no_grad():
+            summary = self.summary(span.y, span.past)
+        self.model.fit(span.with_inputs(summary, lost))
+        self.warmup = lost + self.model.warmup
+
+    def summary(self, y: Tensor, past: Tensor) -> Tensor:
+        """Return the extra covariates [B, T, D]."""
+        change = y - delay(y, 1, True)
+        means = self._means(y, self.scales)
+        volatility = self._means(change.abs(), self.volatility_scales).clamp(min=1e-30).sqrt()
+        columns = [lagged(change, self.changes), means - y[..., None], means[..., :4], volatility]
+        if past.shape[2] > 0:
+            columns.append(past - settling_mean(past, past.new_full([1], 0.75), 16))
+        for period, decay, repeats in self.profiles:
+            profile = settling_mean(y[..., None], y.new_full([1], decay), repeats, period)[..., 0]
+            # Entry 0 is the profile at this phase, one period ago; entry h is that of step h.
+            phases = trailing_windows(profile, period + 1)
+            steps = min(self.horizon, period)
+            coming = phases[..., 1 : steps + 1 : self._stride(steps)]
+            departure = y - phases[..., 0]
+            recent = lagged(departure - delay(departure, 1, True), 2)
+            columns += [coming - phases[..., :1], departure[..., None], recent]
+        return torch.cat(columns, -1)
+
+    def _stride(self, steps: int, most: int = _MOST_PROFILE_STEPS) -> int:
+        return (steps + most - 1) // most
+
+    def _means(self, x: Tensor, scales: list[int]) -> Tensor:
+        decay = 1 - 1 / torch.tensor(scales, dtype=x.dtype, device=x.device)
+        return settling_mean(x[..., None], decay, self.terms)
+
+    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        past = torch.cat([past, self.summary(y, past)], -1)
+        if self.rows_served == 0:
+            return self.model(y, past, future)
+        skipped = max(y.shape[1] - self.rows_served, 0)
+        tail = self.model(y[:, skipped:], past[:, skipped:], future[:, skipped:])
+        return torch.nn.functional.pad(tail, [0, 0, skipped, 0])
+
+    def memory(self) -> int:
+        reaches = [period * repeats + 3 for period, _, repeats in self.profiles]
+        return max([self.terms + 1, self.changes + 1, 16, *reaches]) + self.model.memory()
+
+    def serve_last(self, rows: int) -> None:
+        self.rows_served = rows + self.model.memory()
+
+    def named_members(self) -> dict[str, Model]:
+        return self.model.named_members()
+
+    def extra_repr(self) -> str:
+        if not self.horizon:
+            return f"changes={self.changes}"
+        notes = [f"{self.changes} changes", f"means over up to {self.scales[-1]} steps"]
+        periods = sorted({period for period, _, _ in self.profiles})
+        if periods:
+            notes.append(f"profiles of period {' and '.join(map(str, periods))}")
+        return ", ".join(notes)
+
+
+def _whole_periods(span: Span, length: int) -> list[int]:
+    whole = [round(cycle) for cycle in span.cycles if abs(cycle - round(cycle)) < 0.02]
+    if not span.cycles and (found := find_period(span)):
+        whole = [found]
+    return [period for period in whole if 3 * period <= length and period <= _LONGEST_PERIOD]
