@@ -18,7 +18,7 @@ _MOST_WEIGHTS_FOR_LM = 3000
 
 
 class SoftClip(nn.Module):
-    """x ↦ 3 tanh(x / 3), so that standardised inputs far from the training range do no harm."""
+    """x ↦ x / √(1 + x² / 12), so that standardised inputs far out of range do no harm."""
 
     hidden_from_tree = True
 
@@ -26,7 +26,7 @@ class SoftClip(nn.Module):
         """There is nothing to learn."""
 
     def forward(self, x: Tensor) -> Tensor:
-        return 3 * (x / 3).tanh()
+        return x * (1 + x * x / 12).rsqrt()
 
 
 class Network(Regressor):
@@ -146,24 +146,32 @@ class Network(Regressor):
 
     def activations(self, x: Tensor) -> Tensor:
         """Map inputs [..., D] to the hidden activations [..., R, K] of every restart."""
+        weight = self.hidden_weight.transpose(1, 2).flatten(0, 1)
+        total = functional.linear(self._fronted(x), weight, self.hidden_bias.flatten())
+        return self._activate(total).unflatten(-1, [self.restarts, self.hidden])
+
+    def _fronted(self, x: Tensor) -> Tensor:
         if self.front is not None:
             x = self.front(x)
-        weight = self.hidden_weight.transpose(1, 2).flatten(0, 1)
-        total = functional.linear(x, weight, self.hidden_bias.flatten())
-        active = total.tanh() if self.activation == "tanh" else total.relu()
-        return active.unflatten(-1, [self.restarts, self.hidden])
+        return x
+
+    def _activate(self, total: Tensor) -> Tensor:
+        return total.tanh() if self.activation == "tanh" else total.relu()
 
     def each(self, x: Tensor) -> Tensor:
         """Map rows [N, D] to the outputs [R, N, O] of every restart."""
-        hidden = self.activations(x).transpose(0, 1)
+        rows = self._fronted(x).expand(self.restarts, -1, -1)
+        hidden = self._activate(torch.baddbmm(self.hidden_bias, rows, self.hidden_weight))
         return torch.baddbmm(self.output_bias, hidden, self.output_weight)
 
     def forward(self, x: Tensor) -> Tensor:
-        hidden = self.activations(x)
         if self.only >= 0:
-            chosen = hidden.select(-2, self.only)
-            return chosen @ self.output_weight[self.only] + self.output_bias[self.only, 0]
-        total = hidden.flatten(-2) @ self.output_weight.flatten(0, 1)
+            one = self.only
+            hidden = self._activate(
+                self._fronted(x) @ self.hidden_weight[one] + self.hidden_bias[one, 0]
+            )
+            return hidden @ self.output_weight[one] + self.output_bias[one, 0]
+        total = self.activations(x).flatten(-2) @ self.output_weight.flatten(0, 1)
         return total / self.restarts + self.output_bias.mean(0)[0]
 
     def extra_repr(self) -> str:

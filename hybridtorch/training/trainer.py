@@ -4,7 +4,7 @@ import logging
 import signal
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import torch
@@ -39,8 +39,9 @@ def quiet_trainer(
     try:
         for logger in loggers:
             logger.setLevel(logging.ERROR)
-        # Lightning's own bookkeeping assumes the CPU as the default device.
-        with warnings.catch_warnings(), torch.device("cpu"), torch.enable_grad():
+        # Lightning's bookkeeping assumes the CPU as the default device. Forcing it slows every op.
+        on_cpu = nullcontext() if torch.get_default_device().type == "cpu" else torch.device("cpu")
+        with warnings.catch_warnings(), on_cpu, torch.enable_grad():
             warnings.filterwarnings("ignore", module="lightning")
             trainer = Trainer(**settings | arguments)
             yield trainer
