@@ -170,7 +170,7 @@ def _several_values(command: str, override: Override) -> str:
 
 def _reworded(error: Exception, command: str) -> str:
     first = text.restored(str(error)).strip().split("\n\n")[0].split("\n    full_key")[0]
-    missing = re.search(r"Could not find 'hydra/\w+/(\w+)'", first)
+    missing = re.search(r"Could not (?:find|load) 'hydra/\w+/(\w+)'", first)
     if missing and missing[1] in EXTRAS:
         return f"That needs a Hydra plugin: pip install 'hybridtorch[{EXTRAS[missing[1]]}]'"
     if group := re.match(r"Could not override '(\w+)'. No match in the defaults list", first):

@@ -2,8 +2,10 @@
 
 import math
 import re
+import shlex
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from functools import partial
@@ -63,9 +65,11 @@ def sweep(request: Request) -> int:
     if isinstance(stop, KeyboardInterrupt):
         raise stop
     if stop:
+        killed = isinstance(stop, BrokenExecutor)
+        reason = "A job's process was killed, perhaps for memory." if killed else error_text(stop)
         complain(
-            f"Error: the sweep stopped early. {error_text(stop)} Run it again with out={folder} to "
-            "do the jobs that are left."
+            f"Error: the sweep stopped early. {reason} Run it again with "
+            f"out={shlex.quote(str(folder))} to do the jobs that are left."
         )
     return 1 if stop or board.failures else 0
 

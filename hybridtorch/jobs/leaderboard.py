@@ -42,10 +42,11 @@ class Leaderboard:
 
     def cells(self) -> list[list[Any]]:
         """Return the short form, with its header first."""
-        scores = {f"validation_{self.metric}": "validation", f"test_{self.metric}": "test"}
+        spans = ("validation", "test")
+        scores = {f"{span}_{self.metric}": f"{span} {self.metric.upper()}" for span in spans}
         if _LEAKING[0] in self.frame:
             scores[f"lookahead_test_{self.metric}"] = "test, SEEING THE FUTURE"
-        rows = [["rank", *self.keys, "folder", *scores.values(), "skill"]]
+        rows = [["rank", *self.keys, "folder", *scores.values(), "test skill"]]
         for row in self.frame.to_dict("records"):
             rank = "failed" if row["status"] == "failed" else row["rank"]
             skill = "-" if pd.isna(row["test_skill"]) else f"{row['test_skill']:+.1%}"

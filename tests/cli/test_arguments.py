@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hydra.core.config_store import ConfigStore
 
 from hybridtorch.cli import main
 
@@ -83,6 +84,14 @@ def test_typed_keys_replace_those_of_a_config_file(cli):
     config = yaml.safe_load(shown)
     assert (config["horizon"], config["seed"], config["model"]["name"]) == (4, 1, "arima")
     assert "hidden" not in config["model"]
+
+
+@pytest.mark.parametrize("launcher", ["cores", "joblib"])
+def test_a_missing_plugin_is_named(cli, monkeypatch, launcher):
+    cli("train", "--cfg", "job")  # Hydra finds its plugins on first use.
+    launchers = ConfigStore.instance().repo["hydra"]["launcher"]
+    monkeypatch.delitem(launchers, "joblib.yaml", raising=False)
+    assert "hybridtorch[joblib]" in cli("train", "-m", f"hydra/launcher={launcher}", status=2).err
 
 
 def test_a_config_folder_adds_options(cli):
