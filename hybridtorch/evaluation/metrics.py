@@ -51,7 +51,7 @@ def band_scores(lower: Tensor, upper: Tensor, actual: Tensor, level: float) -> d
     outside = (lower - actual).clamp(min=0) + (actual - upper).clamp(min=0)
     width = upper - lower
     return {
-        "coverage": float((outside == 0).double().mean()),
+        "coverage": float(torch.where(outside.isnan(), outside, (outside == 0).double()).mean()),
         "width": float(width.mean()),
         "interval_score": float((width + 2 / (1 - level / 100) * outside).mean()),
     }

@@ -37,12 +37,12 @@ def fit_pipeline(
     `learn_from` [B, T] narrows the points that count as observed.
     """
     span = _span(pipeline, raw, recipe, learn_from)
-    template, sums, tuned = pipeline.model, None, False
+    template, trial, tuned = pipeline.model, None, False
     pipeline.no_bands = "it was fitted with bands=False"
     if recipe.calibrate or recipe.finetune:
-        head, held_out = span.split()
+        head = span.split()[0]
         try:
-            pipeline.model = _fitted(template, head, recipe.seed)
+            pipeline.model = trial = _fitted(template, head, recipe.seed)
         except TooShortError as error:
             needed = error.before_split(span)
             if recipe.finetune:
@@ -57,9 +57,9 @@ def fit_pipeline(
                     outcome = recipe.finetune.run(pipeline.model, span)
                 pipeline.notes.append(str(outcome))
                 tuned = outcome.kept
-            sums = _validate(pipeline, raw, span, head, held_out, recipe.calibrate)
     if not tuned:
         pipeline.model = _fitted(template, span, recipe.seed)
+    sums = None if trial is None else _validate(pipeline, trial, raw, span, recipe.calibrate)
     if pipeline.bands is not None:
         pipeline.bands.warmup = pipeline.model.warmup
     pipeline.eval()
@@ -102,11 +102,10 @@ def _fitted(template: Model, span: Span, seed: int) -> Model:
 
 
 @torch.no_grad()
-def _validate(
-    pipeline: Pipeline, raw: Raw, span: Span, head: Span, held_out: Tensor, calibrate: bool
-) -> Tensor:
-    warmup = pipeline.model.warmup
-    forecasts = pipeline.bounded(pipeline.model(*span.inputs), raw)
+def _validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, calibrate: bool) -> Tensor:
+    """Score the `trial` model, which was fitted without the validation share, on that share."""
+    (head, held_out), warmup = span.split(), trial.warmup
+    forecasts = pipeline.bounded(trial(*span.inputs), raw)
     scored = span.mask(warmup) & held_out
     learnt = torch.zeros_like(scored)
     learnt[:, : head.y.shape[1]] = head.mask(warmup)
@@ -114,7 +113,9 @@ def _validate(
     if calibrate and not (errors.isfinite().all() and learnt.any()):
         pipeline.no_bands = "the model gave no finite errors to calibrate them on"
     elif calibrate:
-        pipeline.bands, pipeline.no_bands = Bands(warmup), ""
+        seen = span.target - pipeline.bounded(pipeline.model(*span.inputs), raw)
+        honest = bool(seen[scored].abs().sum() >= 0.9 * errors[scored].abs().sum())
+        pipeline.bands, pipeline.no_bands = Bands(warmup, tracks=honest), ""
         calendar = pipeline.harmonics(span.future, span.y.shape[1])
         pipeline.bands.fit(span.y, span.observed, calendar, forecasts, errors, learnt, scored)
     size = errors.abs() * scored * raw.units[:, 1:2, None]

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+import torch
+from numpy.testing import assert_allclose
+
+import hybridtorch as ht
+from hybridtorch.errors import ConfigError, DataError
+from hybridtorch.evaluation.bands import Bands
+from tests.support.frames import Mean
+
+NOISE = np.random.default_rng(0).normal(size=12_000)
+
+
+def backtest(model, y, horizon=1, level=(80, 95)):
+    return ht.Forecaster(model, horizon, alias="f").backtest(y, 0.4, level=level)
+
+
+@pytest.mark.parametrize(("count", "level", "rank"), [(19, 95, 19), (20, 80, 17), (99, 90, 90)])
+def test_the_band_holds_the_conformal_share_of_the_held_out_errors(count, level, rank):
+    length = 200 + count
+    errors = torch.tensor(NOISE[: 2 * length]).view(1, length, 2) * torch.tensor([1, 50])
+    held_out = (torch.arange(length) >= 200)[None, :, None].expand(-1, -1, 2)
+    y = errors[..., 0].roll(1)
+    inputs = y, torch.ones_like(y).bool(), y.new_zeros(1, length, 0), torch.zeros_like(errors)
+    bands = Bands(warmup=0)
+    bands.fit(*inputs, errors, ~held_out, held_out)
+    below, above = (scale * bands.quantile(level) * (1 + 1e-12) for scale in bands(*inputs))
+    inside = (-below <= errors) & (errors <= above) & held_out
+    assert inside.sum(1)[0].tolist() == [rank, rank]
+
+
+def test_the_bands_of_a_random_walk_are_gaussian_at_every_step():
+    y = NOISE.cumsum()
+    table = ht.score(backtest("persistence", y, 4), y, by="step")
+    for level, reach in [(80, 1.2816), (95, 1.96)]:
+        assert_allclose(table[f"coverage-{level}"], level / 100, atol=0.035)
+        assert_allclose(table[f"width-{level}"], 2 * reach * np.sqrt(table["step"]), rtol=0.1)
+
+
+def test_bands_follow_the_volatility():
+    stormy = np.arange(len(NOISE)) // 300 % 2 == 1
+    frame = backtest(Mean(), NOISE * np.where(stormy, 5, 1))
+    width = (frame["f-hi-80"] - frame["f-lo-80"]).groupby(stormy[frame["ds"]]).median()
+    covered = frame["y"].between(frame["f-lo-80"], frame["f-hi-80"]).groupby(stormy[frame["ds"]])
+    assert 3.5 < width[True] / width[False] < 6
+    assert_allclose(covered.mean(), 0.8, atol=0.06)
+
+
+def test_bands_lean_with_skewed_errors():
+    frame = backtest(Mean(), np.exp(NOISE))
+    assert (frame["f-hi-80"] - frame["f"]).mean() > 1.5 * (frame["f"] - frame["f-lo-80"]).mean()
+
+
+def test_coverage_recovers_when_errors_change_in_a_way_that_training_never_saw():
+    frame = backtest("persistence", (NOISE * np.where(np.arange(12_000) > 7200, 1.6, 1)).cumsum())
+    covered = frame["y"].between(frame["f-lo-80"], frame["f-hi-80"])
+    assert covered[300:].mean() == pytest.approx(0.8, abs=0.03)
+
+
+class Parrot(Mean):
+    """Recalls 70% of each training target, and knows nothing after them."""
+
+    def fit(self, span):
+        self.seen, self.next = span.y[0, :-1].clone(), 0.7 * span.y[0, 1:]
+
+    def forward(self, y, past, future):
+        return ((y[..., None] == self.seen) * self.next).sum(-1, keepdim=True)
+
+
+def test_an_overfitted_model_gets_the_band_of_errors_that_it_has_not_seen():
+    frame = ht.Forecaster(Parrot(), alias="f").fit(NOISE[:2500]).predict(level=80)
+    assert (frame["f-hi-80"] - frame["f-lo-80"]).item() == pytest.approx(2 * 1.2816, rel=0.2)
+
+
+def test_too_few_calibration_errors_are_refused():
+    forecaster = ht.Forecaster("persistence").fit(NOISE[:90])
+    with pytest.raises(
+        DataError, match=r"at least 19 calibration errors, and there are 18.*94\.73"
+    ):
+        forecaster.predict(level=[80, 95])
+    assert forecaster.predict(level=94.73).notna().all(axis=None)
+    assert forecaster.fit(NOISE[:95]).predict(level=95).notna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("level", "message"),
+    [([0.9], "did you mean 90"), (100, "below 100"), ("80", "percentages"), (True, "percentages")],
+)
+def test_levels_are_in_percent(level, message):
+    with pytest.raises(ConfigError, match=message):
+        backtest("persistence", NOISE, level=level)
+
+
+def test_a_model_without_bands_says_why():
+    forecaster = ht.Forecaster("persistence", bands=False).fit(NOISE[:100])
+    with pytest.raises(DataError, match="bands=False"):
+        forecaster.predict(level=80)
+    forecaster = ht.Forecaster(ht.presets.seasonal_naive(24)).fit(NOISE[:27])
+    assert len(forecaster.predict()) == 1
+    with pytest.raises(DataError, match=r"takes at least \d+ observed points, and there were 27"):
+        forecaster.predict(level=50)
