@@ -86,8 +86,9 @@ class _Encoder:
                 return {"same": self.places[id(value)]}
             self.places[id(value)] = len(self.places)
             return self._tensor(value) if isinstance(value, Tensor) else self._module(value)
-        if getattr(functional, getattr(value, "__name__", ""), None) is value:
-            return {"function": value.__name__}
+        name = getattr(value, "__name__", "")
+        if getattr(functional, name, None) is value:
+            return {"function": name}
         raise ModelFileError(
             f"{where} holds a {type(value).__name__}, which cannot be saved. Keep state in "
             "tensors, child modules, numbers, strings, and lists or dicts of them."
@@ -111,6 +112,11 @@ class _Encoder:
             raise ModelFileError(
                 f"{name} is not on the list of classes that a model file may hold. Call "
                 f"ht.register({name}) before saving, and before loading."
+            )
+        if module._forward_hooks or module._forward_pre_hooks:
+            raise ModelFileError(
+                f"{name} has a forward hook, such as `weight_norm` adds, which a file cannot hold. "
+                "Remove it, or do its work in `forward`."
             )
         attributes = {k: v for k, v in own_attributes(module).items() if k not in _DERIVED}
         groups = {
@@ -163,7 +169,7 @@ class _Decoder:
             )
         cls = self.classes[node["module"]]
         module = cls.__new__(cls)
-        (LightningModule if isinstance(module, LightningModule) else nn.Module).__init__(module)  # type: ignore[misc]
+        (LightningModule if isinstance(module, LightningModule) else nn.Module).__init__(module)
         self.built.append(module)
         for key, item in node["attributes"].items():
             if key in vars(module) or callable(getattr(cls, key, None)):
@@ -174,7 +180,8 @@ class _Decoder:
         module._modules.update({k: self.value(v) for k, v in node["children"].items()})
         if isinstance(module, nn.RNNBase):
             module._init_flat_weights()
-        return module.eval()
+        module.training = False
+        return module
 
 
 def _activation(name: str) -> Callable:

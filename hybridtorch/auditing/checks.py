@@ -1,7 +1,9 @@
 """The audit's two checks: of the forecasts, and of the fit."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,13 @@ from hybridtorch.auditing.blame import first_difference, first_to_move, outputs
 from hybridtorch.auditing.changes import CHANGES, changed
 from hybridtorch.auditing.result import Audit, Trial
 from hybridtorch.core.progress import track
-from hybridtorch.errors import FitError, check_count
+from hybridtorch.errors import ConfigError, FitError, check_count
 from hybridtorch.forecaster import Forecaster
 from hybridtorch.forecaster.backtest import check_test, origins_of
 from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitter import Fitter
 from hybridtorch.forecaster.series import Series, split_panel
-from hybridtorch.forecaster.workers import sort_out
+from hybridtorch.forecaster.workers import run_jobs, sort_out
 from hybridtorch.models import Model
 
 Prepare = Callable[[list[Series]], list[Series]]
@@ -47,11 +49,15 @@ def audit(
             on every changed copy, so that it is audited too.
     """
     check_test(test)
+    check_count("cuts", cuts)
     forecaster = _as_forecaster(subject)
     raw, fitter = forecaster._prepare(data, calibrate=False)
     prepare = _preparation(preprocess, fitter)
     horizon = forecaster.horizon
-    starts = [int(origins_of(series, test, horizon)[0]) for series in raw]
+    splits = run_jobs([("", partial(origins_of, s, test, horizon)) for s in raw], "Splitting", 0)
+    origins = sort_out([series.name for series in raw], splits)[0]
+    raw = [series for series in raw if series.name in origins]
+    starts = [int(rows[0]) for rows in origins.values()]
     ends = [start + 1 for start in starts]
 
     def fitted(panel: list[Series]) -> dict[Any, Fitted]:
@@ -61,13 +67,16 @@ def audit(
     trials = []
     for at in [at for at, series in enumerate(raw) if series.name in fits][:_MOST_SERIES]:
         trials += _forecast_trials(fits[raw[at].name], raw[at], starts[at], cuts, prepare)
-    if hasattr(subject, "_state") and subject._state is not None and preprocess is None:
-        trials += _trials_as_fitted(subject, data, cuts)
+    if forecaster._state is not None and preprocess is None:
+        trials += _trials_as_fitted(forecaster, data, cuts)
 
     others = fitted(
         [changed(s, start, horizon, "raised") for s, start in zip(raw, starts, strict=True)]
     )
-    differences = {name: first_difference(fit, others[name]) for name, fit in fits.items()}
+    differences = {
+        name: first_difference(fit, others[name]) if name in others else (math.inf, "outcome")
+        for name, fit in fits.items()
+    }
     if any(part for _, part in differences.values()):
         _require_repeatable(fits, fitted(raw))
     for series, start in zip(raw, starts, strict=True):
@@ -86,8 +95,8 @@ def audit_forecasts(forecaster: Forecaster, data: Any, *, cuts: int = 4) -> Audi
 def _trials_as_fitted(forecaster: Forecaster, data: Any, cuts: int) -> list[Trial]:
     state = forecaster._fitted()
     panel = state.panel(forecaster._settings, data)
-    pairs = [(state.fits[s.name], s) for s in panel if s.name in state.fits]
-    pairs = pairs or [(next(iter(state.fits.values())), panel[0])]
+    known = [series for series in panel if series.name in state.fits] or panel[:1]
+    pairs = [(state.fit_for(forecaster._settings, s, len(panel)), s) for s in known]
     return [
         trial
         for fit, series in pairs[:_MOST_SERIES]
@@ -100,16 +109,28 @@ def _forecast_trials(
 ) -> list[Trial]:
     # The end of the series is enough, and keeps costly front-ends quick.
     start = max(start, len(series) - _AUDITED_ROWS)
-    part = series.tail(len(series) - start + fit.pipeline.model.warmup + _AUDITED_ROWS)
-    first = start - (len(series) - len(part))
-    places = np.linspace(first, len(part) - 2, check_count("cuts", cuts)).round().astype(int)
+    places = np.linspace(start, len(series) - 2, check_count("cuts", cuts)).round().astype(int)
     # A cut in a gap would hide a removal: the series would end before it.
-    known = np.flatnonzero(~np.isnan(part.y))
+    known = np.flatnonzero(~np.isnan(series.y))
     places = np.unique(known[np.searchsorted(known, places, "right") - 1])
+    trials = _trials_at(fit, series, places, CHANGES, prepare)
+    # A gap that is filled from both sides shows only at a cut within it.
+    whole = ~np.isnan(np.column_stack([series.y, series.past])).any(1)
+    last_gap = np.flatnonzero(~whole[:-1] & whole[1:])[-1:]
+    if len(last_gap) and last_gap[0] >= fit.pipeline.model.warmup:
+        head = series.head(int(last_gap[0]) + 2, fit.pipeline.horizon)
+        trials += _trials_at(fit, head, last_gap, ["raised"], prepare)
+    return trials
+
+
+def _trials_at(
+    fit: Fitted, series: Series, places: np.ndarray, changes: Sequence[str], prepare: Prepare
+) -> list[Trial]:
+    part = series.tail(len(series) - int(places[0]) + fit.pipeline.model.warmup + _AUDITED_ROWS)
     before = outputs(fit, prepare([part])[0], prepare is not list)
     trials = []
-    for cut in track(places.tolist(), "Auditing"):
-        for change in CHANGES:
+    for cut in track((places - len(series) + len(part)).tolist(), "Auditing"):
+        for change in changes:
             [other] = prepare([changed(part, cut, fit.pipeline.horizon, change)])
             after = outputs(fit, other, prepare is not list)
             # Another length changes the order of sums, and so their rounding.
@@ -133,6 +154,11 @@ def _as_forecaster(subject: Any) -> Forecaster:
         return subject
     if isinstance(subject, str | Model):
         return Forecaster(subject, horizon=3)
+    if isinstance(subject, type) or not callable(subject):
+        raise ConfigError(
+            "audit takes a Forecaster, a Model, a preset's name, a FrontEnd or a decomposition "
+            f"function, and then the data. It got a {type(subject).__name__}."
+        )
     return Forecaster("nielsen", decomposition=subject)
 
 
@@ -150,6 +176,8 @@ def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
 
     def prepare(panel: list[Series]) -> list[Series]:
         frame = preprocess(pd.concat(map(as_rows, panel), ignore_index=True))
+        if not isinstance(frame, pd.DataFrame):
+            raise ConfigError(f"preprocess must return a frame, not a {type(frame).__name__}.")
         result = split_panel(frame, past, future, fitter.step)[0]
         if [(s.name, len(s)) for s in result] != [(s.name, len(s)) for s in panel]:
             raise FitError("preprocess must keep each series' name, first value and last value.")

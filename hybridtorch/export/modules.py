@@ -1,16 +1,24 @@
 """The module that an exported file holds: the whole pipeline, with its input checks."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
+from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.window import standard_units, window
 
-_LONGEST_STATIC_WINDOW = 8192
+_WINDOW_WITHOUT_MEMORY = 8192
+
+
+def history_of(pipeline: Pipeline, static: bool) -> int:
+    """Return how many trailing points a file reads. A `torch.export` program needs a limit."""
+    unlimited = _WINDOW_WITHOUT_MEMORY if static else UNBOUNDED
+    return pipeline.memory() if pipeline.memory() < UNBOUNDED else unlimited
 
 
 def _require(condition: Tensor, message: str) -> None:
@@ -26,27 +34,36 @@ class _LastRow(nn.Module):
 
     def __init__(self, pipeline: Pipeline, static: bool) -> None:
         super().__init__()
-        self.pipeline, self.static = pipeline, static
-        self.size = min(pipeline.memory(), _LONGEST_STATIC_WINDOW if static else 2**62)
+        self.pipeline = pipeline
         self.fewest = pipeline.model.warmup + 1
+        self.with_bands = history_of(pipeline, static)
+        self.without_bands = min(max(pipeline.model.memory(), self.fewest), self.with_bands)
         self.too_short = f"y needs at least {self.fewest} points from its first observed one on."
 
     def forward(
         self, y: Tensor, time: Tensor, past: Tensor, future: Tensor, units: Tensor, at: list[float]
     ) -> Tensor:
-        length = y.shape[1]
+        length, size = y.shape[1], self.with_bands if len(at) > 0 else self.without_bands
+        start = self.pipeline.calendar.position(time)
+        if torch.jit.is_scripting():
+            size = min(size, length)
+            cut = length - size
+            # The usual case: without a gap in the window's first row, slices will do.
+            edge = torch.cat([y[:, cut : cut + 1], past[:, cut], future[:, cut]], 1)
+            if size >= self.fewest and math.isfinite(float(edge.sum())):
+                raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], start - (size - 1), units)
+                return self.pipeline(raw, at)[:, -1]
         seen = y.isfinite()
         first = seen.long().argmax(1)
         _require((seen.any(1) & (length - first >= self.fewest)).all(), self.too_short)
         # Rows after a series' last one only repeat it, and a causal model does not look at them.
-        size = self.size if self.static else min(self.size, length)
         begin = first.clamp(min=length - size)
         last = length - 1 - begin
         raw = Raw(
             window(y[..., None], begin, size)[..., 0],
             window(past, begin, size),
             window(future, begin, size + self.pipeline.horizon),
-            self.pipeline.calendar.position(time) - last,
+            start - last,
             units,
         )
         return self.pipeline(raw, at)[torch.arange(y.shape[0], device=y.device), last]
@@ -64,8 +81,10 @@ class Exported(nn.Module):
         self.metadata = json.dumps(metadata)
         self.horizon, self.highest_level = metadata["horizon"], float(metadata["highest_level"])
         self.needs_time = "last_time" in metadata["inputs"]
+        self.dated = metadata["step_seconds"] is not None
         self.needs_series = "series" in metadata["inputs"]
         self.shared, self.centred = metadata["pooling"] == "global", not metadata["transform"]
+        self.takes_root = metadata["transform"] == "sqrt"
         self.past_count, self.future_count = len(metadata["past"]), len(metadata["future"])
         self.past_names, self.future_names = str(metadata["past"]), str(metadata["future"])
 
@@ -108,16 +127,22 @@ class Exported(nn.Module):
         if y.dim() != 2 or y.shape[1] == 0 or not y.is_floating_point():
             raise ValueError("y must hold floating-point numbers, in the shape [batch, time].")
         _require(~y.isinf().any(), "y holds an infinite value. Mark a gap with NaN.")
-        if not self.centred:
+        if self.takes_root:
+            _require(~(y < 0).any(), "This model's transform needs non-negative values of y.")
+        elif not self.centred:
             _require(~(y <= 0).any(), "This model's transform needs positive values of y.")
         values, length = y.double(), y.shape[1]
         time = self._each(last_time, y, self.needs_time, "last_time, in Unix seconds,")
         index = self._each(series, y, self.needs_series, "series, a place in the metadata's list,")
-        _require(((index >= 0) & (index < self.units.shape[0])).all(), "series is out of range.")
+        if self.needs_time and self.dated:
+            _require(time.abs().max() < 100_000_000_000, "last_time must be in seconds.")
+        if series is not None:
+            _require(((index >= 0) & (index < len(self.units))).all(), "series is out of range.")
         before = self._columns(past, y, length, self.past_count, "past " + self.past_names)
         name = "future " + self.future_names
         after = self._columns(future, y, length + self.horizon, self.future_count, name)
-        _require(after[:, length:].isfinite().all(), "future has gaps within the horizon.")
+        if self.future_count > 0:
+            _require(after[:, length:].isfinite().all(), "future has gaps within the horizon.")
         units = self.units[index]
         if self.shared and series is None:
             units = torch.cat([standard_units(values, self.centred), units[:, 2:]], 1)
@@ -139,7 +164,7 @@ class Exported(nn.Module):
 
     def _each(self, given: Tensor | None, y: Tensor, needed: bool, name: str) -> Tensor:
         if given is None and not needed:
-            return torch.zeros_like(y[:, 0]).long()
+            return y.new_zeros([y.shape[0]], dtype=torch.long)
         if given is None or given.dim() != 1 or given.shape[0] != y.shape[0]:
             raise ValueError("This model needs " + name + " as an int64 tensor [batch].")
         if given.is_floating_point():
@@ -148,11 +173,14 @@ class Exported(nn.Module):
 
     def _columns(self, given: Tensor | None, y: Tensor, rows: int, count: int, name: str) -> Tensor:
         if given is None and count == 0:
-            return y.double().new_zeros([y.shape[0], rows, 0])
+            return y.new_zeros([y.shape[0], rows, 0], dtype=torch.float64)
         if given is None or list(given.shape) != [y.shape[0], rows, count]:
             raise ValueError(
                 f"This model needs {name} in the shape [{y.shape[0]}, {rows}, {count}]."
             )
+        if count > 0:
+            known = given[:, : y.shape[1]].isfinite().any(1).all()
+            _require(known, "A column of " + name + " has no values in the history.")
         return given.double()
 
 

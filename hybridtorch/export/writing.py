@@ -111,6 +111,11 @@ def _traced(
     program.example_inputs = None
     for node in program.graph.nodes:
         node.meta.pop("stack_trace", None)
+    # The trace pins the example's float64, though the module converts whatever it is given.
+    pin = torch.ops.aten._assert_tensor_metadata.default
+    for node in program.graph.find_nodes(op="call_function", target=pin):
+        if node.kwargs.get("dtype") == torch.float64:
+            program.graph.erase_node(node)
     return program
 
 
@@ -119,7 +124,7 @@ def _opened(path: Path, levels: list[float]) -> Callable[[Arguments], Tensor]:
     extras = {"metadata.json": ""}
     with path.open("rb") as file, torch.device("cpu"):
         static = path.suffix == ".pt2"
-        module = (
+        module: Any = (
             torch.export.load(file, extra_files=extras).module() if static else torch.jit.load(file)
         )
 

@@ -99,6 +99,9 @@ def _rows(
     fitter: Fitter, fit: Fitted, series: Series, origins: np.ndarray, levels: list[float]
 ) -> pd.DataFrame:
     settings = fitter.settings
+    needed = fit.pipeline.model.warmup + 1
+    if origins[0] + 1 < needed:  # a shared model does not notice that one series is short
+        raise too_short(series.name, int(origins[0]) + 1, needed, "before the test span")
     causal = settings.protocol == "causal"
     # A model that leaks by accident should not be handed more than the last origin can know.
     seen = series.head(int(origins[-1]) + 1, settings.horizon) if causal else series

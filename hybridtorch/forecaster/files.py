@@ -20,6 +20,7 @@ from hybridtorch.models import Model
 from hybridtorch.training import FineTuning
 
 _CHECKED_LEVEL = 50.0
+_CHECKED_SHARED_SERIES = 8
 
 
 def save(path: str | Path, model: Model, settings: Settings, state: State) -> None:
@@ -52,6 +53,7 @@ def load(path: str | Path, device: torch.device) -> tuple[Model, Settings, State
         for entry in content["series"]:
             history = Series(**entry["history"] | {"ds": _stamps(entry["history"]["ds"])})
             pipeline = entry["pipeline"].to(device)
+            pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
             fits[history.name] = Fitted(pipeline, entry["units"], history, entry["validation"])
         state = State(Step.from_json(content["step"]), fits, content["failures"])
         return content["model"], Settings(**options | {"finetune": finetune}), state
@@ -65,7 +67,7 @@ def _describe_stamps(stamps: pd.Index) -> dict[str, Any]:
     zone: Any = getattr(stamps.tz, "key", None) or getattr(stamps.tz, "zone", None)
     if stamps.tz is not None and zone is None:
         offset = stamps.tz.utcoffset(None)
-        zone = offset.total_seconds() if offset is not None else f"dateutil/{stamps.tz._filename}"  # type: ignore[attr-defined]
+        zone = offset.total_seconds() if offset is not None else f"dateutil/{stamps.tz._filename}"
     return {"ticks": stamps.asi8, "unit": stamps.unit, "zone": zone}
 
 
@@ -98,10 +100,13 @@ def write_export(
     highest = min(fit.highest_level() for fit in fits)
     if suffix == ".pt" and not levels and highest >= _CHECKED_LEVEL:
         levels = [_CHECKED_LEVEL]
+    timed = any(len(pipeline.calendar.frequencies) for pipeline in pipelines)
+    if timed and (state.step.seconds or 1) < 1:
+        raise ExportError("last_time is in whole seconds, too coarse for this step. Use cycles=[].")
     own_bounds = len({tuple(fit.units[2:]) for fit in fits}) > 1
     needs = {
         "y": True,
-        "last_time": any(len(pipeline.calendar.frequencies) for pipeline in pipelines),
+        "last_time": timed,
         "past": bool(settings.past),
         "future": bool(settings.future),
         "series": len(fits) > 1 and (not shared or own_bounds or suffix == ".pt2"),
@@ -115,17 +120,20 @@ def write_export(
         "step_seconds": state.step.seconds,
         "past": settings.past,
         "future": settings.future,
+        "circular": settings.circular,
         "series": [str(fit.history.name) for fit in fits],
         "pooling": "global" if shared else "local",
         "transform": settings.transform,
         "min_history": max(pipeline.model.warmup for pipeline in pipelines) + 1,
-        "history": max(pipeline.memory() for pipeline in pipelines),
+        "history": max(export.history_of(pipeline, suffix == ".pt2") for pipeline in pipelines),
         "highest_level": highest,
         "levels": levels if suffix == ".pt2" else [],
     }
-    examples = [_example(fit, at, settings.horizon, levels) for at, fit in enumerate(fits)]
+    ready = [at for at, fit in enumerate(fits) if len(fit.history) > fit.pipeline.model.warmup]
+    checked = ready[:_CHECKED_SHARED_SERIES] if shared else ready
+    examples = [_example(fits[at], at, settings.horizon, levels) for at in checked]
     units = torch.tensor([fit.units for fit in fits], dtype=torch.float64, device="cpu")
-    export.write(path, pipelines, units, metadata, levels, examples[:8] if shared else examples)
+    export.write(path, pipelines, units, metadata, levels, examples)
 
 
 def _example(fit: Fitted, place: int, horizon: int, levels: list[float]) -> export.Example:
@@ -134,7 +142,7 @@ def _example(fit: Fitted, place: int, horizon: int, levels: list[float]) -> expo
     series = replace(series, future=filled.to_numpy(float))
     raw = fit.raw(series)
     arguments = {"y": raw.y.cpu(), "past": raw.past.cpu(), "future": raw.future.cpu()}
-    arguments["last_time"] = torch.tensor([series.seconds(-1)], device="cpu")
+    arguments["last_time"] = torch.tensor([int(series.seconds(-1))], device="cpu")
     arguments["series"] = torch.tensor([place], device="cpu")
     expected = fit.forecast(series, [len(series) - 1], levels)
     return export.Example(arguments, torch.from_numpy(expected))

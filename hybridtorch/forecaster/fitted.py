@@ -85,7 +85,7 @@ def batch(
             target[: len(values)] = values[:rows]
         return torch.from_numpy(result).to(device)
 
-    times = torch.tensor([series.seconds(0) for series in panel], device=device)
+    times = torch.from_numpy(np.array([series.seconds(0) for series in panel])).to(device)
     return Raw(
         stacked([series.y for series in panel], length),
         stacked([series.past for series in panel], length),

@@ -98,7 +98,8 @@ class Fitter:
                 end = int(head.ds.searchsorted(first_cutoff, side="right"))
                 learnt[at] = head.head(end, self.settings.horizon)
             learnt = {at: head for at, head in learnt.items() if head.count >= FEWEST_POINTS}
-        results: dict[int, Fitted | HybridTorchError] = {}
+            _warn_if_starved(list(good.values()), list(learnt.values()))
+        results: dict[int, Fitted] = {}
         if learnt:
             whole = [cuts[at][0] for at in learnt]
             units = [units_of(self.settings, head) for head in learnt.values()]
@@ -114,15 +115,14 @@ class Fitter:
                 results[at] = Fitted(
                     outcome[0].pipeline, units_of(self.settings, good[at]), good[at]
                 )
-        return [results.get(at, head) for at, head in enumerate(heads)]  # type: ignore[misc]
+        return [results[at] if isinstance(head, Series) else head for at, head in enumerate(heads)]
 
     def _fit(
         self, whole: list[Series], heads: list[Series], units: list[list[float]]
     ) -> list[Fitted]:
         settings, device = self.settings, self.trainer.device
-        calendar = Calendar(
-            self.step.kind, self.step.seconds or self.step.count, heads[0].seconds(0)
-        )
+        anchor = _anchor(heads[0], self.step)
+        calendar = Calendar(self.step.kind, self.step.seconds or self.step.count, anchor)
         circular = (
             [name in settings.circular for name in names]
             for names in (settings.past, settings.future)
@@ -163,6 +163,29 @@ def units_of(settings: Settings, series: Series) -> list[float]:
         y = torch.from_numpy(series.y.copy())[None]
         scale = standard_units(y, not settings.transform)[0].tolist()
     return [*scale, *settings.bounds_of(series.name)]
+
+
+def _anchor(series: Series, step: Step) -> int:
+    """Return the Unix time from which the calendar counts."""
+    first = int(series.seconds(0))
+    if step.kind != "business_day":
+        return first
+    # The calendar takes the weekday from UTC, where a local Monday may still be a Sunday.
+    midnight = int(series.ds[0].tz_localize(None).normalize().timestamp())
+    return min(max(first, midnight), midnight + 86_399)
+
+
+def _warn_if_starved(heads: list[Series], learnt: list[Series]) -> None:
+    share = sum(head.count for head in learnt) / sum(head.count for head in heads)
+    if share < 0.5:
+        first = min(heads, key=lambda head: head.ds[-1])
+        warnings.warn(
+            f"The shared model learns from {share:.0%} of the training points, as it may see "
+            f"nothing after {when(first.ds[-1])}, where the test span of series "
+            f"{str(first.name)!r} starts. Backtest series that end at about the same time.",
+            HybridTorchWarning,
+            stacklevel=2,
+        )
 
 
 def _task(series: Series, end: int) -> str:

@@ -45,7 +45,7 @@ class Forecaster:
         circular: those of them that are directions in degrees.
         cycles: periods, in steps, whose harmonics become future covariates; [] for none. By
             default, models that ask for them get the calendar cycles that show in the data.
-        transform: "log" or "boxcox".
+        transform: "log", "sqrt" or "boxcox".
         loss: "mse", "mae" or "huber".
         capacity: one number, or one for each series. It bounds forecasts to 0..capacity.
         bounds: (lower, upper), with None for no bound. It overrides those of `capacity`.
@@ -97,7 +97,7 @@ class Forecaster:
         )
         self._settings = options.Settings(
             horizon=check_count("horizon", horizon),
-            alias=(name if alias is None else alias) + "_lookahead" * (protocol == "lookahead"),
+            alias=options.marked_alias(name if alias is None else alias, protocol),
             past=options.column_names(past),
             future=options.column_names(future),
             circular=options.column_names(circular),
@@ -204,7 +204,10 @@ class Forecaster:
         return self._backtest(data, test, stride, refit, level)[0]
 
     def components(self, data: Any = None) -> pd.DataFrame:
-        """Return `unique_id`, `ds`, `y` and the components of the outermost front-end."""
+        """Return `unique_id`, `ds`, `y` and the components of the outermost front-end.
+
+        Without `data`, they cover only the end of the history, which the forecaster keeps.
+        """
         state = self._fitted()
         return state.each(self._settings, state.panel(self._settings, data), insides.components_of)
 
@@ -266,7 +269,7 @@ class Forecaster:
         panel, fitter = self._prepare(data, validate or bool(levels))
         frame, fits = run_backtest(fitter, panel, test, stride, refit, levels)
         twin = copy.copy(self)
-        twin._state = State(fitter.step, fits, frame.attrs.get("failures", {}))
+        twin._state = State(fitter.step, fits, dict(frame.attrs.get("failures", {})))
         return frame, twin
 
     def _variant(self, **changes: Any) -> Self:

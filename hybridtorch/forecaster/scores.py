@@ -1,6 +1,5 @@
 """A backtest's scores, as a frame."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import torch
+from pandas.api.types import is_numeric_dtype, is_string_dtype
 
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
 from hybridtorch.evaluation.metrics import band_scores, point_scores
 from hybridtorch.forecaster.series import split_panel
 from hybridtorch.forecaster.settings import RESERVED, capacity_of, checked_capacity
+from hybridtorch.forecaster.tables import is_edge
 
 
 def score(
@@ -40,13 +41,15 @@ def score(
     check_choice("grouping", by, [None, "step", "unique_id"])
     if not (isinstance(backtest, pd.DataFrame) and set(RESERVED) <= set(backtest.columns)):
         raise DataError(f"A backtest has the columns {listed(RESERVED)}. Pass the backtest first.")
+    backtest = backtest.rename(columns=str)
     rows = _with_context(backtest, data, checked_capacity(capacity))
     known = rows["y"].notna().to_numpy()
     if not known.any():
         raise DataError("No target of the test span was observed. Use a longer test span.")
     rows, forecasts = rows[known], backtest[known]
-    columns = [str(name) for name in backtest.columns if name not in (*RESERVED, "step")]
-    models = [name for name in columns if not re.search(r"-(lo|hi)-[\d.]+$", name)]
+    columns = [name for name in backtest.columns if name not in (*RESERVED, "step")]
+    models = [name for name in columns if not is_edge(name)]
+    _check_forecasts(backtest, models)
     groups = rows.groupby(by, observed=True).indices if by else {None: np.arange(len(rows))}
     table = []
     for model in models:
@@ -56,16 +59,26 @@ def score(
     return pd.DataFrame(table)
 
 
+def _check_forecasts(backtest: pd.DataFrame, models: list[str]) -> None:
+    if not models or backtest.columns.has_duplicates:
+        raise DataError(
+            f"A backtest has one column for each model; this has {listed(backtest.columns)}."
+        )
+    for model in models:
+        if not is_numeric_dtype(backtest[model]):
+            raise DataError(f"The column {model!r} does not hold forecasts. Drop it first.")
+
+
 def _with_context(backtest: pd.DataFrame, data: Any, capacity: Any) -> pd.DataFrame:
     """Return for each row its step, its persistence forecast, and its series' scales."""
-    panel = {series.name: series for series in split_panel(data)[0]}
+    panel = {str(series.name): series for series in split_panel(data)[0]}
     context = {
         name: np.full(len(backtest), np.nan) for name in ("step", "last", "naive", "capacity")
     }
     for name, at in backtest.groupby("unique_id", observed=True).indices.items():
-        series = panel.get(name)
+        series = panel.get(str(name))
         places = [
-            np.array([-1]) if series is None else series.ds.get_indexer(backtest[column].iloc[at])
+            np.array([-1]) if series is None else _places(series.ds, backtest[column].iloc[at])
             for column in ("cutoff", "ds")
         ]
         if series is None or min(place.min() for place in places) < 0:
@@ -77,6 +90,13 @@ def _with_context(backtest: pd.DataFrame, data: Any, capacity: Any) -> pd.DataFr
         context["capacity"][at] = capacity_of(capacity, name) or np.nan
     rows = pd.DataFrame(context).astype({"step": int})
     return rows.assign(unique_id=backtest["unique_id"].array, y=backtest["y"].to_numpy(float))
+
+
+def _places(stamps: pd.Index, column: pd.Series) -> np.ndarray:
+    if isinstance(stamps, pd.DatetimeIndex) and is_string_dtype(column):  # read back from a CSV
+        zoned = stamps.tz is not None
+        column = pd.to_datetime(column, format="ISO8601", errors="coerce", utc=zoned)
+    return stamps.get_indexer(column)
 
 
 def _scores(
@@ -99,8 +119,9 @@ def _scores(
     )
     prefix = f"{model}-hi-"
     for level in (name.removeprefix(prefix) for name in columns if name.startswith(prefix)):
-        edges = (tensor(forecasts[f"{model}-{side}-{level}"]) for side in ("lo", "hi"))
-        lower, upper = edges
+        if f"{model}-lo-{level}" not in columns:
+            raise DataError(f"The column {prefix + level!r} lacks its lower edge. Drop it too.")
+        lower, upper = (tensor(forecasts[f"{model}-{side}-{level}"]) for side in ("lo", "hi"))
         for name, value in band_scores(lower, upper, actual, float(level)).items():
             scores[f"{name}-{level}"] = value
     return scores

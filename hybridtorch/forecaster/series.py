@@ -66,18 +66,22 @@ class Series:
             self, ds=self.ds[begin:], y=cut(self.y), past=cut(self.past), future=cut(self.future)
         )
 
-    def seconds(self, row: int) -> int:
+    def seconds(self, row: int) -> float:
         """Return a row's Unix time, naive stamps counting as UTC, or its integer stamp."""
         stamp = self.ds[row]
         if isinstance(stamp, pd.Timestamp):
-            return int(stamp.to_datetime64().astype("datetime64[s]").astype(np.int64))
+            whole, part = divmod(
+                int(stamp.to_datetime64().astype("M8[us]").astype(np.int64)), 10**6
+            )
+            return whole + part / 10**6 if part else whole
         return int(stamp)
 
 
 def as_frame(data: Any) -> pd.DataFrame:
     """Return a frame, a Series or a 1-D array as a frame with `unique_id` and `ds`."""
     if not isinstance(data, pd.DataFrame | pd.Series):
-        values = np.asarray(data.detach().cpu() if isinstance(data, torch.Tensor) else data)
+        # Not `asarray`, which would uncover the values under a masked array's gaps.
+        values = np.asanyarray(data.detach().cpu() if isinstance(data, torch.Tensor) else data)
         if values.ndim != 1:
             hint = " Read a file with ht.read first." if values.ndim == 0 else ""
             raise DataError(
@@ -129,7 +133,7 @@ def split_panel(
         )
     frame = numbers(frame, list(dict.fromkeys(["y", *past, *future])))
     if len(frame) == 0 or (step is None and len(frame) == frame["unique_id"].nunique()):
-        name = frame["unique_id"].iloc[0] if len(frame) else getattr(data, "name", None) or "y"
+        name = frame["unique_id"].iloc[0] if len(frame) else "y"
         raise too_short(name, min(len(frame), 1), FEWEST_POINTS)
     frame, step = to_grid(frame, step=step)
     panel = []
@@ -161,11 +165,12 @@ def check_values(series: Series, names: Sequence[str], transform: str | None) ->
             f"Series {str(series.name)!r} has {table[row, column]} in {['y', *names][column]!r} at "
             f"{when(series.ds[row])}. Correct it, or make it NaN to have it treated as a gap."
         )
-    if transform and (series.y <= 0).any():
-        row = int((series.y <= 0).argmax())
+    refused = series.y < 0 if transform == "sqrt" else series.y <= 0
+    if transform and refused.any():
+        row, kind = int(refused.argmax()), "non-negative" if transform == "sqrt" else "positive"
         raise DataError(
             f"Series {str(series.name)!r} is {series.y[row]:g} at {when(series.ds[row])}, and the "
-            f"{transform} transform needs positive values. Leave it out, or add a constant to y."
+            f"{transform} transform needs {kind} values. Leave it out, or add a constant to y."
         )
 
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
+import numpy as np
 from torch import nn
 
 from hybridtorch import presets
@@ -14,6 +15,7 @@ from hybridtorch.core.losses import LOSSES
 from hybridtorch.data import limits
 from hybridtorch.decomposition import Custom, FrontEnd, LookAhead, front_end
 from hybridtorch.errors import ConfigError, DataError, check_choice, check_count, did_you_mean
+from hybridtorch.forecaster.tables import is_edge
 from hybridtorch.models import Augmented, Decomposed, Model, Transformed
 from hybridtorch.models.members import name_of
 from hybridtorch.models.transformed import TRANSFORMS
@@ -49,13 +51,17 @@ class Settings:
                 f"horizon={self.horizon:,} is past the limit of {limits.MAX_HORIZON:,} steps. "
                 "Resample the series to a longer step."
             )
-        if not isinstance(self.alias, str) or self.alias in ("", *RESERVED):
-            raise ConfigError(f"alias must be a column name other than {', '.join(RESERVED)}.")
+        taken = (*RESERVED, "step")
+        if not isinstance(self.alias, str) or self.alias in ("", *taken) or is_edge(self.alias):
+            raise ConfigError(
+                f"alias must be a column name other than {', '.join(taken)} or a band's edge, "
+                f"not {self.alias!r}."
+            )
         check_choice("transform", self.transform, [None, *TRANSFORMS])
         check_choice("loss", self.loss, LOSSES)
         check_choice("pooling", self.pooling, ["local", "global"])
         check_choice("protocol", self.protocol, ["causal", "lookahead"])
-        if not (isinstance(self.validation, Real) and 0 < self.validation <= 0.5):
+        if not (is_number(self.validation) and 0 < self.validation <= 0.5):
             raise ConfigError(f"validation must be a share in (0, 0.5], not {self.validation!r}.")
         self._check_columns()
 
@@ -78,7 +84,18 @@ class Settings:
         """Return the bounds of a series, infinite where there is none."""
         capacity = self.capacity_of(series)
         lower, upper = self.bounds or ((None, None) if capacity is None else (0.0, capacity))
-        return -math.inf if lower is None else lower, math.inf if upper is None else upper
+        # Under a transform y is never negative, and nor are its bands.
+        least = 0.0 if self.transform else -math.inf
+        return least if lower is None else lower, math.inf if upper is None else upper
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    """Return whether a value is a real number, and not True or False."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _items(value: Any) -> list[Any]:
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
 def capacity_of(capacity: float | Mapping[Any, float] | None, series: Any) -> float | None:
@@ -93,9 +110,9 @@ def capacity_of(capacity: float | Mapping[Any, float] | None, series: Any) -> fl
 
 def checked_capacity(capacity: Any) -> Any:
     """Return a capacity, or a mapping of them, as floats."""
-    if isinstance(capacity, Mapping):
+    if hasattr(capacity, "items"):  # a mapping, or a pandas Series
         return {str(series): checked_capacity(value) for series, value in capacity.items()}
-    if capacity is not None and not (isinstance(capacity, Real) and 0 < capacity < math.inf):
+    if capacity is not None and not (is_number(capacity) and 0 < capacity < math.inf):
         raise ConfigError(f"capacity must be a positive number in y's units, not {capacity!r}.")
     return None if capacity is None else float(capacity)
 
@@ -104,9 +121,9 @@ def checked_bounds(bounds: Any) -> list[float | None] | None:
     """Return [lower, upper], each a float or None."""
     if bounds is None:
         return None
-    is_pair = isinstance(bounds, Sequence) and len(bounds) == 2
-    if is_pair and all(edge is None or isinstance(edge, Real) for edge in bounds):
-        lower, upper = (None if edge is None else float(edge) for edge in bounds)
+    edges = _items(bounds)
+    if len(edges) == 2 and all(edge is None or is_number(edge) for edge in edges):
+        lower, upper = (None if edge is None else float(edge) for edge in edges)
         if (-math.inf if lower is None else lower) < (math.inf if upper is None else upper):
             return [lower, upper]
     raise ConfigError(f"bounds must be (lower, upper), with None for no bound, not {bounds!r}.")
@@ -116,8 +133,8 @@ def checked_cycles(cycles: Any) -> list[float] | None:
     """Return periods as floats."""
     if cycles is None:
         return None
-    periods = list(cycles) if isinstance(cycles, Sequence) else [cycles]
-    if not all(isinstance(period, Real) and 2 <= period < math.inf for period in periods):
+    periods = _items(cycles)
+    if not all(is_number(period) and 2 <= period < math.inf for period in periods):
         raise ConfigError(f"cycles must be periods of at least 2 steps, such as [24]: {cycles!r}.")
     return [float(period) for period in periods]
 
@@ -131,18 +148,18 @@ def checked_finetune(finetune: Any) -> FineTuning | None:
 
 def checked_levels(level: float | Sequence[float] | None) -> list[float]:
     """Return the levels of bands in rising order."""
-    levels = [] if level is None else list(level) if hasattr(level, "__iter__") else [level]
+    levels = [] if level is None else _items(level)
     for value in levels:
-        if isinstance(value, Real) and not isinstance(value, bool) and 0 < value <= 1:
+        if is_number(value) and 0 < value <= 1:
             raise ConfigError(f"level is in percent. By {value:g}, did you mean {100 * value:g}?")
-        if not (isinstance(value, Real) and 1 < value < 100):
+        if not (is_number(value) and 1 < value < 100):
             raise ConfigError(f"level must be percentages below 100, such as [80, 95]: {level!r}.")
     return sorted({float(value) for value in levels})
 
 
 def column_names(names: str | Sequence[str] | None) -> list[str]:
     """Return one name, or several, as a list."""
-    return [] if names is None else [names] if isinstance(names, str) else list(map(str, names))
+    return [] if names is None else list(map(str, _items(names)))
 
 
 def compose(
@@ -155,7 +172,7 @@ def compose(
         raise ConfigError(f"model must be a preset's name or a Model, not {model!r}.{hint}")
     tree = presets.build(model) if isinstance(model, str) else deepcopy(model)
     alias = name_of(tree)
-    split = front_end(decomposition) if isinstance(decomposition, str) else decomposition
+    split: Any = front_end(decomposition) if isinstance(decomposition, str) else decomposition
     if callable(split) and not isinstance(split, FrontEnd | type):
         split = Custom(split)
     if split is not None:
@@ -175,6 +192,12 @@ def _let_look_ahead(tree: nn.Module, outermost_only: bool) -> None:
     for holder in holders[:1] if outermost_only else holders:
         if not isinstance(holder.front_end, LookAhead):
             holder.front_end = LookAhead(holder.front_end)
+
+
+def marked_alias(alias: Any, protocol: str) -> Any:
+    """Return the forecast's column name, which owns up to look-ahead."""
+    leaks = protocol == "lookahead" and isinstance(alias, str)
+    return alias.removesuffix("_lookahead") + "_lookahead" if leaks else alias
 
 
 def checked_seed(seed: Any) -> int:

@@ -12,7 +12,13 @@ from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, did_you_mean
 from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitter import units_of
-from hybridtorch.forecaster.series import Series, check_values, split_panel, too_short
+from hybridtorch.forecaster.series import (
+    FEWEST_POINTS,
+    Series,
+    check_values,
+    split_panel,
+    too_short,
+)
 from hybridtorch.forecaster.settings import Settings
 from hybridtorch.forecaster.tables import joined
 from hybridtorch.forecaster.workers import run_jobs, sort_out
@@ -39,10 +45,9 @@ class State:
         work: Callable[[Fitted, Series], pd.DataFrame],
     ) -> pd.DataFrame:
         """Join the frames that `work` makes for each series and its fit."""
-        by_name = {str(name): fit for name, fit in self.fits.items()}
 
         def job(series: Series) -> pd.DataFrame:
-            fit = by_name.get(str(series.name)) or self._stranger(settings, series, len(panel))
+            fit = self.fit_for(settings, series, len(panel))
             _check_history(settings, fit, series)
             return work(fit, series)
 
@@ -65,9 +70,18 @@ class State:
             lines.append(f"... and {len(owners) - most} more series.")
         return lines + [f"Left out. {error}" for error in self.failures.values()]
 
-    def _stranger(self, settings: Settings, series: Series, among: int) -> Fitted:
+    def fit_for(self, settings: Settings, series: Series, among: int) -> Fitted:
+        """Return the fit that forecasts a series, which is one of `among` in its data."""
+        if series.name in self.fits:
+            return self.fits[series.name]
+        # A name that was a number may come back from a file as text.
+        for known, fit in self.fits.items():
+            if str(known) == str(series.name):
+                return fit
         first = next(iter(self.fits.values()))
         if settings.pooling == "global":
+            if series.count < FEWEST_POINTS:
+                raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
             return replace(first, units=units_of(settings, series))
         if among == len(self.fits) == 1 and not self.failures:
             return first
@@ -88,9 +102,10 @@ def _check_history(settings: Settings, fit: Fitted, series: Series) -> None:
     zoned = [getattr(each.ds, "tz", None) is not None for each in (fit.history, series)]
     if len(fit.pipeline.calendar.frequencies) and zoned[0] != zoned[1]:
         raise DataError(
-            f"The model's daily cycle was fitted on times {'with' if zoned[0] else 'without'} a "
+            f"The model's cycles were fitted on times {'with' if zoned[0] else 'without'} a "
             "time zone, and these differ. Read both files with the same timezone option."
         )
-    for column, name in enumerate(settings.past):
-        if pd.isna(series.past[:, column]).all():
-            raise DataError(f"The past covariate {name!r} has no values. Supply them.")
+    columns = [*series.past.T, *series.future[: len(series)].T]
+    for column, name in zip(columns, settings.past + settings.future, strict=True):
+        if pd.isna(column).all():
+            raise DataError(f"The covariate {name!r} has no values in the history. Supply them.")

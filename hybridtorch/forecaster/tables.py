@@ -1,5 +1,6 @@
 """Forecast arrays as frames in Nixtla's conventions."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,11 @@ import pandas as pd
 def band_column(alias: str, side: str, level: float) -> str:
     """Return a name such as "zhang-lo-95"."""
     return f"{alias}-{side}-{level:g}"
+
+
+def is_edge(column: str) -> bool:
+    """Return whether a column is named as `band_column` names them."""
+    return re.search(r"-(lo|hi)-[\d.]+$", column) is not None
 
 
 def forecast_columns(values: np.ndarray, alias: str, levels: list[float]) -> dict[str, np.ndarray]:

@@ -3,7 +3,9 @@
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
+from pickle import PicklingError
 from typing import Any, TypeVar
 
 import joblib
@@ -11,7 +13,13 @@ import torch
 from threadpoolctl import threadpool_limits
 
 from hybridtorch.core.progress import track
-from hybridtorch.errors import ConfigError, FitError, HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import (
+    ConfigError,
+    DataError,
+    FitError,
+    HybridTorchError,
+    HybridTorchWarning,
+)
 
 Result = TypeVar("Result")
 Job = tuple[str, Callable[[], Result]]
@@ -25,7 +33,8 @@ def run_jobs(
 ) -> list[Result | HybridTorchError]:
     """Return each job's result, or its error. Errors and warnings gain the job's label.
 
-    With `workers` None, processes start only if the first job shows that the rest take long.
+    With `workers` None, processes start only if a job shows that the rest take long. With 0, the
+    jobs run here, on all threads.
     """
     results: list[Result | HybridTorchError] = []
     outcomes = _outcomes(jobs, workers)
@@ -44,14 +53,30 @@ def _outcomes(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[Any, l
     alone = len(jobs) == 1 or workers == 0
     for done, job in enumerate(jobs):
         if workers is not None and workers > 1 and not alone:
-            pool = joblib.Parallel(min(workers, len(jobs) - done), return_as="generator")
-            yield from pool(joblib.delayed(_attempt)(*job, False) for job in jobs[done:])
+            yield from _in_processes(jobs[done:], workers)
             return
         started = time.perf_counter()
         yield _attempt(*job, alone)
         ahead = (time.perf_counter() - started) * (len(jobs) - done - 1)
         if workers is None and ahead > _WORTH_WORKERS_SECONDS and done + 2 < len(jobs):
-            workers = min(joblib.cpu_count(), torch.get_num_threads())
+            workers = _cores()
+
+
+def _cores() -> int:
+    # Whoever limited torch's threads, as a sweep's launcher does, has no more cores to give.
+    return min(joblib.cpu_count(), torch.get_num_threads())
+
+
+def _in_processes(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Any, list]]:
+    # Without `max_nbytes`, joblib would pass long series through read-only files.
+    pool = joblib.Parallel(min(workers, len(jobs)), return_as="generator", max_nbytes=None)
+    try:
+        yield from pool(joblib.delayed(_attempt)(*job, False) for job in jobs)
+    except (BrokenExecutor, PicklingError) as error:
+        raise FitError(
+            "A worker process died, as happens when memory runs out, or the model could not be "
+            f"sent to it ({type(error).__name__}). Use fewer workers, or workers=1."
+        ) from error
 
 
 @contextmanager
@@ -81,7 +106,8 @@ def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[An
 def _labelled(label: str, error: Exception) -> HybridTorchError:
     if isinstance(error, HybridTorchError):
         named = isinstance(error, ConfigError) or str(error).startswith("Series ")
-        return error if named else type(error)(f"{label}: {error}")
+        kind = DataError if isinstance(error, DataError) else FitError
+        return error if named else kind(f"{label}: {error}")
     wrapped = FitError(f"{label}: the model raised {type(error).__name__}: {error}")
     wrapped.__cause__ = error
     return wrapped
