@@ -48,7 +48,8 @@ class Span:
             `Residual`, where it is the base's error at each step.
         start: rows before this one lie in the warm-up of an enclosing part.
         cycles: the lengths, in steps, of the calendar cycles in the data, shortest first.
-        calendar: how many of the last columns of `future` are calendar harmonics.
+        frequencies: those, per step, of the calendar harmonics. The last columns of `future`
+            hold their sines, then their cosines.
         loss: "mse", "mae" or "huber".
         validation: the share that `split` holds out.
         trainer: options for gradient training.
@@ -61,7 +62,7 @@ class Span:
     target: Tensor
     start: int = 0
     cycles: tuple[float, ...] = ()
-    calendar: int = 0
+    frequencies: tuple[float, ...] = ()
     loss: str = "mse"
     validation: float = 0.2
     trainer: TrainerOptions = field(default_factory=TrainerOptions)
@@ -90,6 +91,11 @@ class Span:
     @property
     def horizon(self) -> int:
         return self.target.shape[2]
+
+    @property
+    def calendar(self) -> int:
+        """How many of the last columns of `future` are calendar harmonics."""
+        return 2 * len(self.frequencies)
 
     @property
     def inputs(self) -> tuple[Tensor, Tensor, Tensor]:

@@ -47,7 +47,7 @@ class Network(Regressor):
         noise: with "adam", the spread of the noise added to the standardised inputs in training.
         stopping: with "adam", "each" or "ensemble". Averaging cancels much of the networks'
             overfitting, so under "ensemble" they run on together, with smoothed weights, until
-            half of their best held-out gain is gone.
+            half of their best held-out gain is gone, or their loss is 5% above its best.
     """
 
     def __init__(

@@ -3,7 +3,7 @@
 import math
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from hybridtorch.core.filters import delay, lagged, settling_mean, trailing_windows
 from hybridtorch.core.periods import find_period
@@ -29,6 +29,8 @@ class Summarised(Model):
     - Volatility: the root of a fading mean of the absolute changes.
     - For each cycle, a profile m: the fading mean of the values at the same phase of earlier
       periods. It sees the change that m expects at each step, and y's departure from m.
+    - The recent level, and y's departure from it, times each cycle's first harmonic: how long a
+      departure lasts depends on the hour and the season.
     - The departure of each past covariate from its own recent mean.
 
     Scales and cycles that the training span is too short for are left out. The cycles are the
@@ -45,7 +47,8 @@ class Summarised(Model):
         self.scales, self.volatility_scales = _SCALES[:1], _VOLATILITY_SCALES[:1]
         self.profiles: list[tuple[int, float, int]] = []
         self.horizon, self.terms = 0, 0
-        self.rows_served = 0
+        self.centre, self.rows_served = 0.0, 0
+        self.waves = nn.Buffer(torch.zeros(0, dtype=torch.long))
 
     def fit(self, span: Span) -> None:
         length = int(span.usable().sum(1).max())
@@ -61,18 +64,22 @@ class Summarised(Model):
             for place, period in enumerate(periods)
             for decay, repeats in (_LONGER_CYCLE_PROFILES if place else _SHORTEST_CYCLE_PROFILES)
         ]
+        self.centre, self.waves = float(span.y[span.usable()].mean()), _first_harmonics(span)
         lost = max([self.changes] + [period + 2 for period in periods])
         with torch.no_grad():
-            summary = self.summary(span.y, span.past)
+            summary = self.summary(*span.inputs)
         self.model.fit(span.with_inputs(summary, lost))
         self.warmup = lost + self.model.warmup
 
-    def summary(self, y: Tensor, past: Tensor) -> Tensor:
+    def summary(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         """Return the extra covariates [B, T, D]."""
         change = y - delay(y, 1, True)
         means = self._means(y, self.scales)
         volatility = self._means(change.abs(), self.volatility_scales).clamp(min=1e-30).sqrt()
         columns = [lagged(change, self.changes), means - y[..., None], means[..., :4], volatility]
+        level = means[..., min(len(self.scales) - 1, 3)]
+        waves = future[:, 1 : y.shape[1] + 1].index_select(2, self.waves)
+        columns += [waves * (y - level)[..., None], waves * (level - self.centre)[..., None]]
         if past.shape[2] > 0:
             columns.append(past - settling_mean(past, past.new_full([1], 0.75), 16))
         for period, decay, repeats in self.profiles:
@@ -94,12 +101,12 @@ class Summarised(Model):
         return settling_mean(x[..., None], decay, self.terms)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        past = torch.cat([past, self.summary(y, past)], -1)
+        past = torch.cat([past, self.summary(y, past, future)], -1)
         if self.rows_served == 0:
             return self.model(y, past, future)
         skipped = max(y.shape[1] - self.rows_served, 0)
         tail = self.model(y[:, skipped:], past[:, skipped:], future[:, skipped:])
-        return torch.nn.functional.pad(tail, [0, 0, skipped, 0])
+        return nn.functional.pad(tail, [0, 0, skipped, 0])
 
     def memory(self) -> int:
         reaches = [period * repeats + 3 for period, _, repeats in self.profiles]
@@ -119,6 +126,18 @@ class Summarised(Model):
         if periods:
             notes.append(f"profiles of period {' and '.join(map(str, periods))}")
         return ", ".join(notes)
+
+
+def _first_harmonics(span: Span) -> Tensor:
+    """Return the columns of `future` that hold the sine and cosine of a whole cycle."""
+    first = span.future.shape[2] - span.calendar
+    columns = [
+        first + place + side * len(span.frequencies)
+        for place, frequency in enumerate(span.frequencies)
+        if any(math.isclose(frequency * cycle, 1) for cycle in span.cycles)
+        for side in (0, 1)
+    ]
+    return torch.tensor(columns, dtype=torch.long, device=span.y.device)
 
 
 def _whole_periods(span: Span, length: int) -> list[int]:

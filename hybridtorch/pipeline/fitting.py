@@ -80,7 +80,7 @@ def _span(pipeline: Pipeline, raw: Raw, recipe: Recipe, learn_from: Tensor | Non
         past=past,
         future=future,
         cycles=tuple(pipeline.calendar.periods),
-        calendar=2 * len(pipeline.calendar.frequencies),
+        frequencies=tuple(pipeline.calendar.frequencies.tolist()),
         loss=recipe.loss,
         validation=recipe.validation,
         trainer=recipe.trainer,

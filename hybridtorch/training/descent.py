@@ -16,8 +16,9 @@ _BATCH_SIZE = 512
 _STEPS_PER_EPOCH = (8, 64)
 _PATIENCE = 8
 _ENSEMBLE_BATCH_SIZE = 1024
-_ENSEMBLE_PATIENCE = 5
+_ENSEMBLE_PATIENCE = 4
 _SMOOTHING = 0.9
+_MOST_OVERRUN = 1.05
 _LEAST_PROGRESS = 3e-4
 
 
@@ -132,9 +133,8 @@ class _EnsembleTask(_Task):
     def _keep_best(self) -> bool:
         self._swap()
         loss = self._held_out_losses()
-        if 2 * loss.sum() < self.first_loss.sum() + self.best_loss.sum() and _is_near(
-            loss, self.best_loss
-        ):
+        best = self.best_loss.sum()
+        if loss.sum() < torch.minimum((self.first_loss.sum() + best) / 2, _MOST_OVERRUN * best):
             for name, value in self._weights():
                 self.best[name].copy_(value)
         self._swap()
@@ -142,10 +142,6 @@ class _EnsembleTask(_Task):
         if loss.sum() < self.best_loss.sum():
             self.best_loss = loss
         return progress
-
-
-def _is_near(loss: Tensor, best: Tensor) -> bool:
-    return bool(loss.sum() < 1.05 * best.sum())
 
 
 def _is_progress(loss: Tensor, best: Tensor) -> bool:
