@@ -15,6 +15,9 @@ from hybridtorch.evaluation.significance import ALPHA, fewest_origins, holm
 Verdict = tuple[str | None, list[str]]
 """The winner, if any, and the sentences."""
 
+_CLEAR_SIGNAL = 0.75  # a share of the mean's squared error
+_SIGNAL_ALPHA = 0.001  # where ARIMA is the mean, a test at ALPHA would only repeat the main one
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -138,10 +141,12 @@ class Evidence:
     def _no_signal(self, name: str) -> list[str]:
         """On white noise everything beats persistence, so beating the mean is asked for too."""
         statistic, p = self.origins.test(self.losses[name], self.mean)
-        if statistic < 0 and p < ALPHA:
+        # On a slow series the mean's errors are so alike that the test misses even a wide gap.
+        far_better = self.losses[name].sum() < _CLEAR_SIGNAL * self.mean.sum()
+        if far_better or (statistic < 0 and p < _SIGNAL_ALPHA):
             return []
         return [
-            f"Always forecasting the mean of the training data is not significantly worse than "
+            f"Always forecasting the mean of the training data is not clearly worse than "
             f"{_spoken(name)}: there may be nothing to forecast at this horizon."
         ]
 

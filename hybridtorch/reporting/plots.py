@@ -4,6 +4,7 @@ Each function returns the `Figure`. `series` picks one series of a panel, and `a
 of your own. Nothing is shown or written, and pyplot is not used.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -91,11 +92,9 @@ def residuals(
             f"An autocorrelation takes at least {FEWEST_ERRORS} one-step errors that are not all "
             "the same. Use a longer test span."
         )
-    figure = draw([charts.autocorrelation(found)], ax)
     lag = found.tested_lag
-    title = f"Ljung-Box to lag {lag}: p = {found.p[lag - 1]:.2g}"
-    (ax or figure.axes[0]).set_title(title, loc="right", fontsize=9)
-    return figure
+    label = f"lag (Ljung-Box to {lag}: p = {found.p[lag - 1]:.2g})"
+    return draw([replace(charts.autocorrelation(found), x_label=label)], ax)
 
 
 def weights(model: Model, *, ax: Axes | None = None) -> Figure:

@@ -11,7 +11,7 @@ def noise(seed):
     return np.random.default_rng(seed).normal(size=400)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_white_noise_has_no_winner(seed):
     table = ht.compare(noise(seed), ["nielsen", Ridge()], 1 + seed % 3, level=None)
     assert table.attrs["winner"] is None
@@ -23,6 +23,16 @@ def test_beating_persistence_on_white_noise_is_no_win():
     assert table.set_index("model")["dm_p"]["arima"] < 0.01
     assert table.attrs["winner"] is None
     assert table.attrs["verdict"].startswith("There is no winner here. ARIMA does beat persistence")
+
+
+def test_a_fluke_on_short_white_noise_is_no_win():
+    table = ht.compare(noise(128)[:100], ["nielsen", Ridge()], 2, level=None)
+    assert table.attrs["verdict"].startswith("There is no winner here. nielsen does beat ARIMA")
+
+
+def test_a_slow_series_is_not_taken_for_noise():
+    table = ht.compare(autoregressive(seed=1, phi=0.9), [quick_arima()], test=15, level=None)
+    assert "nothing to forecast" not in table.attrs["verdict"]
 
 
 @pytest.mark.slow

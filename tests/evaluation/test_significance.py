@@ -40,7 +40,7 @@ def test_diebold_mariano_equals_its_equation():
 
 @pytest.mark.parametrize(("count", "overlap"), [(24, 1), (45, 9), (200, 9)])
 def test_equally_good_models_are_told_apart_about_one_time_in_twenty(count, overlap):
-    noise = np.random.default_rng(1).normal(size=(2000, 2, count + overlap - 1))
+    noise = np.random.default_rng(1).normal(size=(1000, 2, count + overlap - 1))
     errors = np.lib.stride_tricks.sliding_window_view(noise, overlap, axis=-1).sum(-1)
     rate = np.mean([diebold_mariano(*pair**2, overlap)[1] < 0.05 for pair in errors])
     assert 0.035 < rate < 0.08

@@ -39,7 +39,7 @@ def opened(report, folder, width):
     return Page(done.stdout), done.stderr
 
 
-@pytest.mark.parametrize("width", [1280, 500])
+@pytest.mark.parametrize("width", [500, pytest.param(1280, marks=pytest.mark.slow)])
 def test_a_reader_can_zoom_and_choose(hostile_report, tmp_path, width):
     page, log = opened(hostile_report.path, tmp_path, width)
     assert [line for line in log.splitlines() if "CONSOLE" in line] == []

@@ -69,7 +69,7 @@ def test_residuals_are_those_of_the_first_step(backtest):
     centred = errors - errors.mean()
     expected = centred[2:] @ centred[:-2] / (centred @ centred)
     assert ax.patches[1].get_height() == pytest.approx(expected)
-    assert ax.get_title("right").endswith(f"{acorr_ljungbox(errors, [10])['lb_pvalue'][10]:.2g}")
+    assert ax.get_xlabel().endswith(f"{acorr_ljungbox(errors, [10])['lb_pvalue'][10]:.2g})")
 
 
 @pytest.mark.parametrize(

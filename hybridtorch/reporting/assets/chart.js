@@ -6,7 +6,9 @@ const INK = "#1f2933";
 
 function element(parent, tag, attributes = {}, text = "") {
   const inSvg = tag === "svg" || parent instanceof SVGElement;
-  const node = inSvg ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  const node = inSvg
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.textContent = text;
   return parent.appendChild(node);
@@ -25,7 +27,7 @@ function unbroken(values, first, last) {
 /** Keep the lowest and the highest point of each pixel, so that no peak is lost. */
 function thinned(points) {
   const kept = [];
-  for (let at = 0; at < points.length; ) {
+  for (let at = 0; at < points.length;) {
     const column = Math.floor(points[at][0]);
     let [low, high] = [points[at], points[at]];
     for (; at < points.length && Math.floor(points[at][0]) === column; at++) {
@@ -46,9 +48,13 @@ class Plot {
     Object.assign(this, { figure, arrayAt, hidden: null, range: null });
     this.bar = element(figure, "div", { class: "bar" });
     this.legend = element(this.bar, "div", { class: "legend" });
-    this.svg = element(figure, "svg", { role: "img", "aria-label": figure.getAttribute("aria-label") });
+    this.svg = element(figure, "svg", {
+      role: "img",
+      "aria-label": figure.getAttribute("aria-label"),
+    });
     this.tip = element(figure, "div", { class: "tip", hidden: "" });
-    for (const type of ["pointermove", "pointerdown"]) this.svg.addEventListener(type, (event) => this.point(event));
+    for (const type of ["pointermove", "pointerdown"])
+      this.svg.addEventListener(type, (event) => this.point(event));
     this.svg.addEventListener("pointerleave", () => this.unpoint());
   }
 
@@ -78,14 +84,18 @@ class Plot {
   }
 
   swatch(parent, layer) {
-    element(parent, "i", { class: layer.kind, style: `background:${layer.colour};opacity:${layer.shade}` });
+    element(parent, "i", {
+      class: layer.kind,
+      style: `background:${layer.colour};opacity:${layer.shade}`,
+    });
     return parent;
   }
 
   /** The whole horizontal range, with room for bars and for a single point. */
   extent() {
     const { places, stride } = this.axis;
-    const room = places.length === 1 || this.layers.some(({ kind }) => kind === "bars") ? stride / 2 : 0;
+    const room =
+      places.length === 1 || this.layers.some(({ kind }) => kind === "bars") ? stride / 2 : 0;
     return [places[0] - room, places.at(-1) + room];
   }
 
@@ -133,10 +143,21 @@ class Plot {
       element(svg, "path", { d: `M${this.toX(place)},${bottom}v4`, stroke: "#aab3bd" });
       lines.forEach((text, row) => {
         const x = Math.min(this.toX(place), width - 3.6 * text.length);
-        if (text) element(svg, "text", { x, y: bottom + 18 + 15 * row, "text-anchor": "middle", class: "tick" }, text);
+        if (text)
+          element(
+            svg,
+            "text",
+            { x, y: bottom + 18 + 15 * row, "text-anchor": "middle", class: "tick" },
+            text,
+          );
       });
     }
-    element(svg, "text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, chart.xLabel);
+    element(
+      svg,
+      "text",
+      { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" },
+      chart.xLabel,
+    );
     if (chart.origin !== null) {
       const d = `M${this.toX(axis.places[chart.origin])},${top}V${bottom}`;
       element(svg, "path", { d, stroke: "#8a94a0", "stroke-dasharray": "3 3" });
@@ -155,22 +176,51 @@ class Plot {
     const count = runs.reduce((sum, run) => sum + run.length, 0);
     const d = runs.map((run) => path(thinned(this.points(values, run)))).join("");
     const width = count > (this.box.right - this.box.left) / 2 ? 1 : 1.6;
-    element(this.svg, "path", { d, class: "line", fill: "none", stroke: colour, "stroke-width": width, "stroke-linejoin": "round" });
-    const dotted = runs.filter((run) => run.length === 1 || (count <= MOST_DOTS && colour !== INK)).flat();
-    const dots = this.points(values, dotted.filter((at) => at !== this.chart.origin));
+    element(this.svg, "path", {
+      d,
+      class: "line",
+      fill: "none",
+      stroke: colour,
+      "stroke-width": width,
+      "stroke-linejoin": "round",
+    });
+    const dotted = runs
+      .filter((run) => run.length === 1 || (count <= MOST_DOTS && colour !== INK))
+      .flat();
+    const dots = this.points(
+      values,
+      dotted.filter((at) => at !== this.chart.origin),
+    );
     const marks = dots.map((point) => path([point]) + "h0").join("");
-    element(this.svg, "path", { d: marks, stroke: colour, "stroke-width": count > 200 ? 2.5 : 5, "stroke-linecap": "round" });
+    element(this.svg, "path", {
+      d: marks,
+      stroke: colour,
+      "stroke-width": count > 200 ? 2.5 : 5,
+      "stroke-linecap": "round",
+    });
   }
 
   band({ edges: [lower, upper], colour }) {
-    const outline = (run) => [...thinned(this.points(upper, run)), ...thinned(this.points(lower, run)).reverse()];
-    const d = unbroken(lower, this.first, this.last).map((run) => path(outline(run)) + "Z").join("");
+    const outline = (run) => [
+      ...thinned(this.points(upper, run)),
+      ...thinned(this.points(lower, run)).reverse(),
+    ];
+    const d = unbroken(lower, this.first, this.last)
+      .map((run) => path(outline(run)) + "Z")
+      .join("");
     element(this.svg, "path", { d, class: "band", fill: colour, "fill-opacity": BAND_OPACITY });
   }
 
   bars({ edges: [values], colour }) {
     const tops = this.points(values, unbroken(values, this.first, this.last).flat());
-    const d = tops.map(([x, y]) => path([[x, this.toY(0)], [x, y]])).join("");
+    const d = tops
+      .map(([x, y]) =>
+        path([
+          [x, this.toY(0)],
+          [x, y],
+        ]),
+      )
+      .join("");
     const width = Math.min((0.5 * (this.box.right - this.box.left)) / tops.length, 14);
     element(this.svg, "path", { d, class: "bars", stroke: colour, "stroke-width": width });
   }
@@ -188,8 +238,12 @@ class Plot {
     for (const layer of [...this.shown].reverse()) {
       const known = this.chart.origin === at && layer.colour !== INK;
       if (known || Number.isNaN(layer.edges[0][at])) continue;
-      const text = layer.edges.map((edge) => written(edge[at], Math.max(this.resolution, edge.resolution)));
-      this.swatch(element(tip, "div"), layer).append(`${layer.label || this.chart.yLabel}: ${text.join(" to ")}`);
+      const text = layer.edges.map((edge) =>
+        written(edge[at], Math.max(this.resolution, edge.resolution)),
+      );
+      this.swatch(element(tip, "div"), layer).append(
+        `${layer.label || this.chart.yLabel}: ${text.join(" to ")}`,
+      );
     }
     tip.hidden = false;
     const beside = x > this.box.right / 2 ? x - tip.offsetWidth - 12 : x + 12;

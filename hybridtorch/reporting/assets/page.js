@@ -26,7 +26,10 @@ class ZoomablePlot extends Plot {
       ["All", "Show all", () => this.zoom(...this.extent())],
     ];
     for (const [text, title, action] of actions) {
-      element(tools, "button", { title, "aria-label": title }, text).addEventListener("click", action);
+      element(tools, "button", { title, "aria-label": title }, text).addEventListener(
+        "click",
+        action,
+      );
     }
     this.followDrags();
     this.load(packed.charts[steps.value]);
@@ -42,7 +45,8 @@ class ZoomablePlot extends Plot {
     svg.addEventListener("pointerdown", (event) => (start = this.pixelOf(event)));
     svg.addEventListener("pointermove", (event) => {
       const { top, bottom } = this.box;
-      if (start !== null) this.cursor.setAttribute("d", `M${start},${top}V${bottom}H${this.pixelOf(event)}V${top}Z`);
+      if (start !== null)
+        this.cursor.setAttribute("d", `M${start},${top}V${bottom}H${this.pixelOf(event)}V${top}Z`);
     });
     addEventListener("pointercancel", () => (start = null));
     addEventListener("pointerup", (event) => {
@@ -66,7 +70,8 @@ class ZoomablePlot extends Plot {
     const [first, last] = [axis.places[0], axis.places.at(-1)];
     const width = Math.max(to - from, 4 * axis.stride);
     const start = Math.min(Math.max((from + to - width) / 2, first), last - width);
-    this.range = width < last - first ? [start, start + width].map((x) => axis.places[axis.nearest(x)]) : null;
+    this.range =
+      width < last - first ? [start, start + width].map((x) => axis.places[axis.nearest(x)]) : null;
     this.tip.hidden = true;
     this.draw();
   }
@@ -81,7 +86,8 @@ function newPlot(figure) {
 
 function showSeries() {
   const chosen = document.getElementById("series")?.selectedIndex ?? 0;
-  for (const block of document.querySelectorAll("[data-series]")) block.hidden = Number(block.dataset.series) !== chosen;
+  for (const block of document.querySelectorAll("[data-series]"))
+    block.hidden = Number(block.dataset.series) !== chosen;
   for (const figure of document.querySelectorAll("figure:not([hidden] *)")) {
     if (!plots.has(figure)) plots.set(figure, newPlot(figure));
     plots.get(figure).draw();

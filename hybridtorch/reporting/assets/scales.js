@@ -33,7 +33,10 @@ function written(value, resolution) {
     return value.toExponential(Math.min(Math.max(Math.floor(Math.log10(size)) - power, 0), 15));
   }
   const digits = Math.min(Math.max(-power, 0), 15);
-  return value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+  return value.toLocaleString("en", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+  });
 }
 
 /** The horizontal axis. Times show on the data's own clock, whatever the reader's zone. */
@@ -72,27 +75,40 @@ class Axis {
   /** At most `most` ticks, each as its place, its label, and a second line of context. */
   ticks(low, high, most) {
     const least = Math.max((high - low) / most, this.offsets ? this.stride * 0.9 : 1);
-    if (!this.offsets) return multiples(low, high, roundStride(least)).map((x) => [x, String(x), ""]);
+    if (!this.offsets)
+      return multiples(low, high, roundStride(least)).map((x) => [x, String(x), ""]);
     const [from, to] = [low, high].map((x) => x + this.offset(x));
     const stride = STRIDES.find((each) => each >= least);
     let walls;
     if (stride) walls = multiples(from, to, stride);
     else {
-      const months = [1, 2, 3, 6].find((n) => n * MONTH >= least) ?? 12 * roundStride(Math.max(least / MONTH / 12, 1));
+      const months =
+        [1, 2, 3, 6].find((n) => n * MONTH >= least) ??
+        12 * roundStride(Math.max(least / MONTH / 12, 1));
       const month = (wall) => new Date(wall).getUTCFullYear() * 12 + new Date(wall).getUTCMonth();
-      walls = multiples(month(from), month(to), months).map((n) => new Date(0).setUTCFullYear(0, n, 1));
+      walls = multiples(month(from), month(to), months).map((n) =>
+        new Date(0).setUTCFullYear(0, n, 1),
+      );
     }
     let before;
-    return walls.filter((wall) => wall >= from && wall <= to).map((wall) => {
-      const date = new Date(wall);
-      const [year, month] = [String(date.getUTCFullYear()), MONTHS[date.getUTCMonth()]];
-      const day = `${date.getUTCDate()} ${month}`;
-      const clock = date.toISOString().slice(11, stride >= MINUTE ? 16 : stride >= SECOND ? 19 : 23);
-      let [text, context] = stride < DAY ? [clock, `${day} ${year}`] : [stride ? day : month, year];
-      if (least > 6 * MONTH) [text, context] = [year, ""];
-      const tick = [wall - this.offset(wall - this.offset(wall)), text, context === before ? "" : context];
-      before = context;
-      return tick;
-    });
+    return walls
+      .filter((wall) => wall >= from && wall <= to)
+      .map((wall) => {
+        const date = new Date(wall);
+        const [year, month] = [String(date.getUTCFullYear()), MONTHS[date.getUTCMonth()]];
+        const day = `${date.getUTCDate()} ${month}`;
+        const digits = stride >= MINUTE ? [11, 16] : stride >= SECOND ? [11, 19] : [14, 23];
+        const clock = date.toISOString().slice(...digits);
+        let [text, context] =
+          stride < DAY ? [clock, `${day} ${year}`] : [stride ? day : month, year];
+        if (least > 6 * MONTH) [text, context] = [year, ""];
+        const tick = [
+          wall - this.offset(wall - this.offset(wall)),
+          text,
+          context === before ? "" : context,
+        ];
+        before = context;
+        return tick;
+      });
   }
 }
