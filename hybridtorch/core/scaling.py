@@ -28,8 +28,8 @@ class Scaler(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.mean = nn.Buffer(torch.zeros(0))
-        self.spread = nn.Buffer(torch.zeros(0))
+        self.mean: Tensor = nn.Buffer(torch.zeros(0))
+        self.spread: Tensor = nn.Buffer(torch.zeros(0))
 
     def fit(self, x: Tensor, mask: Tensor | None = None) -> None:
         """Take the statistics from the rows [N, D], or from the values that `mask` marks."""

@@ -63,8 +63,8 @@ class Nielsen(Model):
 
     def __init__(self) -> None:
         super().__init__()
-        self.mean = nn.Buffer(torch.zeros(()))
-        self.correlation = nn.Buffer(torch.zeros(0))
+        self.mean: Tensor = nn.Buffer(torch.zeros(()))
+        self.correlation: Tensor = nn.Buffer(torch.zeros(0))
 
     def fit(self, span: Span) -> None:
         span.require(2)

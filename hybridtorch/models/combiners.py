@@ -65,7 +65,7 @@ class _Solved(Combiner):
 
     def __init__(self) -> None:
         super().__init__()
-        self.weights = nn.Buffer(torch.zeros(0, 0))
+        self.weights: Tensor = nn.Buffer(torch.zeros(0, 0))
 
     @abstractmethod
     def solve(self, forecasts: Tensor, target: Tensor) -> Tensor:

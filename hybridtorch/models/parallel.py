@@ -55,8 +55,8 @@ class Parallel(Model):
         ]
         if not isinstance(combiner, combiners.Combiner):
             check_choice("combiner", combiner, COMBINERS)
-            combiner = COMBINERS[combiner]()  # type: ignore[operator]
-        self.combiner: combiners.Combiner = deepcopy(combiner)  # type: ignore[assignment]
+            combiner = COMBINERS[combiner]()
+        self.combiner: combiners.Combiner = deepcopy(combiner)
         self.combiner.names = self.names
 
     def fit(self, span: Span) -> None:

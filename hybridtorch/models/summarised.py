@@ -48,7 +48,7 @@ class Summarised(Model):
         self.profiles: list[tuple[int, float, int]] = []
         self.horizon, self.terms = 0, 0
         self.centre, self.rows_served = 0.0, 0
-        self.waves = nn.Buffer(torch.zeros(0, dtype=torch.long))
+        self.waves: Tensor = nn.Buffer(torch.zeros(0, dtype=torch.long))
 
     def fit(self, span: Span) -> None:
         length = int(span.usable().sum(1).max())

@@ -30,7 +30,7 @@ class Calendar(nn.Module):
         self.kind, self.seconds, self.anchor = kind, float(seconds), anchor
         self.periods: list[float] = []
         self.found: dict[str, int] = {}
-        self.frequencies = nn.Buffer(torch.zeros(0, dtype=torch.float64))
+        self.frequencies: Tensor = nn.Buffer(torch.zeros(0, dtype=torch.float64))
         self.hidden_from_tree = True
 
     def fit(self, span: Span, start: Tensor, wanted: bool, given: Sequence[float] | None) -> None:

@@ -21,7 +21,7 @@ class Covariates(nn.Module):
         marks = torch.tensor(list(circular), dtype=torch.bool, device="cpu")
         self.plain = nn.Buffer((~marks).nonzero()[:, 0])
         self.circular = nn.Buffer(marks.nonzero()[:, 0])
-        self.mean = nn.Buffer(torch.zeros(0, device="cpu"))
+        self.mean: Tensor = nn.Buffer(torch.zeros(0, device="cpu"))
 
     def fit(self, x: Tensor) -> None:
         """Take the means from x [B, T, C]."""
