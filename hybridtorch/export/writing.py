@@ -41,6 +41,10 @@ def write(
     """Write the file, once a reloaded copy has given every example's expected forecasts."""
     static = Path(path).suffix == ".pt2"
     exported = Exported(_standalone(pipelines), units.cpu(), metadata, static).eval()
+    for module in exported.modules():
+        if isinstance(module, LightningModule):
+            # The compilers read every property, and this one raises when no trainer is attached.
+            module._trainer = SimpleNamespace()  # type: ignore[assignment]
     with replacing(path, ExportError) as temporary, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # torch's own deprecation notices
         try:
@@ -78,10 +82,6 @@ def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
         if getattr(module, "export_obstacle", ""):
             raise ExportError(module.export_obstacle)
     copies = deepcopy(nn.ModuleList(pipelines)).cpu().requires_grad_(False)
-    for module in copies.modules():
-        if isinstance(module, LightningModule):
-            # The compilers read every property, and this one raises when no trainer is attached.
-            module._trainer = SimpleNamespace()  # type: ignore[assignment]
     return list(copies)  # type: ignore[arg-type]
 
 

@@ -87,8 +87,10 @@ class Automatic(Model):
     def memory(self) -> int:
         return self.model.memory()
 
-    def serve_last(self, rows: int) -> None:
-        self.model.serve_last(rows)
+    def _serve_last(
+        self,
+    ) -> bool:
+        return self.model._serve_last()
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members() if self.notes else {}

@@ -58,11 +58,9 @@ class Model(Part, ABC):
         """Return how many trailing points determine the last row; that many are saved."""
         return UNBOUNDED
 
-    def serve_last(self, rows: int) -> None:
-        """Learn that only the last `rows` rows will be read, as in an exported copy.
-
-        A model may then skip the work for the earlier ones.
-        """
+    def _serve_last(self) -> bool:
+        """Skip work on all rows but the last from now on, if the model can; return whether."""
+        return False
 
     def named_members(self) -> dict[str, "Model"]:
         """Return the models whose forecasts a container combines."""

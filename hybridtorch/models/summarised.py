@@ -1,6 +1,7 @@
 """The container that gives a model a summary of the series' recent past."""
 
 import math
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -67,16 +68,22 @@ class Summarised(Model):
         self.centre, self.waves = float(span.y[span.usable()].mean()), _first_harmonics(span)
         lost = max([self.changes] + [period + 2 for period in periods])
         with torch.no_grad():
-            summary = self.summary(*span.inputs)
-        self.model.fit(span.with_inputs(summary, lost))
+            past = torch.cat(self._past(*span.inputs), -1)
+        self.model.fit(replace(span, past=past, start=span.start + lost))
         self.warmup = lost + self.model.warmup
 
-    def summary(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        """Return the extra covariates [B, T, D]."""
+    def _past(self, y: Tensor, past: Tensor, future: Tensor) -> list[Tensor]:
+        """Return the inner model's past covariates, in blocks [B, T, K]."""
         change = y - delay(y, 1, True)
         means = self._means(y, self.scales)
         volatility = self._means(change.abs(), self.volatility_scales).clamp(min=1e-30).sqrt()
-        columns = [lagged(change, self.changes), means - y[..., None], means[..., :4], volatility]
+        columns = [
+            past,
+            lagged(change, self.changes),
+            means - y[..., None],
+            means[..., :4],
+            volatility,
+        ]
         level = means[..., min(len(self.scales) - 1, 3)]
         waves = future[:, 1 : y.shape[1] + 1].index_select(2, self.waves)
         columns += [waves * (y - level)[..., None], waves * (level - self.centre)[..., None]]
@@ -91,7 +98,7 @@ class Summarised(Model):
             departure = y - phases[..., 0]
             recent = lagged(departure - delay(departure, 1, True), 2)
             columns += [coming - phases[..., :1], departure[..., None], recent]
-        return torch.cat(columns, -1)
+        return columns
 
     def _stride(self, steps: int, most: int = _MOST_PROFILE_STEPS) -> int:
         return (steps + most - 1) // most
@@ -101,19 +108,22 @@ class Summarised(Model):
         return settling_mean(x[..., None], decay, self.terms)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        past = torch.cat([past, self.summary(y, past, future)], -1)
         if self.rows_served == 0:
-            return self.model(y, past, future)
+            return self.model(y, torch.cat(self._past(y, past, future), -1), future)
         skipped = max(y.shape[1] - self.rows_served, 0)
-        tail = self.model(y[:, skipped:], past[:, skipped:], future[:, skipped:])
+        past = torch.cat([column[:, skipped:] for column in self._past(y, past, future)], -1)
+        tail = self.model(y[:, skipped:], past, future[:, skipped:])
         return nn.functional.pad(tail, [0, 0, skipped, 0])
 
     def memory(self) -> int:
         reaches = [period * repeats + 3 for period, _, repeats in self.profiles]
         return max([self.terms + 1, self.changes + 1, 16, *reaches]) + self.model.memory()
 
-    def serve_last(self, rows: int) -> None:
-        self.rows_served = rows + self.model.memory()
+    def _serve_last(
+        self,
+    ) -> bool:
+        self.rows_served = self.model.memory()
+        return True
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members()
