@@ -1,0 +1,36 @@
+# Each target makes .venv and installs the tested versions into it first.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+# One thread for each test process: they already fill the cores.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test test-all matrix lint
+
+demo: .venv/installed
+	$(BIN)/hybridtorch train
+
+test: .venv/installed-dev
+	$(PYTEST)
+
+test-all: .venv/installed-dev
+	$(PYTEST) -m "not matrix"
+
+matrix: .venv/installed-dev
+	$(PYTEST) -m "" tests/test_contract.py
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(PIP) $$(grep '^torch==' constraints.txt)
+	$(PIP) --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) --editable '.[dev]'
+	touch $@
