@@ -53,6 +53,7 @@ class Span:
         loss: "mse", "mae" or "huber".
         validation: the share that `split` holds out.
         trainer: options for gradient training.
+        awaiting_inputs: how many of the rows before `start` lack covariates only, not `y`.
     """
 
     y: Tensor
@@ -66,6 +67,7 @@ class Span:
     loss: str = "mse"
     validation: float = 0.2
     trainer: TrainerOptions = field(default_factory=TrainerOptions)
+    awaiting_inputs: int = 0
 
     @classmethod
     def of(
@@ -122,11 +124,17 @@ class Span:
 
     def with_series(self, y: Tensor, warmup: int = 0) -> Self:
         """Return the span of another series on the same grid, which is valid from `warmup` on."""
-        return replace(self, y=y, target=_following(y, self.horizon), start=self.start + warmup)
+        target = _following(y, self.horizon)
+        return replace(self, y=y, target=target, start=self.start + warmup, awaiting_inputs=0)
 
     def with_inputs(self, extra: Tensor, warmup: int = 0) -> Self:
         """Return the span with more past covariates [B, T, K], valid from `warmup` on."""
-        return replace(self, past=torch.cat([self.past, extra], -1), start=self.start + warmup)
+        past, awaiting = torch.cat([self.past, extra], -1), self.awaiting_inputs + warmup
+        return replace(self, past=past, start=self.start + warmup, awaiting_inputs=awaiting)
+
+    def for_front_end(self) -> Self:
+        """Return the span from where `y` is valid, so that two front-ends of one series agree."""
+        return replace(self, start=self.start - self.awaiting_inputs, awaiting_inputs=0)
 
     def split(self) -> tuple[Self, Tensor]:
         """Hold out the end of each series.

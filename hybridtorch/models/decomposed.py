@@ -43,7 +43,7 @@ class Decomposed(Model):
         self.models = nn.ModuleList(adopt(self, given[index]) for index in self.used)
 
     def fit(self, span: Span) -> None:
-        self.front_end.fit(span)
+        self.front_end.fit(span.for_front_end())
         with torch.no_grad():
             components = self.front_end(span.y)
         count = components.shape[2]
@@ -101,7 +101,7 @@ class Augmented(Model):
         self.used = [0]
 
     def fit(self, span: Span) -> None:
-        self.front_end.fit(span)
+        self.front_end.fit(span.for_front_end())
         names = self.front_end.names
         for name in self.components:
             check_choice("component", name, names)

@@ -5,6 +5,7 @@ empirical mode decomposition.
 """
 
 from hybridtorch.decomposition import MovingAverage
+from hybridtorch.errors import check_count
 from hybridtorch.models import ARIMA, Augmented, Decomposed, Model, Stacked
 from hybridtorch.presets.registry import Order, Sizes, preset
 from hybridtorch.presets.shi import mlp
@@ -49,6 +50,7 @@ def buyuksahin_ertekin(
 ) -> Model:
     """A network on a moving average's ARIMA forecast and residual (Büyükşahin & Ertekin 2019)."""
     smooth = Decomposed(MovingAverage(length), [None, ARIMA(order)])
-    network = mlp(lags, hidden, "direct", restarts, optimizer)
-    learner = Augmented(MovingAverage(length), network, ["residual"], residual_lags)
+    learner = mlp(lags, hidden, "direct", restarts, optimizer)
+    if check_count("residual_lags", residual_lags, 0):
+        learner = Augmented(MovingAverage(length), learner, ["residual"], residual_lags)
     return Stacked(smooth, learner, error_lags=0)
