@@ -21,6 +21,7 @@ COMMANDS = {
     "export": "Write a saved model as TorchScript or as a torch.export program.",
     "compare": "Backtest several models on the same origins, and say which to trust.",
     "audit": "Check by experiment that a model never sees the future.",
+    "reproduce": "Re-run a paper's experiment, beside its published figures.",
     "inspect": "Show how a data file is read.",
     "models": "List the presets, the decompositions and the shipped data sets.",
 }
