@@ -5,6 +5,7 @@
 // history.txt holds one value a line, oldest first, with "nan" for a gap. LAST_TIME is the Unix
 // time of the last one, in seconds. The forecasts are printed one a line.
 
+#include <torch/csrc/jit/runtime/graph_executor.h>
 #include <torch/script.h>
 
 #include <iomanip>
@@ -23,7 +24,8 @@ int main(int argc, char** argv) {
     const int64_t last_time = std::stoll(argv[2]);
 
     torch::jit::Module model = torch::jit::load(argv[1]);
-    torch::NoGradGuard no_grad;
+    // The optimiser takes seconds over the first calls, and gains little here.
+    torch::jit::GraphOptimizerEnabledGuard optimiser(false);
     const torch::Tensor y = torch::tensor(history, torch::kFloat64).unsqueeze(0);
     const torch::Tensor time = torch::tensor({last_time}, torch::kInt64);
     const torch::Tensor forecast = model.forward({y, time}).toTensor()[0];

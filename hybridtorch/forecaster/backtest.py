@@ -106,6 +106,7 @@ def _rows(
     # A model that leaks by accident should not be handed more than the last origin can know.
     seen = series.head(int(origins[-1]) + 1, settings.horizon) if causal else series
     values = fit.forecast(seen, origins.tolist(), levels)
+    fit.warn_if_uncoverable(series, levels)
     targets = (origins[:, None] + np.arange(1, settings.horizon + 1)).ravel()
     keys = {
         "unique_id": series.name,

@@ -10,6 +10,7 @@ import pandas as pd
 import torch
 
 from hybridtorch import __version__, export, storage
+from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.data import Step
 from hybridtorch.errors import ExportError, ModelFileError, check_choice
 from hybridtorch.forecaster.fitted import Fitted
@@ -103,6 +104,7 @@ def write_export(
     timed = any(len(pipeline.calendar.frequencies) for pipeline in pipelines)
     if timed and (state.step.seconds or 1) < 1:
         raise ExportError("last_time is in whole seconds, too coarse for this step. Use cycles=[].")
+    history = max(export.history_of(pipeline, suffix == ".pt2") for pipeline in pipelines)
     own_bounds = len({tuple(fit.units[2:]) for fit in fits}) > 1
     needs = {
         "y": True,
@@ -125,7 +127,7 @@ def write_export(
         "pooling": "global" if shared else "local",
         "transform": settings.transform,
         "min_history": max(pipeline.model.warmup for pipeline in pipelines) + 1,
-        "history": max(export.history_of(pipeline, suffix == ".pt2") for pipeline in pipelines),
+        "history": history if history < UNBOUNDED else None,
         "highest_level": highest,
         "levels": levels if suffix == ".pt2" else [],
     }

@@ -1,6 +1,7 @@
 """A series with its fitted pipeline, and the tensors that pass between them."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ import torch
 from torch import Tensor
 
 from hybridtorch.data.messages import when
-from hybridtorch.errors import DataError, FitError
+from hybridtorch.errors import DataError, FitError, HybridTorchWarning
 from hybridtorch.forecaster.series import Series
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 
@@ -65,6 +66,19 @@ class Fitted:
                 f"A {levels[-1]:g}% band takes at least {needed} calibration errors, and there are "
                 f"{int(bands.counts.min())}. Fit on more data, or ask for a level of at most "
                 f"{self.highest_level():g}."
+            )
+
+    def warn_if_uncoverable(self, series: Series, levels: list[float]) -> None:
+        """Warn if the bounds keep the widest band from values that it should cover."""
+        lower, upper = self.units[2:]
+        share = np.count_nonzero((series.y < lower) | (series.y > upper)) / series.count
+        if levels and share > max((100 - levels[-1]) / 400, 0.01):
+            warnings.warn(
+                f"{share:.0%} of the values lie outside the bounds {lower:g} to {upper:g}, where "
+                "no band can cover them. Give bounds that take in the data, which runs from "
+                f"{np.nanmin(series.y):g} to {np.nanmax(series.y):g}.",
+                HybridTorchWarning,
+                stacklevel=2,
             )
 
     def highest_level(self) -> float:

@@ -175,6 +175,7 @@ class Forecaster:
 
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
             values = fit.forecast(series, [len(series) - 1], levels)
+            fit.warn_if_uncoverable(series, levels)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
             keys = {"unique_id": series.name, "ds": stamps}
             return pd.DataFrame(keys | forecast_columns(values, self.alias, levels))

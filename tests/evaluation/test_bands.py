@@ -4,7 +4,7 @@ import torch
 from numpy.testing import assert_allclose
 
 import hybridtorch as ht
-from hybridtorch.errors import ConfigError, DataError
+from hybridtorch.errors import ConfigError, DataError, HybridTorchWarning
 from hybridtorch.evaluation.bands import Bands
 from tests.support.frames import Mean
 
@@ -70,6 +70,14 @@ class Parrot(Mean):
 def test_an_overfitted_model_gets_the_band_of_errors_that_it_has_not_seen():
     frame = ht.Forecaster(Parrot(), alias="f").fit(NOISE[:2500]).predict(level=80)
     assert (frame["f-hi-80"] - frame["f-lo-80"]).item() == pytest.approx(2 * 1.2816, rel=0.2)
+
+
+def test_bounds_that_keep_a_band_from_the_data_are_warned_of():
+    y = np.maximum(NOISE[:500] + 1, -0.01)  # an idle turbine draws a little power
+    forecaster = ht.Forecaster("persistence", capacity=10).fit(y)
+    for call in (forecaster.predict, forecaster.backtest):
+        with pytest.warns(HybridTorchWarning, match=r"1\d% of the values.*from -0\.01 to"):
+            call(y, level=95)
 
 
 def test_too_few_calibration_errors_are_refused():

@@ -37,6 +37,12 @@ def opened(path):
     return torch.jit.load(path) if path.suffix == ".pt" else torch.export.load(path).module()
 
 
+@pytest.fixture(autouse=True)
+def without_the_slow_optimiser():
+    with torch.jit.optimized_execution(False):
+        yield
+
+
 @pytest.fixture(scope="module")
 def forecaster():
     model = Residual(ARIMA((1, 0, 1)), Ridge(lags=2))
@@ -65,7 +71,8 @@ script, program, inputs, outputs = sys.argv[1:]
 script, program = torch.jit.load(script), torch.export.load(program).module()
 results = []
 for y, *rest in torch.load(inputs):
-    lower, upper = zip(*(script.bands(y, level, *rest) for level in (80.0, 95.0)))
+    with torch.jit.optimized_execution(False):
+        lower, upper = zip(*(script.bands(y, level, *rest) for level in (80.0, 95.0)))
     scripted = torch.stack([script(y, *rest), *lower[::-1], *upper], -1)
     forecast, lower, upper = program(y, *rest)
     results.append([scripted, torch.cat([forecast[..., None], lower.flip(-1), upper], -1)])

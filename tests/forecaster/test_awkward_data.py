@@ -150,6 +150,13 @@ def test_forecasts_and_bands_scale_with_the_data(preset):
         assert_allclose(columns(factor) / factor, expected, atol=0.01 * data["y"].std())
 
 
+def test_start_up_errors_far_from_zero_reach_neither_network_nor_bands():
+    walk = np.random.default_rng(0).normal(size=300).cumsum()
+    forecaster = ht.Forecaster(ht.presets.zhang((0, 1, 1), lags=2), 2)
+    near, far = (forecaster.fit(walk + level).predict(level=80).iloc[:, 2:] for level in (0, 1e4))
+    assert_allclose(far - 1e4, near, atol=0.01)
+
+
 def test_arrays_and_series_are_taken_like_frames():
     data = wind()
     expected = forecast(data)["f"]

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,17 @@ def test_a_failed_refit_names_the_series_and_the_origin():
 
     with pytest.raises(FitError, match=r"'farm', fitted up to 2020-01-12 20:00.*singular"):
         ht.Forecaster(Brittle()).backtest(wind(), 20, refit=5)
+
+
+def test_a_warning_from_a_refit_names_the_series_and_the_origin():
+    class Doubtful(Mean):
+        def fit(self, span):
+            super().fit(span)
+            if span.y.shape[1] == 285:
+                warnings.warn("did not converge", HybridTorchWarning, stacklevel=1)
+
+    with pytest.warns(HybridTorchWarning, match="'farm', fitted up to 2020-01-12 20:00: did not"):
+        assert len(ht.Forecaster(Doubtful()).backtest(wind(), 20, refit=5)) == 20
 
 
 def test_a_backtest_leaves_the_forecaster_unfitted():
