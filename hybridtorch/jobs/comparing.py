@@ -62,5 +62,6 @@ def _compare(source: Source, config: Config, results: Results, say: Say) -> Run:
                 config=text,
                 command="hybridtorch compare --config config.yaml",
                 credit=source.credit,
+                notes=notes,
             )
     return Run(results.folder, results.publish(metrics, say), result)

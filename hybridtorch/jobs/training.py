@@ -117,6 +117,7 @@ def train_on(source: Source, config: Config, results: Results, say: Say) -> Run:
                 config=text,
                 command="hybridtorch train --config config.yaml",
                 credit=source.credit,
+                notes=notes,
             )
     metrics = results.publish(metrics | {"fingerprint": mark}, say)
     return Run(results.folder, metrics, result, _description(shown, whole=shown is asked))

@@ -13,7 +13,7 @@ from hybridtorch.models.regressor import Regressor, Rows
 
 _FOLDS = 5
 _OUTPUTS_AT_ONCE = 48
-_REWEIGHTINGS = 8
+_REWEIGHTINGS = 30
 _PENALTIES = [10 ** (power / 2) for power in range(-8, 13)]
 
 
@@ -35,20 +35,23 @@ class Linear(Regressor):
     def fit(self, rows: Rows) -> None:
         x = functional.pad(rows.x, (0, 1), value=1.0).double()
         target, known = rows.target.double(), rows.mask.double()
-        weight = known
-        for _ in range(1 if rows.loss == "mse" else _REWEIGHTINGS):
+        weight, previous = known, torch.zeros_like(target)
+        for attempt in range(1 if rows.loss == "mse" else _REWEIGHTINGS):
+            if self.penalty is not None:
+                self.penalties = [float(self.penalty)] * target.shape[1]
+            elif attempt < 3:
+                self.penalties = _cross_validated(x, target, weight).tolist()
             solution = self._solve(x, target, weight)
-            weight = known * reweighting(x @ solution - target, rows.loss)
+            fitted = x @ solution
+            if (fitted - previous).abs().mean() < 1e-3:
+                break
+            weight, previous = known * reweighting(fitted - target, rows.loss), fitted
             weight = weight * known.sum(0) / weight.sum(0)
         self.weight = nn.Parameter(solution[:-1].to(rows.x).contiguous())
         self.bias = nn.Parameter(solution[-1].to(rows.x).clone())
 
     def _solve(self, x: Tensor, target: Tensor, weight: Tensor) -> Tensor:
-        if self.penalty is None:
-            penalty = _cross_validated(x, target, weight)
-        else:
-            penalty = x.new_full((target.shape[1],), self.penalty)
-        self.penalties = penalty.tolist()
+        penalty = x.new_tensor(self.penalties)
         shrunk = functional.pad(penalty[:, None].expand(-1, x.shape[1] - 1), (0, 1))
         solutions = []
         for outputs in torch.arange(len(penalty), device=x.device).split(_OUTPUTS_AT_ONCE):

@@ -1,0 +1,108 @@
+"""`auto` and the two containers that feed it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+from scipy.signal import lfilter
+from torch.testing import assert_close
+
+import hybridtorch as ht
+from hybridtorch.core.filters import settling_mean
+from hybridtorch.models import Explained, Network, Ridge, Summarised
+
+NOISE = np.random.default_rng(0).normal(size=(3, 2400))
+HOURS = pd.date_range("2021-01-04", periods=2400, freq="h")
+
+
+def backtest(data, model="auto", horizon=3, test=0.2, **options):
+    frame = ht.Forecaster(model, horizon, alias="m", **options).backtest(data, test=test)
+    return ((frame["y"] - frame["m"]) ** 2).mean()
+
+
+def printed(data, **options):
+    return repr(ht.Forecaster(horizon=1, bands=False, **options).fit(data))
+
+
+def test_the_settling_mean_equals_pandas():
+    result = settling_mean(
+        torch.tensor(NOISE[:1, :200, None]), torch.tensor([0.5, 0.9]).double(), 256
+    )
+    for column, decay in enumerate([0.5, 0.9]):
+        expected = pd.Series(NOISE[0, :200]).ewm(alpha=1 - decay).mean().to_numpy()
+        assert_close(result[0, :, column].numpy(), expected)
+
+
+def test_a_profile_follows_a_jagged_cycle_that_no_few_harmonics_fit():
+    y = np.tile(5 * NOISE[1, :31], 40) + 0.3 * NOISE[0, :1240]
+    model = Summarised(Ridge(1, relative=True))
+    assert backtest(y, model) < 1.5 * 0.3**2 < 0.1 * backtest(y, Ridge(4))
+
+
+def test_one_curve_serves_every_step():
+    speed = np.hypot(NOISE[0], NOISE[1])
+    frame = pd.DataFrame(
+        {"y": np.tanh(speed**3 / 4) + 0.05 * NOISE[2], "u": NOISE[0], "v": NOISE[1]}
+    )
+    frame["ds"] = HOURS
+    curve = Network(16, 2, "adam", activation="relu", learning_rate=0.03)
+    options = {"horizon": 40, "future": ["u", "v"]}
+    assert backtest(frame, Explained(curve, Ridge(1), lags=1), **options) < 0.15 * frame["y"].var()
+    assert backtest(frame, Ridge(1), **options) > 0.9 * frame["y"].var()
+
+
+def test_auto_reports_the_cycles_it_finds_and_uses_them():
+    cycle = 3 * np.sin(2 * np.pi * HOURS.hour / 24) - 4 * (HOURS.dayofweek > 4)
+    series = pd.Series(cycle.to_numpy() + NOISE[0], HOURS)
+    text = printed(series)
+    assert "daily" in text and "weekly" in text and "period 24 and 168" in text
+    assert backtest(series, horizon=9) < 1.3
+
+
+def test_auto_loses_little_where_arima_is_the_true_model():
+    series = pd.Series(lfilter([1, 0.4], [1, -0.9], NOISE[0]), HOURS)
+    assert backtest(series) < 1.04 * backtest(series, ht.models.ARIMA((1, 0, 1)))
+
+
+def test_auto_takes_a_transform_only_where_it_helps():
+    cycle = lfilter([1], [1, -1.6, 0.9], 0.2 * NOISE[0, :140])
+    assert re.search("(log|sqrt) transform", printed(np.exp(cycle)))
+    assert "no transform" in printed(10 + cycle)
+
+
+@pytest.mark.parametrize(
+    ("length", "parts", "absent"),
+    [(20, "ARIMA alone", "Ridge"), (100, "Ridge", "Network"), (300, "Network", "too short")],
+)
+def test_auto_scales_down_on_short_series(length, parts, absent):
+    text = printed(NOISE[0, :length])
+    assert parts in text and absent not in text
+
+
+@pytest.mark.parametrize("horizon", [1, 5, 24])
+def test_auto_fits_every_length_that_arima_fits(horizon):
+    for length in [horizon + 10, 41, 45, 3 * horizon + 30, 4 * horizon + 38, 4 * horizon + 45]:
+        series = pd.Series(5 + np.sin(np.arange(length) * np.pi / 12) + 0.01 * NOISE[0, :length])
+        series.index = HOURS[:length]
+        forecast = ht.Forecaster(horizon=horizon).fit(series).predict()["auto"]
+        assert forecast.between(2, 8).all(), length
+
+
+@pytest.mark.parametrize("loss", ["mae", "huber"])
+def test_robust_losses_shrug_off_spikes(loss):
+    y = NOISE[0, :600] + 40 * (NOISE[1, :600] > 1.5)
+    options = {"horizon": 1, "alias": "m"}
+    robust, squared = (ht.Forecaster(loss=x, **options).backtest(y)["m"] for x in (loss, "mse"))
+    assert abs(robust.mean()) < 0.6 * squared.mean()
+
+
+def test_auto_is_no_worse_than_the_published_arima_rows():
+    lynx = ht.datasets.load("lynx").assign(y=lambda frame: np.log10(frame["y"]))
+    assert backtest(ht.datasets.load("sunspots"), horizon=1, test=67) <= 306.97
+    assert backtest(lynx, horizon=1, test=14) <= 0.0231
+
+
+def test_auto_beats_lightgbm_on_the_shipped_wind_farm():
+    assert backtest(ht.datasets.load("la_haute_borne"), horizon=9) ** 0.5 < 1121.5
