@@ -87,9 +87,7 @@ class Automatic(Model):
     def memory(self) -> int:
         return self.model.memory()
 
-    def _serve_last(
-        self,
-    ) -> bool:
+    def _serve_last(self) -> bool:
         return self.model._serve_last()
 
     def named_members(self) -> dict[str, Model]:

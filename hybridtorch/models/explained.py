@@ -77,9 +77,7 @@ class Explained(Model):
     def memory(self) -> int:
         return self.lags + _TERMS + self.model.memory()
 
-    def _serve_last(
-        self,
-    ) -> bool:
+    def _serve_last(self) -> bool:
         return self.model._serve_last()
 
     def named_members(self) -> dict[str, Model]:

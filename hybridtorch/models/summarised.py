@@ -119,9 +119,7 @@ class Summarised(Model):
         reaches = [period * repeats + 3 for period, _, repeats in self.profiles]
         return max([self.terms + 1, self.changes + 1, 16, *reaches]) + self.model.memory()
 
-    def _serve_last(
-        self,
-    ) -> bool:
+    def _serve_last(self) -> bool:
         self.rows_served = self.model.memory()
         return True
 
