@@ -78,7 +78,9 @@ def _text(result: "Table") -> str:
         return f"{value:.{2 if column.endswith(('_p', '_sd')) else result.digits}g}"
 
     rows = [[cell(*pair) for pair in row.items()] for row in result.frame.to_dict("records")]
-    body = table([list(result.frame.columns), *rows])
+    # A name's last word goes on a line of its own, which keeps the columns narrow.
+    heads = [name.replace("_paper", " paper").partition(" ")[::2] for name in result.frame]
+    body = table([line for line in zip(*heads, strict=True) if any(line)] + rows)
     return "\n".join([body, *[""] * bool(result.notes), *map(_wrapped, result.notes)])
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import torch
 
 from hybridtorch import presets
 from hybridtorch.core.progress import track
-from hybridtorch.models import Model
+from hybridtorch.models import LeastSquares
 from hybridtorch.reproduction.holdout import Holdout, p_values
 from hybridtorch.reproduction.series import Series, stretches
 from hybridtorch.reproduction.table import Table, gain, published
@@ -34,6 +35,8 @@ def tables(series: Series, seed: int, weeks: int, proposed: str) -> Iterator[Tab
         "MAE. dm_p tests the days' MSEs against its own.",
         f"In {noiseless} of {len(chosen)} weeks the Kalman filter finds no observation noise: the "
         "trend is the series, and the residual is zero.",
+        f"{proposed}_in_sample has its weights from the members' fit to the training span, as in "
+        f"the paper, where {proposed} has them from held-out forecasts. Both are causal.",
         _REMARKS[proposed],
     ]
     summary = _summary(weekly, proposed, published(proposed).get(series.name, {}))
@@ -63,18 +66,20 @@ def _one_week(holdout: Holdout, proposed: str) -> tuple[dict[str, np.ndarray], b
         models |= {name: holdout.fit(presets.build(name)) for name in ("karimax", "kmlp")}
     errors = {name: holdout.errors(model) for name, model in (models | {proposed: hybrid}).items()}
     residual, trend = hybrid.get_submodule("members.0.front_end")(holdout.whole.y)[0].numpy().T
+    fitted = {name: holdout.every_row(member)[:-1, 0] for name, member in members.items()}
+    errors[f"{proposed}_in_sample"] = _weighted_in_sample(holdout, fitted, hybrid.warmup)
     if proposed == "ptr":
-        errors["ptr_lookahead"] = _equation_4_as_written(holdout, hybrid, trend)
+        as_written = fitted | {"kalman": trend[1:]}
+        errors["ptr_lookahead"] = _weighted_in_sample(holdout, as_written, hybrid.warmup)
     return errors, bool(residual.std() > _NO_NOISE * trend.std())
 
 
-def _equation_4_as_written(holdout: Holdout, ptr: Model, trend: np.ndarray) -> np.ndarray:
-    """Return the errors of least-squares weights on the members and the trend at the target."""
-    members = [member for name, member in ptr.named_members().items() if name != "kalman"]
-    x = np.column_stack([*(holdout.every_row(member)[:-1] for member in members), trend[1:]])
-    known = holdout.head.mask(ptr.warmup)[0, :, 0].nonzero()[:, 0].numpy()
-    weights = np.linalg.lstsq(x[known], holdout.head.target[0].numpy()[known], rcond=None)[0]
-    return holdout.actual - x[holdout.cut - 1 :] @ weights
+def _weighted_in_sample(holdout: Holdout, terms: dict[str, np.ndarray], warmup: int) -> np.ndarray:
+    """Return the errors of least-squares weights on the training span, for terms [T - 1]."""
+    x = torch.tensor(np.column_stack(list(terms.values())))
+    known = holdout.head.mask(warmup)[0, :, 0]
+    weights = LeastSquares().solve(x[: holdout.cut][known], holdout.head.target[0, known, 0])
+    return holdout.actual - (x[holdout.cut - 1 :] @ weights).numpy()[:, None]
 
 
 def _summary(weekly: pd.DataFrame, proposed: str, paper: dict[str, list[float]]) -> pd.DataFrame:
