@@ -32,7 +32,8 @@ def tables(series: Series, seed: int, weeks: int, proposed: str) -> Iterator[Tab
     notes = [
         f"gain: percent of the model's error that {proposed} saves. best_day and worst_day: the "
         f"same for the MAE of single test days. days_won: those on which {proposed} has the lower "
-        "MAE. dm_p tests the days' MSEs against its own.",
+        f"MAE. dm_p: the Diebold-Mariano test of the days' MSEs against {proposed}'s, adjusted for "
+        "the number of models.",
         f"In {noiseless} of {len(chosen)} weeks the Kalman filter finds no observation noise: the "
         "trend is the series, and the residual is zero.",
         f"{proposed}_in_sample has its weights from the members' fit to the training span, as in "

@@ -12,7 +12,7 @@ from hybridtorch.models import Dominance
 from hybridtorch.reproduction.holdout import Holdout, p_values
 from hybridtorch.reproduction.series import Series
 from hybridtorch.reproduction.series import stretches as cut_into
-from hybridtorch.reproduction.table import Table, published
+from hybridtorch.reproduction.table import DM_LEGEND, Table, published
 
 _LENGTH, _TEST = 2000, 200
 _ORDERS = {"lorenz": (2, 0, 2)}  # the paper's wind orders belong to its own sites
@@ -45,8 +45,7 @@ def tables(series: Series, seed: int, stretches: int) -> Iterator[Table]:
     split = f"{_LENGTH - _TEST}/{_TEST} points, stretches: {len(chosen)}"
     notes = [
         "rank is by RMSE. The paper's MSEs are not the squares of its RMSEs, so compare ranks. "
-        "dm_p tests the errors against ARIMA's. The _lookahead rows take their weights from the "
-        "test span, as the paper does."
+        f"{DM_LEGEND} The _lookahead rows take their weights from the test span, as the paper does."
     ]
     if (actual == 0).any():
         notes.append("MAPE is undefined, as the test span holds a zero.")

@@ -15,14 +15,14 @@ from hybridtorch.models import Decomposed, Model, Network
 from hybridtorch.presets.registry import Order
 from hybridtorch.reproduction.holdout import Holdout, p_values
 from hybridtorch.reproduction.series import Series
-from hybridtorch.reproduction.table import Table, gain, published
+from hybridtorch.reproduction.table import DM_LEGEND, Table, gain, published
 
 PROPOSED = "buyuksahin_ertekin"
 _LEGEND = (
     "Means and standard deviations (sd) over the seeds. mse_best is the luckiest seed, picked on "
     "the test span: it only shows whether a published figure is within reach. MASE is the "
     "paper's, scaled by the test span's changes. welch_p tests the seeds' MSEs against those of "
-    f"{PROPOSED}, and dm_p the errors against ARIMA's."
+    f"{PROPOSED}. {DM_LEGEND}"
 )
 
 

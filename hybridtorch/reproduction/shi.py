@@ -13,7 +13,7 @@ from hybridtorch.models import Model, Select
 from hybridtorch.models.arima_screen import Orders, Screen
 from hybridtorch.reproduction.holdout import Holdout, p_values
 from hybridtorch.reproduction.series import Series
-from hybridtorch.reproduction.table import Table, gain, published
+from hybridtorch.reproduction.table import DM_LEGEND, Table, gain, published
 
 STEPS = (1, 3, 5, 7, 9)
 _ORDERS = range(6)
@@ -48,7 +48,7 @@ def tables(series: Series, seed: int) -> Iterator[Table]:
         f"Errors over the last {_TEST_HOURS} points, with forecasts fed back",
         pd.concat([_scores(errors, step, paper) for step in STEPS], ignore_index=True),
         (
-            "gain: percent of ARIMA's MAE that is saved. dm_p tests the errors against ARIMA's.",
+            f"gain: percent of ARIMA's MAE that is saved. {DM_LEGEND}",
             f"arima: {models['arima'].extra_repr()}.",
             *choices,
         ),

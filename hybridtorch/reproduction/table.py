@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
+DM_LEGEND = "dm_p: the Diebold-Mariano test against ARIMA, adjusted for the number of models."
+
 
 @dataclass(frozen=True)
 class Table:

@@ -38,6 +38,7 @@ def test_the_deterministic_rows_match_the_paper(name, naive, last_digit, autoreg
     ours, theirs = table[["mae", "mse"]], table[["mae_paper", "mse_paper"]]
     assert list(ours.loc["persistence"]) == pytest.approx(naive, abs=last_digit)
     assert ours.loc["arima", "mse"] == pytest.approx(autoregression[1], rel=within)
+    # The MAE of AR(9) lies 4.4% below the published one; see docs/reproduction.md.
     assert ours.loc["arima", "mae"] == pytest.approx(autoregression[0], rel=0.05)
     assert list(theirs.loc["persistence"]) == naive
     assert list(theirs.loc["arima"]) == autoregression
