@@ -99,6 +99,9 @@ class Fitter:
                 learnt[at] = head.head(end, self.settings.horizon)
             learnt = {at: head for at, head in learnt.items() if head.count >= FEWEST_POINTS}
             _warn_if_starved(list(good.values()), list(learnt.values()))
+        # A stopped turbine teaches nothing, and its exact forecasts would narrow everyone's bands.
+        varying = {at: h for at, h in learnt.items() if np.nanmin(h.y) < np.nanmax(h.y)}
+        learnt = varying or learnt
         results: dict[int, Fitted] = {}
         if learnt:
             whole = [cuts[at][0] for at in learnt]
@@ -112,9 +115,8 @@ class Fitter:
                 raise outcome
             results = dict(zip(learnt, outcome, strict=True))
             for at in good.keys() - learnt.keys():
-                results[at] = Fitted(
-                    outcome[0].pipeline, units_of(self.settings, good[at]), good[at]
-                )
+                pipeline, own = outcome[0].pipeline, units_of(self.settings, good[at])
+                results[at] = Fitted(pipeline, own, good[at].tail(pipeline.memory()))
         return [results[at] if isinstance(head, Series) else head for at, head in enumerate(heads)]
 
     def _fit(

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any, Self
 
 import numpy as np
@@ -81,14 +82,17 @@ def as_frame(data: Any) -> pd.DataFrame:
     """Return a frame, a Series or a 1-D array as a frame with `unique_id` and `ds`."""
     if not isinstance(data, pd.DataFrame | pd.Series):
         # Not `asarray`, which would uncover the values under a masked array's gaps.
-        values = np.asanyarray(data.detach().cpu() if isinstance(data, torch.Tensor) else data)
+        data = data.detach().cpu() if isinstance(data, torch.Tensor) else data
+        values = np.asanyarray(data, dtype=object if isinstance(data, list | tuple) else None)
         if values.ndim != 1:
-            hint = " Read a file with ht.read first." if values.ndim == 0 else ""
+            hint = " Read a file with ht.read first." if isinstance(data, str | PathLike) else ""
             raise DataError(
                 "The data must be a frame with the columns unique_id, ds and y, a pandas Series or "
                 f"a 1-D array, not a {type(data).__name__} of shape {list(values.shape)}.{hint}"
             )
         data = pd.Series(values)
+    if isinstance(data, pd.Series) and data.index.nlevels > 1:
+        data = data.to_frame("y")
     if isinstance(data, pd.Series):
         name = "y" if data.name is None else str(data.name)
         return pd.DataFrame({"unique_id": name, "ds": data.index, "y": data.array})

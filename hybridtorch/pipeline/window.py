@@ -22,4 +22,6 @@ def standard_units(y: Tensor, centred: bool) -> Tensor:
     """Return the centre and spread [B, 2] that put series [B, T] with gaps on a common scale."""
     centre = y.nanmean(1, keepdim=True) * float(centred)
     spread = (y - centre).square().nanmean(1, keepdim=True).sqrt()
-    return torch.cat([centre, torch.where(spread > 1e-12 * centre.abs(), spread, 1.0)], 1)
+    # Next to no spread keeps a constant series' forecast at its value, whatever the model says.
+    least = torch.where(centre == 0, 1e-12, 1e-9 * centre.abs())
+    return torch.cat([centre, torch.where(spread > 1e-12 * centre.abs(), spread, least)], 1)

@@ -161,8 +161,8 @@ def test_arrays_and_series_are_taken_like_frames():
     data = wind()
     expected = forecast(data)["f"]
     y = data["y"].to_numpy()
-    indexed = data.set_index("ds")
-    for form in (y, list(y), torch.tensor(y), indexed["y"], indexed, data.convert_dtypes()):
+    indexed, both = data.set_index("ds"), data.set_index(["unique_id", "ds"])["y"]
+    for form in (y, list(y), torch.tensor(y), indexed["y"], indexed, both, data.convert_dtypes()):
         assert_allclose(forecast(form)["f"], expected)
 
 
@@ -171,6 +171,7 @@ def test_arrays_and_series_are_taken_like_frames():
     [
         ("farm.csv", "ht.read"),
         (np.zeros((50, 2)), "1-D array"),
+        ([[1, 2], [3]], "must hold numbers"),
         (wind().rename(columns={"y": "power"}), "no column 'y'"),
         (wind().rename(columns={"ds": "time"}), "named 'ds'"),
     ],

@@ -124,7 +124,7 @@ def test_forecasts_and_bands_keep_within_the_bounds(options, lower, upper):
 def test_the_loss_reaches_the_learner():
     y = np.random.default_rng(0).exponential(size=1500)  # mean 1, median 0.69
     found = {
-        loss: ht.Forecaster(ht.models.Ridge(lags=1), loss=loss).backtest(y)["Ridge"].mean()
+        loss: ht.Forecaster(MLP(lags=1, restarts=1), loss=loss).backtest(y)["MLP"].mean()
         for loss in ("mae", "huber", "mse")
     }
     assert np.log(2) - 0.06 < found["mae"] < found["huber"] < found["mse"]

@@ -69,6 +69,15 @@ def test_a_shared_model_that_is_left_little_data_is_warned_of():
     assert frame.groupby("unique_id").size().tolist() == [20, 20]
 
 
+@pytest.mark.parametrize("value", [0.0, 7.0])
+def test_a_stopped_turbine_keeps_its_value_and_leaves_a_shared_model_alone(value):
+    data = pd.concat([fleet(), wind(name="stopped").assign(y=value)])
+    forecaster = ht.Forecaster(quick_hybrid(), 2, pooling="global", past=["gust"])
+    frame = forecaster.fit(data).predict(level=80)
+    assert_allclose(frame.iloc[-2:, 2:], value, atol=1e-6)
+    assert_frame_equal(frame[:-2], forecaster.fit(fleet()).predict(level=80))
+
+
 BAD = {
     "short": wind(4, name="bad"),
     "single": wind(1, name="bad"),
