@@ -1,4 +1,4 @@
-"""Measure speed and memory beside the peers, and print the ratios of one run.
+"""Measure accuracy, speed and memory beside the peers, and print the ratios of one run.
 
     python scripts/benchmark.py [NAME ...] [--data DIR] [--threads N]
 
@@ -9,11 +9,14 @@ import argparse
 import platform
 from pathlib import Path
 
-from benchmarks import arima, auto, emd, limits, networks, presets, reading, scale
+from benchmarks import accuracy, arima, auto, emd, limits, networks, presets, reading, scale
 from benchmarks.bench import Bench
 from benchmarks.series import ACCURACY_FILES
 
 BENCHMARKS = {
+    "accuracy": accuracy.hourly_series,
+    "weather": accuracy.weather_forecasts,
+    "short": accuracy.short_series,
     "order_search": arima.order_search,
     "backtest": arima.backtest,
     "restarts": networks.restarts,

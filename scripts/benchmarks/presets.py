@@ -31,7 +31,7 @@ def _preset_names(watch: Stopwatch) -> list[str]:
 
 def _table(bench: Bench, entries: list[tuple[str, str | None]]) -> Iterator[Finding]:
     [(y, start)] = series.accuracy_series(None).values()
-    persistence = series.rmse(series.filled(y)[series.origins(y), None], y)
+    persistence = series.rmse(series.persistence(y), y)
     for name, front_end in entries:
         run = bench.run(backtest_preset, name, y, start, front_end)
         error = series.rmse(run.result, y)

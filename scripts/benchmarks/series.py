@@ -61,6 +61,11 @@ def origins(y: np.ndarray) -> np.ndarray:
     return np.arange(training_size(y) - 1, len(y) - HORIZON)
 
 
+def persistence(y: np.ndarray) -> np.ndarray:
+    """Return the last value [origins, 1] at each origin."""
+    return filled(y)[origins(y), None]
+
+
 def rmse(forecasts: np.ndarray, y: np.ndarray) -> float:
     """Score the forecasts [origins, H] on the observed targets."""
     targets = y[origins(y)[:, None] + np.arange(1, HORIZON + 1)]
