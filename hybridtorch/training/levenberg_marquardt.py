@@ -6,29 +6,32 @@ import torch
 from torch import Tensor
 
 _STEPS_BEFORE_EVIDENCE = 5  # from random weights, the evidence favours a constant
+_MOST_STALLS, _MOST_REFUSALS = 3, 10
 
 
 class Linearisation(NamedTuple):
-    """The Gauss-Newton system of each problem, with J the Jacobian of the errors e.
+    """Each problem's Σe² and its Gauss-Newton system, with J the Jacobian of the errors e.
 
-    It is (JᵀJ, Jᵀe) or, cheaper when there are more weights than errors, (JJᵀ, e) with
+    The system is (JᵀJ, Jᵀe) or, cheaper when there are more weights than errors, (JJᵀ, e) with
     `basis` = Jᵀ.
     """
 
+    squared_error: Tensor
     gram: Tensor
     right: Tensor
     basis: Tensor | None = None
+
+    def rows(self, which: Tensor) -> "Linearisation":
+        """Return that of the problems `which`."""
+        return self._make(None if part is None else part[which] for part in self)
 
 
 class LeastSquares(Protocol):
     """R problems over weights [R, W]. `which` indexes the problems that are asked about."""
 
-    def squared_error(self, weights: Tensor, which: Tensor) -> Tensor: ...
-
     def linearise(self, weights: Tensor, which: Tensor) -> Linearisation: ...
 
 
-@torch.no_grad()
 def levenberg_marquardt(
     problem: LeastSquares,
     weights: Tensor,
@@ -43,68 +46,114 @@ def levenberg_marquardt(
     The step is -(β JᵀJ + (α + μ) I)⁻¹ (β Jᵀe + α w). Plain training keeps α = 0 and β = 1.
     Bayesian regularisation re-estimates both after each accepted step, from the effective number
     of weights γ = W - α tr((β JᵀJ + α I)⁻¹): α = γ / (2 Σw²) and β = (n - γ) / (2 Σe²).
-    A problem leaves the batch after three steps in a row that gain less than `tolerance`.
+
+    An iteration tries one step for every problem, so none waits for another's retries. μ follows
+    the ratio of the actual gain to the predicted one, which keeps refused steps rare. A problem
+    leaves the batch after three accepted steps in a row that gain less than `tolerance`, or ten
+    refused ones.
 
     References:
         MacKay (1992), Bayesian interpolation. Foresee & Hagan (1997), Gauss-Newton
-        approximation to Bayesian learning.
+        approximation to Bayesian learning. Nielsen (1999), Damping parameter in Marquardt's method.
 
     Returns:
         The weights [R, W] and γ [R], which is W without regularisation.
     """
-    weights = weights.clone()
-    count, size = weights.shape
-    active = torch.arange(count, device=weights.device)
-    error = problem.squared_error(weights, active)
+    # The batch is small, so autograd's bookkeeping would be a large share of the time.
+    with torch.inference_mode():
+        result, effective = _iterate(problem, weights, targets, bayesian, iterations, tolerance)
+    return result.clone(), effective.clone()
+
+
+def _iterate(
+    problem: LeastSquares,
+    weights: Tensor,
+    targets: Tensor,
+    bayesian: bool,
+    iterations: int,
+    tolerance: float,
+) -> tuple[Tensor, Tensor]:
+    result, targets = weights.clone(), targets.to(weights)
+    effective = torch.full_like(targets, weights.shape[1])
+    active = torch.arange(len(weights), device=weights.device)
+    system = problem.linearise(weights, active)
     # Only α/β matters to the step, so the objective is kept as Σe² + decay Σw².
-    decay = weights.new_full((count,), 1e-2 if bayesian else 0.0)
-    first_damping = 1e-2 * targets.to(weights)
-    damping = first_damping.clone()
-    effective = weights.new_full((count,), float(size))
-    stalls = torch.zeros_like(active)
-    floor = targets * torch.finfo(weights.dtype).eps
+    decay = torch.full_like(targets, 1e-2 if bayesian else 0.0)
+    damping = 1e-2 * targets
+    stalls, refusals = torch.zeros_like(targets), torch.zeros_like(targets)
 
     for iteration in range(iterations):
-        now = weights[active]
-        system = problem.linearise(now, active)
-        identity = torch.eye(system.gram.shape[1], dtype=now.dtype, device=now.device)
-        norm = now.square().sum(1)
+        norm = weights.square().sum(1)
         if bayesian and iteration == _STEPS_BEFORE_EVIDENCE:
             # The objective changes here, so having settled on the old one means nothing.
-            damping = damping.minimum(first_damping)
+            damping, refusals = damping.minimum(1e-2 * targets), torch.zeros_like(refusals)
         if bayesian and iteration >= _STEPS_BEFORE_EVIDENCE:
-            spectrum = torch.linalg.eigvalsh(system.gram).clamp(min=0)
-            gamma = (spectrum / (spectrum + decay[active, None])).sum(1)
-            noise = error[active] / (targets[active] - gamma).clamp(min=1)
-            decay[active] = (gamma * noise / norm.clamp(min=1e-12)).clamp(1e-10, 1e10)
-            effective[active] = gamma
-        penalty = decay[active]
-        before = error[active] + penalty * norm
-        right = system.right + penalty[:, None] * now if bayesian else system.right
-        gain = torch.zeros_like(before)
+            effective[active] = gamma = _effective_weights(system.gram, decay)
+            noise = system.squared_error / (targets - gamma).clamp(min=1)
+            estimate = (gamma * noise / norm.clamp(min=1e-12)).clamp(1e-10, 1e10)
+            decay = torch.where(refusals == 0, estimate, decay)
 
-        trying = torch.arange(len(active), device=now.device)
-        for _ in range(12):
-            which = active[trying]
-            ridge = (penalty[trying] + damping[which])[:, None, None] * identity
-            factor, failed = torch.linalg.cholesky_ex(system.gram[trying] + ridge)
-            step = torch.cholesky_solve(right[trying, :, None], factor)
-            if system.basis is not None:
-                step = system.basis[trying] @ step
-            trial = now[trying] - step[..., 0]
-            trial_error = problem.squared_error(trial, which)
-            after = trial_error + penalty[trying] * trial.square().sum(1)
-            better = (after < before[trying]) & (failed == 0)
-            weights[which[better]], error[which[better]] = trial[better], trial_error[better]
-            gain[trying[better]] = (1 - after / before[trying])[better]
-            damping[which] = (damping[which] * torch.where(better, 0.25, 8.0)).clamp(1e-10, 1e30)
-            trying = trying[~better]
-            if len(trying) == 0:
-                break
+        step, predicted = _step(system, weights, decay, damping)
+        trial = weights - step
+        tried = problem.linearise(trial, active)
+        before = system.squared_error + decay * norm
+        gain = before - tried.squared_error - decay * trial.square().sum(1)
+        accepted = gain > 0
+        refused = (~accepted).nonzero()[:, 0]
+        for new, old in zip((trial, *tried), (weights, *system), strict=True):
+            if len(refused) and new is not None and old is not None:
+                new[refused] = old[refused]
+        result[active] = weights = trial
+        system = tried
 
+        refusals = torch.where(accepted, 0, refusals + 1)
+        easing = (1 - (2 * gain / predicted - 1) ** 3).clamp(0.2, 2)
+        damping = (damping * torch.where(accepted, easing, 2 * 2**refusals)).clamp(1e-10, 1e30)
         if not bayesian or iteration >= _STEPS_BEFORE_EVIDENCE:
-            stalls[active] = torch.where(gain < tolerance, stalls[active] + 1, 0)
-        active = active[(stalls[active] < 3) & (error[active] > floor[active])]
-        if len(active) == 0:
-            break
-    return weights, effective
+            stalls = torch.where(gain >= tolerance * before, 0, stalls + accepted)
+        going = (stalls < _MOST_STALLS) & (refusals < _MOST_REFUSALS)
+        going &= system.squared_error > targets * torch.finfo(weights.dtype).eps
+        if not going.all():
+            if not going.any():
+                break
+            system = system.rows(going)
+            active, weights, targets, decay, damping, stalls, refusals = (
+                x[going] for x in (active, weights, targets, decay, damping, stalls, refusals)
+            )
+    return result, effective
+
+
+def _factorise(gram: Tensor, ridge: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the Cholesky factors of gram + ridge I, and which of them do not exist."""
+    matrix = gram.clone()
+    matrix.diagonal(0, 1, 2).add_(ridge[:, None])
+    factor, status = torch.linalg.cholesky_ex(matrix)
+    return factor, status != 0
+
+
+def _step(
+    system: Linearisation, weights: Tensor, decay: Tensor, damping: Tensor
+) -> tuple[Tensor, Tensor]:
+    """Return what to subtract from the weights [R, W], and the gain [R] that J predicts for it."""
+    factor, failed = _factorise(system.gram, decay + damping)
+    if system.basis is None:
+        gradient = system.right + decay[:, None] * weights
+        step = torch.cholesky_solve(gradient[..., None], factor)[..., 0]
+    else:
+        right = system.right[..., None]
+        both = torch.cat([right, torch.cholesky_solve(right, factor)], 2)
+        gradient, step = (system.basis @ both).unbind(2)
+    step = step.masked_fill(failed[:, None], torch.nan)  # so that it is refused
+    return step, (step * (gradient + damping[:, None] * step)).sum(1)
+
+
+def _effective_weights(gram: Tensor, decay: Tensor) -> Tensor:
+    """Return γ [R]. The trace of the inverse is the squared norm of the inverse factor."""
+    factor, failed = _factorise(gram, decay)
+    identity = torch.eye(gram.shape[1], dtype=gram.dtype, device=gram.device)
+    trace = torch.linalg.solve_triangular(factor, identity, upper=False).square_().sum((1, 2))
+    gamma = (gram.shape[1] - decay * trace).clamp(min=0)
+    if failed.any():  # rounding in the Gram matrix outweighs the decay
+        spectrum = torch.linalg.eigvalsh(gram[failed]).clamp(min=0)
+        gamma[failed] = (spectrum / (spectrum + decay[failed, None])).sum(1)
+    return gamma

@@ -45,42 +45,55 @@ class NetworkLeastSquares:
         first = weights[:, : self.first_size].unflatten(1, (self.hidden, -1))
         return first.mT, weights[:, self.first_size :].unflatten(1, (self.outputs, -1)).mT
 
-    def _evaluate(self, weights: Tensor, which: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the activations [R, K, N], the errors [R, O, N] and V [R, O, K]."""
-        first, second = self.unpack(weights)
-        hidden = (first.mT.flatten(0, 1) @ self.x).tanh_().unflatten(0, (-1, self.hidden))
-        fan_out = second.mT[..., :-1]
-        output = torch.baddbmm(second.mT[..., -1:], fan_out, hidden)
-        return hidden, output.sub_(self.target[which]).mul_(self.mask[which]), fan_out
-
-    def squared_error(self, weights: Tensor, which: Tensor) -> Tensor:
-        return self._evaluate(weights, which)[1].square_().sum((1, 2))
-
     def linearise(self, weights: Tensor, which: Tensor) -> Linearisation:
-        hidden, error, fan_out = self._evaluate(weights, which)
-        row_weight = self.row_weight[which]
-        slope = (1 - hidden.square()).mul_(row_weight)
-        hidden = torch.cat([hidden * row_weight, row_weight], 1)
-        if self.dual:
-            first = ((slope * fan_out.mT)[:, :, None] * self.x).flatten(1, 2)
-            basis = torch.cat([first, hidden], 1)
-            return Linearisation(basis.mT @ basis, error[:, 0], basis)
+        first, second = self.unpack(weights)
+        fan_out = second.mT[..., :-1]  # V [R, O, K]
+        # tanh(z) = 2 sigmoid(2 z) - 1, and the sigmoid takes half the time.
+        hidden = ((2 * first.mT).flatten(0, 1) @ self.x).sigmoid_().mul_(2).sub_(1)
+        hidden = hidden.unflatten(0, (-1, self.hidden))  # [R, K, N]
+        target, mask, row_weight = (
+            x if len(which) == len(x) else x[which]
+            for x in (self.target, self.mask, self.row_weight)
+        )
+        error = torch.baddbmm(second.mT[..., -1:], fan_out, hidden).sub_(target).mul_(mask)
+        squared_error = error.square().sum((1, 2))
+        slope = torch.addcmul(row_weight, hidden.mul_(row_weight), hidden, value=-1)
+        hidden = torch.cat([hidden, row_weight], 1)
+        if self.outputs == 1:
+            slope *= fan_out.mT
+            if self.dual:
+                basis = self._jacobian(slope, hidden, slice(None))
+                return Linearisation(squared_error, basis.mT @ basis, error[:, 0], basis)
+            gram, backward = self._gram(slope, hidden), error * slope
+        else:
+            gram = self._for_each_output(self._gram(slope, hidden), fan_out)
+            backward = (fan_out.mT @ error) * slope
+        right = torch.cat([(backward @ self.x.t()).flatten(1), (error @ hidden.mT).flatten(1)], 1)
+        return Linearisation(squared_error, gram, right)
 
-        # Output o's Jacobian is the shared block below, scaled by V[o]: one Gram matrix serves all.
-        count, size, rows = len(weights), self.first_size, self.x.shape[1]
-        shared = weights.new_zeros(count, size + self.hidden + 1, size + self.hidden + 1)
-        width = max(_BLOCK // (count * shared.shape[1]), 256)
-        for begin in range(0, rows, width):
-            part = slice(begin, begin + width)
-            first = (slope[:, :, None, part] * self.x[:, part]).flatten(1, 2)
-            block = torch.cat([first, hidden[..., part]], 1)
-            shared.baddbmm_(block, block.mT)
+    def _jacobian(self, slope: Tensor, hidden: Tensor, rows: slice) -> Tensor:
+        """Return one output's Jᵀ [R, W, n] on some of the rows."""
+        x, size = self.x[:, rows], self.first_size
+        block = x.new_empty(len(slope), size + self.hidden + 1, x.shape[1])
+        torch.mul(slope[:, :, None, rows], x, out=block[:, :size].unflatten(1, (self.hidden, -1)))
+        block[:, size:] = hidden[..., rows]
+        return block
+
+    def _gram(self, slope: Tensor, hidden: Tensor) -> Tensor:
+        width = max(_BLOCK // (len(slope) * (self.first_size + self.hidden + 1)), 256)
+        block = self._jacobian(slope, hidden, slice(width))
+        gram = block @ block.mT
+        for begin in range(width, self.x.shape[1], width):
+            block = self._jacobian(slope, hidden, slice(begin, begin + width))
+            gram.baddbmm_(block, block.mT)
+        return gram
+
+    def _for_each_output(self, shared: Tensor, fan_out: Tensor) -> Tensor:
+        """Output o's Jacobian is a shared one, scaled by V[o]: one Gram matrix serves all."""
+        size = self.first_size
         scale = fan_out.repeat_interleave(len(self.x), dim=2)  # [R, O, size]
         corner = shared[:, :size, :size] * (scale.mT @ scale)
         side = (scale.mT[..., None] * shared[:, :size, None, size:]).flatten(2)
-        identity = torch.eye(self.outputs, dtype=weights.dtype, device=weights.device)
+        identity = torch.eye(self.outputs, dtype=shared.dtype, device=shared.device)
         last = torch.kron(identity[None], shared[:, size:, size:].contiguous())
-        gram = torch.cat([torch.cat([corner, side], 2), torch.cat([side.mT, last], 2)], 1)
-        first_gradient = ((fan_out.mT @ error) * slope) @ self.x.t()
-        right = torch.cat([first_gradient.flatten(1), (error @ hidden.mT).flatten(1)], 1)
-        return Linearisation(gram, right)
+        return torch.cat([torch.cat([corner, side], 2), torch.cat([side.mT, last], 2)], 1)

@@ -52,14 +52,14 @@ def test_the_closed_form_system_is_autograds(rows, outputs, gaps):
     mask = torch.rand(2, rows, outputs) > 0.3 * gaps
     problem = NetworkLeastSquares(x, target, mask, hidden=3, allow_dual=True)
     weights = normal(2, 9 + 4 * outputs)
-    gram, right, basis = problem.linearise(weights[1:], torch.tensor([1]))
+    squared_error, gram, right, basis = problem.linearise(weights[1:], torch.tensor([1]))
 
     def errors(w):
         return (network_errors(problem, w, x, target) * mask[1]).flatten()
 
     jacobian, error = torch.func.jacrev(errors)(weights[1]), errors(weights[1])
     assert (basis is not None) == (rows == 5)
-    assert problem.squared_error(weights, torch.arange(2))[1] == pytest.approx(error @ error)
+    assert squared_error[0] == pytest.approx(error @ error)
     if basis is not None:
         torch.testing.assert_close(gram[0], jacobian @ jacobian.t())
         torch.testing.assert_close(basis[0] @ right[0], jacobian.t() @ error)
@@ -90,11 +90,9 @@ def test_bayesian_regularisation_of_a_linear_model_is_bayesian_ridge():
     target = 0.3 * x @ normal(15) + normal(40)
 
     class Linear:
-        def squared_error(self, weights, which):
-            return (weights @ x.t() - target).square().sum(1)
-
         def linearise(self, weights, which):
-            return Linearisation((x.t() @ x)[None], (weights @ x.t() - target) @ x)
+            error = weights @ x.t() - target
+            return Linearisation(error.square().sum(1), (x.t() @ x)[None], error @ x)
 
     weights, effective = levenberg_marquardt(
         Linear(), normal(1, 15), torch.tensor([40]), bayesian=True, iterations=100
