@@ -180,6 +180,25 @@ class ARIMAFilter(nn.Module):
         return shocks - functional.pad(correction, [0, 0, 0, drive.shape[1] - length])
 
 
+class LastRowFilter(nn.Module):
+    """An `ARIMAFilter` that repeats its last row, which is affine in the points it remembers."""
+
+    def __init__(self, full: ARIMAFilter, horizon: int) -> None:
+        super().__init__()
+        self.full, self.points = full, full.memory()
+        size = 1 + float(full.mean.abs())  # or the constant would swamp the impulses
+        impulses = size * torch.eye(self.points + 1, dtype=torch.float64, device=full.mean.device)
+        responses = full(impulses[:, 1:], horizon)[:, -1]
+        self.constant = nn.Buffer(responses[0].clone())
+        self.weights = nn.Buffer((responses[1:] - responses[0]) / size)
+
+    def forward(self, y: Tensor, horizon: int) -> Tensor:
+        if y.shape[1] < self.points:
+            return self.full(y, horizon)
+        last = torch.addmm(self.constant, y[:, -self.points :].double(), self.weights)
+        return last.to(y.dtype)[:, None].expand(-1, y.shape[1], -1)
+
+
 def difference_taps(differences: int, seasonal_differences: int, period: int) -> np.ndarray:
     """Return the taps of (1 - B)^d (1 - B^s)^D."""
     taps = np.ones(1)

@@ -25,7 +25,9 @@ def trailing_windows(x: Tensor, size: int, hold: bool = True) -> Tensor:
 
 def lagged(x: Tensor, count: int, hold: bool = True) -> Tensor:
     """Map [B, T, ...] to [B, T, ..., count], whose entry i is x[t - i]."""
-    return trailing_windows(x, max(count, 1), hold).flip(-1)[..., :count]
+    if count <= 1:
+        return x[..., None][..., :count]
+    return trailing_windows(x, count, hold).flip(-1)
 
 
 def ahead(x: Tensor, horizon: int) -> Tensor:
@@ -66,17 +68,25 @@ def fading_mean(x: Tensor, decay: float, terms: int, stride: int = 1) -> Tensor:
     return x
 
 
-def settling_mean(x: Tensor, decay: Tensor, terms: int, stride: int = 1) -> Tensor:
+def settling_mean(x: Tensor, decay: Tensor, terms: int, stride: int = 1, skip: int = 0) -> Tensor:
     """Like `fading_mean` on x [B, T, K], for several decays [K], over the values that exist.
 
-    Nothing stands in before the start, so the first value weighs no more than it should.
+    Nothing stands in before the start, so the first value weighs no more than it should. The
+    first `skip` rows of the result are left out.
     """
-    total, power, width = x, decay, 1
-    while width < terms:
-        total = torch.addcmul(total, delay(total, width * stride), power)
-        power, width = power * power, 2 * width
-    count = (torch.arange(x.shape[1], device=x.device) // stride + 1).clamp(max=width)
-    return total * ((1 - decay) / (1 - decay ** count[:, None]))
+    widths: list[int] = []
+    while 1 << len(widths) < terms:
+        widths.append(1 << len(widths))
+    terms, rate = 1 << len(widths), decay.log()
+    powers = (torch.tensor(widths, dtype=x.dtype, device=x.device)[:, None] * rate).exp().unbind()
+    total = torch.constant_pad_nd(x, [0, 0, (terms - 1) * stride - skip, 0])
+    # Widest first: each pass uses up rows at the front, so the later ones are shorter.
+    for place in range(len(widths) - 1, -1, -1):
+        shift = widths[place] * stride
+        rows = total.shape[1] - shift
+        total = torch.addcmul(total.narrow(1, shift, rows), total.narrow(1, 0, rows), powers[place])
+    count = (torch.arange(skip, x.shape[1], device=x.device) // stride + 1).clamp(max=terms)
+    return total * (rate.expm1() / (count[:, None] * rate).expm1())
 
 
 def recurrence(drive: Tensor, transition: Tensor, reach: int) -> Tensor:

@@ -63,7 +63,8 @@ class _LastRow(nn.Module):
                 raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], start - (size - 1), units)
                 if self.point is not None:  # noqa: SIM102 - compiled away only on its own
                     if len(at) == 0:
-                        return self.point(raw, at)[:, -1]
+                        last_row = self.point.model(*self.point.inputs(raw))[:, -1:]
+                        return self.point.restore(last_row, raw).mT
                 return self.pipeline(raw, at)[:, -1]
         seen = y.isfinite()
         first = seen.long().argmax(1)

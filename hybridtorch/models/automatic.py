@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from hybridtorch.core.arima_filter import LastRowFilter
 from hybridtorch.core.losses import masked_loss
 from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
@@ -22,6 +23,7 @@ _ROWS_FOR_RIDGE = 40
 _ROWS_FOR_NETWORKS = 150
 _ROWS_FOR_CURVED_COVARIATES = 300
 _GAIN_FOR_TRANSFORM = 0.03
+_MOST_IMPULSE_ENTRIES = 10**7
 
 
 class Automatic(Model):
@@ -88,7 +90,12 @@ class Automatic(Model):
         return self.model.memory()
 
     def _serve_last(self) -> bool:
-        return self.model._serve_last()
+        served = self.model._serve_last()
+        # No part of this recipe looks at ARIMA's earlier rows.
+        for arima in [module for module in self.modules() if isinstance(module, ARIMA)]:
+            if arima.filter.memory() ** 2 * arima.horizon <= _MOST_IMPULSE_ENTRIES:
+                arima.filter = LastRowFilter(arima.filter, arima.horizon)  # type: ignore[assignment]
+        return served
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members() if self.notes else {}

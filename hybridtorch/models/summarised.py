@@ -68,52 +68,47 @@ class Summarised(Model):
         self.centre, self.waves = float(span.y[span.usable()].mean()), _first_harmonics(span)
         lost = max([self.changes] + [period + 2 for period in periods])
         with torch.no_grad():
-            past = torch.cat(self._past(*span.inputs), -1)
+            past = self._past(*span.inputs)
         self.model.fit(replace(span, past=past, start=span.start + lost))
         self.warmup = lost + self.model.warmup
 
-    def _past(self, y: Tensor, past: Tensor, future: Tensor) -> list[Tensor]:
-        """Return the inner model's past covariates, in blocks [B, T, K]."""
+    def _past(self, y: Tensor, past: Tensor, future: Tensor, skip: int = 0) -> Tensor:
+        """Return the inner model's past covariates [B, T - skip, K], from row `skip` on."""
         change = y - delay(y, 1, True)
-        means = self._means(y, self.scales)
-        volatility = self._means(change.abs(), self.volatility_scales).clamp(min=1e-30).sqrt()
-        columns = [
-            past,
-            lagged(change, self.changes),
-            means - y[..., None],
-            means[..., :4],
-            volatility,
-        ]
-        level = means[..., min(len(self.scales) - 1, 3)]
-        waves = future[:, 1 : y.shape[1] + 1].index_select(2, self.waves)
-        columns += [waves * (y - level)[..., None], waves * (level - self.centre)[..., None]]
+        now, means = y[:, skip:, None], self._means(y, self.scales, skip)
+        volatility = self._means(change.abs(), self.volatility_scales, skip).clamp(min=1e-30).sqrt()
+        changes = trailing_windows(change, self.changes)[:, skip:].flip(-1)
+        columns = [past[:, skip:], changes, means - now, means[..., :4], volatility]
+        level = means.narrow(2, min(len(self.scales) - 1, 3), 1)
+        waves = future[:, 1 + skip : y.shape[1] + 1].index_select(2, self.waves)
+        columns += [waves * (now - level), waves * (level - self.centre)]
         if past.shape[2] > 0:
-            columns.append(past - settling_mean(past, past.new_full([1], 0.75), 16))
+            columns.append(columns[0] - settling_mean(past, past.new_full([1], 0.75), 16, 1, skip))
         for period, decay, repeats in self.profiles:
-            profile = settling_mean(y[..., None], y.new_full([1], decay), repeats, period)[..., 0]
+            first = max(skip - period - 2, 0)
+            profile = settling_mean(y[..., None], y.new_full([1], decay), repeats, period, first)
             # Entry 0 is the profile at this phase, one period ago; entry h is that of step h.
-            phases = trailing_windows(profile, period + 1)
+            phases = trailing_windows(profile[..., 0], period + 1)
             steps = min(self.horizon, period)
-            coming = phases[..., 1 : steps + 1 : self._stride(steps)]
-            departure = y - phases[..., 0]
-            recent = lagged(departure - delay(departure, 1, True), 2)
-            columns += [coming - phases[..., :1], departure[..., None], recent]
-        return columns
+            expected = phases[..., 1 : steps + 1 : self._stride(steps)] - phases[..., :1]
+            departures = lagged(y[:, first:] - phases[..., 0], 3)
+            block = torch.cat([expected, departures[..., :1], -departures.diff()], -1)
+            columns.append(block[:, skip - first :])
+        return torch.cat(columns, -1)
 
     def _stride(self, steps: int, most: int = _MOST_PROFILE_STEPS) -> int:
         return (steps + most - 1) // most
 
-    def _means(self, x: Tensor, scales: list[int]) -> Tensor:
-        decay = 1 - 1 / torch.tensor(scales, dtype=x.dtype, device=x.device)
-        return settling_mean(x[..., None], decay, self.terms)
+    def _means(self, x: Tensor, scales: list[int], skip: int) -> Tensor:
+        decay = torch.tensor([1 - 1 / scale for scale in scales], dtype=x.dtype, device=x.device)
+        return settling_mean(x[..., None], decay, self.terms, 1, skip)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         if self.rows_served == 0:
-            return self.model(y, torch.cat(self._past(y, past, future), -1), future)
-        skipped = max(y.shape[1] - self.rows_served, 0)
-        past = torch.cat([column[:, skipped:] for column in self._past(y, past, future)], -1)
-        tail = self.model(y[:, skipped:], past, future[:, skipped:])
-        return nn.functional.pad(tail, [0, 0, skipped, 0])
+            return self.model(y, self._past(y, past, future), future)
+        skip = max(y.shape[1] - self.rows_served, 0)
+        tail = self.model(y[:, skip:], self._past(y, past, future, skip), future[:, skip:])
+        return tail[:, -1:].expand(-1, y.shape[1], -1)
 
     def memory(self) -> int:
         reaches = [period * repeats + 3 for period, _, repeats in self.profiles]

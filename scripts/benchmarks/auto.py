@@ -33,12 +33,14 @@ def fit_and_backtest(bench: Bench) -> Iterator[Finding]:
 def one_forecast(bench: Bench) -> Iterator[Finding]:
     """one forecast of La Haute Borne from a loaded model, the median of 50 calls"""
     y = series.filled(series.shipped())
-    ours, theirs = bench.run(_exported_auto, y), bench.run_peer(_nhits_predict, y)
+    ours, theirs = bench.run(_exported_auto, y, False), bench.run_peer(_nhits_predict, y)
     yield speed_up("NeuralForecast.predict", ours.seconds, theirs.seconds, 10)
     yield Finding(f"the first call: {duration(ours.laps[0])}, from {ours.result} points")
+    frozen = bench.run(_exported_auto, y, True)
+    yield speed_up("the same, ours after torch.jit.freeze", frozen.seconds, theirs.seconds)
 
 
-def _exported_auto(watch: Stopwatch, y: np.ndarray) -> int:
+def _exported_auto(watch: Stopwatch, y: np.ndarray, freeze: bool) -> int:
     import json
 
     import torch
@@ -48,6 +50,8 @@ def _exported_auto(watch: Stopwatch, y: np.ndarray) -> int:
     frame = series.hourly(y)
     ht.Forecaster("auto", HORIZON, bands=False).fit(frame).export("auto.pt")
     module = torch.jit.load("auto.pt")
+    if freeze:
+        module = torch.jit.freeze(module, ["bands", "metadata"])
     history = torch.from_numpy(y[-json.loads(module.metadata)["history"] :])[None]
     last_time = torch.tensor([int(frame["ds"].iloc[-1].timestamp())])
     with torch.inference_mode(), torch.jit.optimized_execution(False):

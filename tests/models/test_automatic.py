@@ -31,8 +31,31 @@ def test_the_settling_mean_equals_pandas():
         torch.tensor(NOISE[:1, :200, None]), torch.tensor([0.5, 0.9]).double(), 256
     )
     for column, decay in enumerate([0.5, 0.9]):
-        expected = pd.Series(NOISE[0, :200]).ewm(alpha=1 - decay).mean().to_numpy()
+        expected = pd.Series(NOISE[0, :200]).ewm(alpha=1 - decay).mean().to_numpy(copy=True)
         assert_close(result[0, :, column].numpy(), expected)
+
+
+@pytest.mark.parametrize(("terms", "stride", "skip"), [(8, 1, 150), (3, 24, 10), (1, 5, 199)])
+def test_a_settling_mean_can_skip_rows(terms, stride, skip):
+    x, decay = torch.tensor(NOISE[:2, :200, None]), torch.tensor([0.5, 0.9]).double()
+    whole = settling_mean(x, decay, terms, stride)
+    assert_close(settling_mean(x, decay, terms, stride, skip), whole[:, skip:])
+
+
+def test_an_exported_auto_agrees_at_every_length_of_history(tmp_path):
+    y = 1e6 + lfilter([1, 0.6], [1, -0.9], NOISE[0, :600]) + 3 * np.tile(NOISE[1, :24], 25)
+    series = pd.Series(y, HOURS[:600])
+    forecaster = ht.Forecaster(horizon=3, bands=False).fit(series)
+    forecaster.export(tmp_path / "auto.pt")
+    module = torch.jit.load(tmp_path / "auto.pt")
+    frozen = torch.jit.freeze(torch.jit.load(tmp_path / "auto.pt"), ["bands", "metadata"])
+    fewest, last_time = forecaster.model.warmup + 1, torch.tensor([int(HOURS[599].timestamp())])
+    for length in (fewest, fewest + 30, 600):
+        expected = forecaster.predict(series[-length:])["auto"].to_numpy()
+        for form in (module, frozen):
+            with torch.jit.optimized_execution(False):
+                result = form(torch.tensor(y[-length:])[None], last_time)
+            np.testing.assert_allclose(result[0], expected, rtol=0, atol=1e-6)
 
 
 def test_a_profile_follows_a_jagged_cycle_that_no_few_harmonics_fit():
@@ -54,7 +77,7 @@ def test_one_curve_serves_every_step():
 
 
 def test_auto_reports_the_cycles_it_finds_and_uses_them():
-    cycle = 3 * np.sin(2 * np.pi * HOURS.hour / 24) - 4 * (HOURS.dayofweek > 4)
+    cycle = 3 * np.sin(2 * np.pi * HOURS.hour / 24) - 4 * (HOURS.day_of_week > 4)
     series = pd.Series(cycle.to_numpy() + NOISE[0], HOURS)
     text = printed(series)
     assert "daily" in text and "weekly" in text and "period 24 and 168" in text
