@@ -12,6 +12,7 @@ from hybridtorch.models.arima import ARIMA
 from hybridtorch.models.autoregression import Autoregression
 from hybridtorch.models.base import Model
 from hybridtorch.models.explained import Explained
+from hybridtorch.models.lssvm import LSSVM
 from hybridtorch.models.network import Network, SoftClip
 from hybridtorch.models.parallel import Parallel
 from hybridtorch.models.ridge import Linear, Ridge
@@ -27,9 +28,9 @@ _MOST_IMPULSE_ENTRIES = 10**7
 
 
 class Automatic(Model):
-    """ARIMA and a ridge regression, each corrected by networks, then weighted on validation.
+    """ARIMA and a ridge regression, corrected by networks and an LS-SVM, then weighted.
 
-    With under 150 training rows there are no networks, and with under 40 it is ARIMA alone.
+    With under 150 training rows nothing is corrected, and with under 40 it is ARIMA alone.
     """
 
     def __init__(self, hidden: int = 32, restarts: int = 6) -> None:
@@ -58,12 +59,15 @@ class Automatic(Model):
         self.notes = [f"{transform or 'no'} transform"]
         if transform:
             arima = Transformed(arima, transform)
+        members = {"arima": arima, "ridge": ridge}
         if rows < _ROWS_FOR_NETWORKS:
             self.notes.append("too short for networks")
         else:
             networks = Autoregression(self._networks(noise=0.5), lags=1)
-            arima, ridge = (Residual(base, networks, sees="series") for base in (arima, ridge))
-        model: Model = Summarised(Parallel({"arima": arima, "ridge": ridge}, "convex"), changes)
+            members = {name: Residual(base, networks, "series") for name, base in members.items()}
+            kernel = LSSVM(lags=1, gamma=0.1, strategy="direct", exact_rows=256)
+            members["kernel"] = Residual(ridge, kernel, "series")
+        model: Model = Summarised(Parallel(members, "convex"), changes)
         if span.future.shape[2] > span.calendar:
             curved = rows >= _ROWS_FOR_CURVED_COVARIATES
             model = Explained(self._networks(noise=0.1) if curved else Linear(), model)

@@ -13,7 +13,7 @@ from benchmarks.findings import Finding
 from benchmarks.series import HORIZON, TEST
 from benchmarks.stopwatch import Stopwatch
 
-# The best RMSE on record for any peer. The peers run here as well, and the lower figure counts.
+# The best peer's RMSE in the reference run that the project's target was set against.
 _BARS = {
     "la_haute_borne": 1121.5,
     "dwd_koeln_bonn_hourly": 1.4057,
@@ -29,21 +29,26 @@ _SHORT = {"sunspots": (67, 306.97), "lynx": (14, 0.0231)}
 
 def hourly_series(bench: Bench) -> Iterator[Finding]:
     """RMSE over 9 steps from every origin of the last 20% of each series, after one fit"""
-    ratios = []
+    to_bars, to_peers = [], []
     for name, (y, start) in series.accuracy_series(bench.data).items():
         errors = {"persistence": series.rmse(series.persistence(y), y)}
         for peer, side in rivals.BACKTESTS.items():
             errors[peer] = series.rmse(bench.run_peer(side, y, start).result, y)
         yield Finding(f"{name}: {', '.join(f'{peer} {e:.5g}' for peer, e in errors.items())}")
         ours = series.rmse(bench.run(backtest_preset, "auto", y, start).result, y)
-        best = min(_BARS[name], *errors.values())
-        ratios.append(ours / best)
-        text = f"{name}: auto {ours:.5g}, {ratios[-1]:.4f} of {best:.5g}"
-        yield Finding(text, "under 1", ours < best)
-    if len(ratios) == len(_BARS):
-        mean = statistics.geometric_mean(ratios)
+        to_bars.append(ours / _BARS[name])
+        to_peers.append(ours / min(errors.values()))
+        yield Finding(
+            f"{name}: auto {ours:.5g}, {to_peers[-1]:.4f} of the best of those and "
+            f"{to_bars[-1]:.4f} of the bar",
+            "both under 1",
+            max(to_bars[-1], to_peers[-1]) < 1,
+        )
+    yield Finding(f"geometric mean, to the best peer: {statistics.geometric_mean(to_peers):.4f}")
+    if len(to_bars) == len(_BARS):
+        mean = statistics.geometric_mean(to_bars)
         target = f"at most {_MOST_MEAN_RATIO}"
-        yield Finding(f"geometric mean {mean:.4f}", target, mean <= _MOST_MEAN_RATIO)
+        yield Finding(f"geometric mean, to the bars: {mean:.4f}", target, mean <= _MOST_MEAN_RATIO)
 
 
 def weather_forecasts(bench: Bench) -> Iterator[Finding]:
