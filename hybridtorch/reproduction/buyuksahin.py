@@ -87,7 +87,7 @@ def tables(series: Series, seed: int, seeds: int, sifts: int) -> Iterator[Table]
             runs = seeds if any(isinstance(part, Network) for part in model.modules()) else 1
             errors[name] = actual - setup.score_on(holdout.by_restart(model, runs)[..., 0])
         figures = paper["table1" if task == "Table 1" else "table3"]
-        return _scores(errors, np.nanmean(np.abs(np.diff(actual))), figures)
+        return _scores(errors, float(np.nanmean(np.abs(np.diff(actual)))), figures)
 
     def per_mode(front_end: FrontEnd) -> dict[str, Model]:
         return {name: Decomposed(front_end, m) for name, m in methods(setup, seeds, None).items()}

@@ -23,7 +23,8 @@ class Linearisation(NamedTuple):
 
     def rows(self, which: Tensor) -> "Linearisation":
         """Return that of the problems `which`."""
-        return self._make(None if part is None else part[which] for part in self)
+        basis = None if self.basis is None else self.basis[which]
+        return Linearisation(self.squared_error[which], self.gram[which], self.right[which], basis)
 
 
 class LeastSquares(Protocol):
