@@ -17,6 +17,7 @@ _MOST_ADF_LAGS = 30
 _SHORTLIST = 6
 _FINALISTS = 3
 _FINALIST_MARGIN = 1.5
+_LONG = 50_000
 
 
 @dataclass(frozen=True)
@@ -112,11 +113,12 @@ class Search:
     def _maximise(self, start: Estimate) -> Fit:
         if len(start.values) == 0 or not np.isfinite(start.deviance):
             return Fit(start, self._score(start))
-        # The objective is per point: this stops at gains of about 0.01 in the deviance.
-        tolerance = 0.005 / self.count
+        # The objective is per point. On a long series the start is all but optimal and each step
+        # is dear, so stop at gains of 0.2 in the deviance: under half a standard error.
+        tolerance = 0.1 / self.count if self.count > _LONG else 1e-7
         attempts: list[dict[str, Any]] = [
-            {"method": "lbfgs", "maxiter": 200, "factr": min(tolerance, 1e-7) / 2.2e-16},
-            {"method": "powell", "maxiter": 50, "ftol": tolerance},
+            {"method": "lbfgs", "maxiter": 200, "factr": tolerance / 2.2e-16},
+            {"method": "powell", "maxiter": 50, "ftol": 0.005 / self.count},
         ]
         for optimiser in attempts:
             try:
