@@ -41,12 +41,15 @@ class Summarised(Model):
         changes: how many of the latest changes it sees.
     """
 
+    # Declared here because TorchScript cannot infer the type of an empty list.
+    profiles: list[tuple[int, float, int]]
+
     def __init__(self, model: Model, changes: int = 4) -> None:
         super().__init__()
         self.model, self.changes = adopt(self, model), check_count("changes", changes)
         self.wants_calendar = True
         self.scales, self.volatility_scales = _SCALES[:1], _VOLATILITY_SCALES[:1]
-        self.profiles: list[tuple[int, float, int]] = []
+        self.profiles = []
         self.horizon, self.terms = 0, 0
         self.centre, self.rows_served = 0.0, 0
         self.waves: Tensor = nn.Buffer(torch.zeros(0, dtype=torch.long))

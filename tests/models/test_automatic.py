@@ -95,6 +95,17 @@ def test_auto_takes_a_transform_only_where_it_helps():
     assert "no transform" in printed(10 + cycle)
 
 
+@pytest.mark.parametrize("length", [20, 100, 300])
+def test_auto_exports_without_a_cycle(length, tmp_path):
+    y = NOISE[1, :length].cumsum()
+    forecaster = ht.Forecaster(horizon=3, bands=False).fit(y)
+    assert "profiles" not in repr(forecaster)
+    forecaster.export(tmp_path / "auto.pt")
+    with torch.jit.optimized_execution(False):
+        result = torch.jit.load(tmp_path / "auto.pt")(torch.tensor(y)[None])
+    np.testing.assert_allclose(result[0], forecaster.predict()["auto"], atol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("length", "parts", "absent"),
     [(20, "ARIMA alone", "Ridge"), (100, "Ridge", "Network"), (300, "Network", "too short")],
