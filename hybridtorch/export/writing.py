@@ -147,7 +147,8 @@ def _opened(path: Path, levels: list[float]) -> Callable[[Arguments], Tensor]:
 def _check(result: Tensor, example: Example) -> None:
     history = example.arguments["y"]
     known = history[history.isfinite()]
-    tolerance = 1e-6 * known.std(correction=0) + 1e-9 * known.abs().max()
+    # A stopped turbine's history is all zeros, and gives no scale.
+    tolerance = 1e-6 * known.std(correction=0) + 1e-9 * (float(known.abs().max()) or 1.0)
     distance = (result - example.expected).abs().max()
     if not distance <= tolerance:
         raise ExportError(

@@ -12,6 +12,7 @@ from hybridtorch.models.arima import ARIMA
 from hybridtorch.models.autoregression import Autoregression
 from hybridtorch.models.base import Model
 from hybridtorch.models.explained import Explained
+from hybridtorch.models.level_guard import FEWEST_POINTS, LevelGuard
 from hybridtorch.models.lssvm import LSSVM
 from hybridtorch.models.network import Network, SoftClip
 from hybridtorch.models.parallel import Parallel
@@ -39,11 +40,20 @@ class Automatic(Model):
         self.restarts = check_count("restarts", restarts)
         self.wants_calendar = True
         self.notes: list[str] = []
+        self.guard: LevelGuard | None = None
 
     def fit(self, span: Span) -> None:
         self.model = self._compose(span)
         self.model.fit(span)
         self.warmup = self.model.warmup
+        # A differenced ARIMA follows a new level by itself, and future covariates may explain one.
+        differenced = any(arima.fitted_order[1] for arima in self._arimas())
+        short = int(span.usable().sum(1).max()) < FEWEST_POINTS
+        unguarded = differenced or short or isinstance(self.model, Explained)
+        self.guard = None if unguarded else LevelGuard(span)
+
+    def _arimas(self) -> list[ARIMA]:
+        return [module for module in self.modules() if isinstance(module, ARIMA)]
 
     def _compose(self, span: Span) -> Model:
         # Rows whose every step can be learnt from, less those that validation needs on top.
@@ -88,15 +98,18 @@ class Automatic(Model):
         )
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.model(y, past, future)
+        if self.guard is None:
+            return self.model(y, past, future)
+        shift = self.guard(y)
+        return self.model(y - shift, past, future) + shift[..., None]
 
     def memory(self) -> int:
-        return self.model.memory()
+        return self.model.memory() + (0 if self.guard is None else self.guard.window - 1)
 
     def _serve_last(self) -> bool:
         served = self.model._serve_last()
         # No part of this recipe looks at ARIMA's earlier rows.
-        for arima in [module for module in self.modules() if isinstance(module, ARIMA)]:
+        for arima in self._arimas():
             if arima.filter.memory() ** 2 * arima.horizon <= _MOST_IMPULSE_ENTRIES:
                 arima.filter = LastRowFilter(arima.filter, arima.horizon)  # type: ignore[assignment]
         return served

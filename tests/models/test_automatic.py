@@ -95,6 +95,24 @@ def test_auto_takes_a_transform_only_where_it_helps():
     assert "no transform" in printed(10 + cycle)
 
 
+@pytest.mark.parametrize("jump", [25, -25])
+def test_auto_follows_a_level_that_it_has_never_seen(jump, tmp_path):
+    y = 50 + lfilter([1], [1, -0.6], NOISE[0, :1000]) + jump * (np.arange(1000) >= 800)
+    forecaster = ht.Forecaster(horizon=9, bands=False).fit(y[:800])
+    expected = forecaster.predict(y)["auto"]
+    assert expected.mean() == pytest.approx(50 + jump, abs=2)
+    forecaster.export(tmp_path / "auto.pt")
+    with torch.jit.optimized_execution(False):
+        result = torch.jit.load(tmp_path / "auto.pt")(torch.tensor(y)[None])
+    np.testing.assert_allclose(result[0], expected, atol=1e-6)
+
+
+def test_auto_exports_while_the_turbine_is_stopped(tmp_path):
+    forecaster = ht.Forecaster(horizon=3, bands=False).fit(np.zeros(250))
+    forecaster.export(tmp_path / "auto.pt")
+    assert torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 250)).abs().max() < 1e-9
+
+
 @pytest.mark.parametrize("length", [20, 100, 300])
 def test_auto_exports_without_a_cycle(length, tmp_path):
     y = NOISE[1, :length].cumsum()
