@@ -24,6 +24,7 @@ BENCHMARKS = {
     "auto": auto.fit_and_backtest,
     "export": auto.one_forecast,
     "points": scale.points,
+    "copies": scale.copies,
     "series": scale.series,
     "help": limits.help_page,
     "lssvm": limits.lssvm,

@@ -8,14 +8,19 @@ from benchmarks import emd
 from benchmarks.backtesting import backtest_preset
 from benchmarks.bench import Bench
 from benchmarks.findings import Finding, duration
-from benchmarks.series import repeated
+from benchmarks.series import repeated, simulated
 
 _PRESETS = ["arima", "zhang", "ptr", "arima_svm", "auto"]
 _MOST_GROWTH, _MOST_GIGABYTES = 12, 4
 
 
 def points(bench: Bench) -> Iterator[Finding]:
-    """fit and backtest of 17,520 points, then of 175,200"""
+    """fit and backtest of 17,520 simulated points, then of 175,200"""
+    yield from _growth(bench, simulated(17_520), simulated(175_200))
+
+
+def copies(bench: Bench) -> Iterator[Finding]:
+    """fit and backtest of La Haute Borne, then of ten copies of it, end to end"""
     yield from _growth(bench, repeated(1), repeated(10))
 
 

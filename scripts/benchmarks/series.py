@@ -39,6 +39,14 @@ def repeated(copies: int) -> np.ndarray:
     return y + np.random.default_rng(0).normal(0, 1e-3 * np.nanstd(y), len(y))
 
 
+def simulated(points: int) -> np.ndarray:
+    """Return hourly power that never repeats: a slow and a daily wind, through a power curve."""
+    shocks = np.random.default_rng(0).normal(size=(2, points))
+    weather = pd.Series(shocks[0]).ewm(alpha=0.05, adjust=False).mean().to_numpy()
+    speed = 6 + 14 * weather + 0.5 * np.sin(2 * np.pi * np.arange(points) / 24) + 0.3 * shocks[1]
+    return np.clip(speed.clip(0) ** 3 - 27, 0, 1700)
+
+
 def hourly(y: np.ndarray, start: str = "2014-01-01") -> pd.DataFrame:
     """Return a series [T], or several [B, T], as a frame."""
     rows = np.atleast_2d(y)
