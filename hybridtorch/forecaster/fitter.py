@@ -29,6 +29,8 @@ from hybridtorch.pipeline.fitting import Recipe, fit_pipeline
 from hybridtorch.pipeline.pipeline import Pipeline
 from hybridtorch.pipeline.window import standard_units
 
+_STOP_LENGTH = 24
+
 
 @dataclass(frozen=True)
 class Fitter:
@@ -71,11 +73,13 @@ class Fitter:
         outside = np.mean((head.y < lower - slack) | (head.y > upper + slack))
         if outside > 0.05:
             warnings.warn(
-                f"{outside:.0%} of the values lie outside the bounds {lower:g} to {upper:g}. "
+                f"Over 5% of the values lie outside the bounds {lower:g} to {upper:g}. "
                 "Check that the capacity or the bounds are in the units of y.",
                 HybridTorchWarning,
                 stacklevel=2,
             )
+        if self.calibrate:
+            _warn_if_stopped(head.y, settings.validation)
         return head
 
     def _alone(self, series: Series, end: int) -> Fitted:
@@ -175,6 +179,20 @@ def _anchor(series: Series, step: Step) -> int:
     # The calendar takes the weekday from UTC, where a local Monday may still be a Sunday.
     midnight = int(series.ds[0].tz_localize(None).normalize().timestamp())
     return min(max(first, midnight), midnight + 86_399)
+
+
+def _warn_if_stopped(y: np.ndarray, validation: float) -> None:
+    """Warn if the span that calibrates the bands is far more often flat than the rest."""
+    runs = np.cumsum(np.append(True, y[1:] != y[:-1]))
+    flat = np.bincount(runs)[runs] >= _STOP_LENGTH
+    before, held_out = np.split(flat, [int(len(y) * (1 - validation))])
+    if len(before) and held_out.mean() > before.mean() + 0.2:
+        warnings.warn(
+            f"The series is flat for {held_out.mean():.0%} of its validation span, so its bands "
+            "will be too narrow once it moves again. If that is an outage, blank those values.",
+            HybridTorchWarning,
+            stacklevel=2,
+        )
 
 
 def _warn_if_starved(heads: list[Series], learnt: list[Series]) -> None:

@@ -1,5 +1,6 @@
 """What a forecaster knows once it is fitted, and forecasting from it."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +10,7 @@ import pandas as pd
 
 from hybridtorch.data import Step
 from hybridtorch.data.messages import listed
-from hybridtorch.errors import DataError, did_you_mean
+from hybridtorch.errors import DataError, HybridTorchWarning, did_you_mean
 from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitter import units_of
 from hybridtorch.forecaster.series import (
@@ -84,6 +85,7 @@ class State:
                 raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
             return replace(first, units=units_of(settings, series))
         if among == len(self.fits) == 1 and not self.failures:
+            _warn_if_renamed(next(iter(self.fits)), series.name)
             return first
         name = f"Series {str(series.name)!r}"
         if series.name in self.failures:
@@ -91,6 +93,17 @@ class State:
         raise DataError(
             f"{name} is not one that was fitted. {did_you_mean(series.name, self.fits)} To "
             "forecast new series, fit with pooling=global."
+        )
+
+
+def _warn_if_renamed(fitted: Any, given: Any) -> None:
+    # Data without a name is called "y".
+    if "y" not in (fitted, given):
+        warnings.warn(
+            f"The model was fitted on {str(fitted)!r}, and is forecasting {str(given)!r}. If that "
+            "is another quantity or another site, fit a model on it.",
+            HybridTorchWarning,
+            stacklevel=2,
         )
 
 

@@ -89,6 +89,9 @@ def _columns(given: object, frame: pd.DataFrame, target: str, role: str) -> list
                 "target's past, and none may see its future."
             )
         if not offered:
-            raise DataError(f"The data has no other column, so no {name!r}. Leave out data.{role}.")
+            raise DataError(
+                f"The data has no other column, so no {name!r}. Put its history in the file of "
+                f"data.path, or leave out data.{role}."
+            )
         found.append(match_column(name, offered))
     return found

@@ -191,3 +191,18 @@ def test_the_callers_frame_is_left_alone():
 def test_a_capacity_in_other_units_is_warned_of():
     with pytest.warns(HybridTorchWarning, match="outside the bounds 0 to 0.05"):
         forecast(wind(), capacity=0.05)
+
+
+def test_an_outage_in_the_validation_span_is_warned_of_until_it_is_blanked():
+    data = wind(500)
+    stop = data.index.isin(range(420, 490))
+    with pytest.warns(HybridTorchWarning, match="flat for 70% of its validation span"):
+        ht.Forecaster("nielsen").fit(data.assign(y=data["y"].mask(stop, 0)))
+    ht.Forecaster("nielsen").fit(data.assign(y=data["y"].mask(stop)))
+
+
+def test_forecasting_a_series_of_another_name_is_warned_of():
+    forecaster = ht.Forecaster("nielsen").fit(wind().assign(unique_id="power"))
+    with pytest.warns(HybridTorchWarning, match="fitted on 'power', and is forecasting 'speed'"):
+        forecaster.predict(wind().assign(unique_id="speed"))
+    forecaster.predict(wind().drop(columns="unique_id"))
