@@ -108,9 +108,12 @@ def test_auto_follows_a_level_that_it_has_never_seen(jump, tmp_path):
 
 
 def test_auto_exports_while_the_turbine_is_stopped(tmp_path):
-    forecaster = ht.Forecaster(horizon=3, bands=False).fit(np.zeros(250))
+    forecaster = ht.Forecaster(horizon=3, bands=False).fit(
+        np.r_[abs(NOISE[1, :100]), np.zeros(150)]
+    )
     forecaster.export(tmp_path / "auto.pt")
-    assert torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 250)).abs().max() < 1e-9
+    result = torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 150, dtype=torch.float64))
+    np.testing.assert_allclose(result[0], forecaster.predict()["auto"], atol=1e-9)
 
 
 @pytest.mark.parametrize("length", [20, 100, 300])
