@@ -109,10 +109,10 @@ def test_auto_follows_a_level_that_it_has_never_seen(jump, tmp_path):
 
 def test_auto_exports_while_the_turbine_is_stopped(tmp_path):
     forecaster = ht.Forecaster(horizon=3, bands=False).fit(
-        np.r_[abs(NOISE[1, :100]), np.zeros(150)]
+        np.r_[abs(NOISE[1, :100]), np.zeros(260)]
     )
     forecaster.export(tmp_path / "auto.pt")
-    result = torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 150, dtype=torch.float64))
+    result = torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 260, dtype=torch.float64))
     np.testing.assert_allclose(result[0], forecaster.predict()["auto"], atol=1e-9)
 
 
