@@ -132,7 +132,6 @@ def _parse(
                 invalid_row_handler=set_aside,
             ),
             csv.ConvertOptions(column_types=dict.fromkeys(fields, TEXT), check_utf8=False),
-            memory_pool=pa.system_memory_pool(),  # reuses the blocks of one column for the next
         )
     except pa.ArrowInvalid as error:
         row = re.search(r"Row #(\d+)", str(error))

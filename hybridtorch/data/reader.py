@@ -1,10 +1,12 @@
 """Read files, as loggers, portals and spreadsheets write them, into a tidy frame."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import pandas as pd
+import pyarrow as pa
 
 from hybridtorch.data import resampling
 from hybridtorch.data.assembly import assemble
@@ -89,6 +91,18 @@ def read_with_report(
     return placed.frame, summarise(placed.frame, placed.step, name, source, notes)
 
 
+@contextmanager
+def _one_allocator() -> Iterator[None]:
+    """Let Arrow and NumPy reuse what the other has freed: fresh pages are dear on a large file."""
+    pool = pa.default_memory_pool()
+    pa.set_memory_pool(pa.system_memory_pool())
+    try:
+        yield
+    finally:
+        pa.set_memory_pool(pool)
+
+
+@_one_allocator()
 def _read(path: Paths, resample: str | None, **given: Any) -> tuple[Placed, str, str, Notes]:
     options, notes = Options.check(**given), Notes()
     step = None if resample is None else resampling.step_of(resample)
