@@ -63,7 +63,7 @@ class Explained(Model):
     def _covariates(self, y: Tensor, past: Tensor, future: Tensor) -> tuple[Tensor, Tensor]:
         curve = self.outputs.restore(self.curve(self.inputs(self._drivers(future))))
         miss = y[..., None] - curve[:, : y.shape[1]]
-        decay = torch.tensor([0.7, 0.95], dtype=y.dtype, device=y.device)
+        decay = torch.tensor([70, 95], dtype=y.dtype, device=y.device) / 100  # exact when scripted
         past = torch.cat([past, miss, settling_mean(miss, decay, self._terms())], -1)
         return past, torch.cat([curve, future[..., self.dropped :]], -1)
 

@@ -103,7 +103,8 @@ class Summarised(Model):
         return (steps + most - 1) // most
 
     def _means(self, x: Tensor, scales: list[int], skip: int) -> Tensor:
-        decay = torch.tensor([1 - 1 / scale for scale in scales], dtype=x.dtype, device=x.device)
+        # From whole numbers, as TorchScript's `torch.tensor` rounds a list of floats to float32.
+        decay = 1 - 1 / torch.tensor(scales, dtype=x.dtype, device=x.device)
         return settling_mean(x[..., None], decay, self.terms, 1, skip)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
