@@ -1,10 +1,9 @@
 """Phrases that the data layer's messages share."""
 
+import datetime as dt
 import json
 import shlex
 from collections.abc import Iterable
-
-import pandas as pd
 
 
 def option(name: str, value: object) -> str:
@@ -35,10 +34,10 @@ def counted(count: int, noun: str) -> str:
 
 def when(stamp: object) -> str:
     """Write a stamp without the parts that are zero."""
-    if not isinstance(stamp, pd.Timestamp):
+    if not isinstance(stamp, dt.datetime):
         return str(stamp)
     if stamp.second or stamp.microsecond:
         return stamp.isoformat(" ")
-    if stamp.tz is None and not (stamp.hour or stamp.minute):
+    if stamp.tzinfo is None and not (stamp.hour or stamp.minute):
         return stamp.date().isoformat()
     return stamp.isoformat(" ", "minutes")
