@@ -42,14 +42,18 @@ class HybridTorchWarning(UserWarning):
     """The work went on, but the result is not quite what was asked for."""
 
 
+def nearest(name: object, known: Iterable[object]) -> str:
+    """Return a question that offers the nearest of the known names, if one is near."""
+    by_folded = {str(option).casefold(): str(option) for option in known}
+    near = get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    return f"Did you mean {by_folded[near[0]]!r}? " if near else ""
+
+
 def did_you_mean(name: object, known: Iterable[object]) -> str:
     """Return a sentence with the nearest of the known names, then the list of them."""
     names = [str(option) for option in known]
-    by_folded = {option.casefold(): option for option in names}
-    nearest = get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
-    hint = f"Did you mean {by_folded[nearest[0]]!r}? " if nearest else ""
     shown = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
-    return f"{hint}Choose from: {shown}."
+    return f"{nearest(name, names)}Choose from: {shown}."
 
 
 def check_choice(what: str, name: object, known: Iterable[object]) -> None:
