@@ -10,7 +10,7 @@ from collections.abc import Callable
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 from typing import Any, TypeVar
 
 import numpy as np
@@ -53,7 +53,7 @@ def _allowed() -> dict[str, type[nn.Module]]:
     found["torch.nn.AttentionOutput"] = nn.modules.linear.NonDynamicallyQuantizableLinear
     for name in _OWN_PACKAGES:
         package = import_module(f"hybridtorch.{name}")
-        for entry in iter_modules(package.__path__, f"{package.__name__}."):
+        for entry in walk_packages(package.__path__, f"{package.__name__}."):
             for value in vars(import_module(entry.name)).values():
                 if isinstance(value, type) and value.__module__ == entry.name:
                     found[f"hybridtorch.{value.__name__}"] = value

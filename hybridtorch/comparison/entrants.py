@@ -8,7 +8,7 @@ from hybridtorch.decomposition import FrontEnd, LookAhead
 from hybridtorch.errors import ConfigError, check_choice, check_count
 from hybridtorch.forecaster import Forecaster
 from hybridtorch.models import Model
-from hybridtorch.models.members import name_of
+from hybridtorch.models.base import name_of
 
 Entrant = str | Model | Forecaster
 Models = Entrant | Iterable[Entrant] | Mapping[str, Entrant]

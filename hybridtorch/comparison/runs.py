@@ -11,7 +11,7 @@ import pandas as pd
 from hybridtorch.core.progress import track
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning
 from hybridtorch.forecaster import Forecaster
-from hybridtorch.models.network import Network
+from hybridtorch.models.regression.network import Network
 
 
 @dataclass

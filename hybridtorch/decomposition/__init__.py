@@ -3,12 +3,12 @@
 from hybridtorch.decomposition.base import FrontEnd
 from hybridtorch.decomposition.catalogue import NAMES, front_end
 from hybridtorch.decomposition.custom import Custom
-from hybridtorch.decomposition.emd import EMD
-from hybridtorch.decomposition.ensemble import CEEMDAN, EEMD
-from hybridtorch.decomposition.kalman import Kalman
+from hybridtorch.decomposition.filters.kalman import Kalman
+from hybridtorch.decomposition.filters.moving_average import MovingAverage
+from hybridtorch.decomposition.filters.wavelet import Wavelet
 from hybridtorch.decomposition.look_ahead import LookAhead
-from hybridtorch.decomposition.moving_average import MovingAverage
-from hybridtorch.decomposition.wavelet import Wavelet
+from hybridtorch.decomposition.modes.emd import EMD
+from hybridtorch.decomposition.modes.noise_assisted import CEEMDAN, EEMD
 
 __all__ = [
     "CEEMDAN",

@@ -4,11 +4,11 @@ from inspect import signature
 from typing import Any
 
 from hybridtorch.decomposition.base import FrontEnd
-from hybridtorch.decomposition.emd import EMD
-from hybridtorch.decomposition.ensemble import CEEMDAN, EEMD
-from hybridtorch.decomposition.kalman import Kalman
-from hybridtorch.decomposition.moving_average import MovingAverage
-from hybridtorch.decomposition.wavelet import Wavelet
+from hybridtorch.decomposition.filters.kalman import Kalman
+from hybridtorch.decomposition.filters.moving_average import MovingAverage
+from hybridtorch.decomposition.filters.wavelet import Wavelet
+from hybridtorch.decomposition.modes.emd import EMD
+from hybridtorch.decomposition.modes.noise_assisted import CEEMDAN, EEMD
 from hybridtorch.errors import ConfigError, check_choice
 
 _CLASSES: dict[str, type[FrontEnd]] = {

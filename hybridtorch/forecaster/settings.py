@@ -17,8 +17,8 @@ from hybridtorch.decomposition import Custom, FrontEnd, LookAhead, front_end
 from hybridtorch.errors import ConfigError, DataError, check_choice, check_count, did_you_mean
 from hybridtorch.forecaster.tables import is_edge
 from hybridtorch.models import Augmented, Decomposed, Model, Transformed
-from hybridtorch.models.members import name_of
-from hybridtorch.models.transformed import TRANSFORMS
+from hybridtorch.models.base import name_of
+from hybridtorch.models.containers.transformed import TRANSFORMS
 from hybridtorch.training import FineTuning
 
 RESERVED = ("unique_id", "ds", "cutoff", "y")

@@ -1,35 +1,33 @@
 """Models, and the containers and combiners that make hybrids of them."""
 
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.autoregression import Autoregression
+from hybridtorch.models.auto.explained import Explained
+from hybridtorch.models.auto.summarised import Summarised
 from hybridtorch.models.base import Model
-from hybridtorch.models.baselines import Nielsen, Persistence, SeasonalNaive
+from hybridtorch.models.baselines import LocalTrend, Nielsen, Persistence, SeasonalNaive
 from hybridtorch.models.combiners import (
     Combiner,
     Convex,
     Dominance,
     InverseVariance,
+    Learnt,
     LeastSquares,
     Mean,
     NonNegative,
 )
-from hybridtorch.models.decomposed import Augmented, Decomposed
-from hybridtorch.models.explained import Explained
-from hybridtorch.models.learnt_combiner import Learnt
-from hybridtorch.models.local_trend import LocalTrend
-from hybridtorch.models.lssvm import LSSVM, KernelMachine
-from hybridtorch.models.membership import GaussianMembership
-from hybridtorch.models.mlp import MLP
-from hybridtorch.models.network import Network, single_restart
-from hybridtorch.models.parallel import Parallel
-from hybridtorch.models.possibilistic import Possibilistic
-from hybridtorch.models.regressor import Regressor, Rows
-from hybridtorch.models.ridge import Linear, Ridge
-from hybridtorch.models.selection import Select
-from hybridtorch.models.serial import Residual, Stacked
-from hybridtorch.models.summarised import Summarised
-from hybridtorch.models.transformed import Transformed
-from hybridtorch.models.transition_rules import TransitionRules
+from hybridtorch.models.containers.decomposed import Augmented, Decomposed
+from hybridtorch.models.containers.parallel import Parallel
+from hybridtorch.models.containers.selection import Select
+from hybridtorch.models.containers.serial import Residual, Stacked
+from hybridtorch.models.containers.transformed import Transformed
+from hybridtorch.models.fuzzy.membership import GaussianMembership
+from hybridtorch.models.fuzzy.possibilistic import Possibilistic
+from hybridtorch.models.fuzzy.transition_rules import TransitionRules
+from hybridtorch.models.regression.autoregression import Autoregression
+from hybridtorch.models.regression.base import Regressor, Rows
+from hybridtorch.models.regression.lssvm import LSSVM, KernelMachine
+from hybridtorch.models.regression.network import MLP, Network, single_restart
+from hybridtorch.models.regression.ridge import Linear, Ridge
 
 __all__ = [
     "ARIMA",

@@ -1,13 +1,14 @@
 """The contract of a forecasting model."""
 
 from abc import ABC, abstractmethod
+from copy import deepcopy
 
 import torch
 from torch import Tensor
 
 from hybridtorch.core.part import UNBOUNDED, Part
 from hybridtorch.core.span import Span
-from hybridtorch.errors import FitError
+from hybridtorch.errors import ConfigError, FitError
 from hybridtorch.training.chunks import Chunk
 from hybridtorch.training.finetuning import FineTuning
 from hybridtorch.training.tuning_task import trainable_filters
@@ -90,3 +91,17 @@ class Model(Part, ABC):
     def on_train_epoch_end(self) -> None:
         for arima in trainable_filters(self):
             arima.refresh()
+
+
+def adopt(container: Model, member: object) -> Model:
+    """Return a container's own copy of a member, so that one object can fill two places."""
+    if not isinstance(member, Model):
+        hint = f" For a preset, call ht.presets.{member}()." if isinstance(member, str) else ""
+        raise ConfigError(f"{type(container).__name__} holds Models, not {member!r}.{hint}")
+    container.wants_calendar |= member.wants_calendar
+    return deepcopy(member)
+
+
+def name_of(model: Model) -> str:
+    """Return the name of the preset that built a model, or else that of its class."""
+    return getattr(model, "preset", None) or type(model).__name__

@@ -1,7 +1,7 @@
 """The default model."""
 
 from hybridtorch.models import Model
-from hybridtorch.models.automatic import Automatic
+from hybridtorch.models.auto.recipe import Automatic
 from hybridtorch.presets.registry import preset
 
 

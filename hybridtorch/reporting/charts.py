@@ -9,8 +9,7 @@ from torch import Tensor, nn
 
 from hybridtorch.forecaster.series import Series
 from hybridtorch.forecaster.settings import RESERVED
-from hybridtorch.models.combiners import Combiner
-from hybridtorch.models.learnt_combiner import Learnt
+from hybridtorch.models.combiners import Combiner, Learnt
 from hybridtorch.reporting.chart import BLUE, GREY, INK, Chart, Layer, colours_of
 from hybridtorch.reporting.residuals import Residuals
 

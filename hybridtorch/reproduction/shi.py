@@ -10,7 +10,7 @@ from hybridtorch import presets
 from hybridtorch.core.progress import track
 from hybridtorch.errors import DataError
 from hybridtorch.models import Model, Select
-from hybridtorch.models.arima_screen import Orders, Screen
+from hybridtorch.models.arima.conditional import Orders, Screen
 from hybridtorch.reproduction.holdout import Holdout, p_values
 from hybridtorch.reproduction.series import Series
 from hybridtorch.reproduction.table import DM_LEGEND, Table, gain, published

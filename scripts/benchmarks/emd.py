@@ -47,7 +47,7 @@ def decompose(watch: Stopwatch, y: np.ndarray) -> None:
 def _whole_modes(watch: Stopwatch, windows: np.ndarray) -> np.ndarray:
     import torch
 
-    from hybridtorch.decomposition.sifting import sift
+    from hybridtorch.decomposition.modes.sifting import sift
 
     return torch.stack(sift(torch.from_numpy(windows), _MODES, _SIFTS), 1).numpy()
 

@@ -17,8 +17,8 @@ from hybridtorch.decomposition import (
     MovingAverage,
     Wavelet,
     front_end,
-    rolling,
 )
+from hybridtorch.decomposition.modes import rolling
 from hybridtorch.errors import ConfigError, FitError
 
 IN_TORCH = {

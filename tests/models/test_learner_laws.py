@@ -8,11 +8,11 @@ from scipy.signal import lfilter
 from hybridtorch.core.span import Span
 from hybridtorch.errors import DataError
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.lssvm import LSSVM
-from hybridtorch.models.membership import GaussianMembership
-from hybridtorch.models.mlp import MLP
-from hybridtorch.models.possibilistic import Possibilistic
-from hybridtorch.models.transition_rules import TransitionRules
+from hybridtorch.models.fuzzy.membership import GaussianMembership
+from hybridtorch.models.fuzzy.possibilistic import Possibilistic
+from hybridtorch.models.fuzzy.transition_rules import TransitionRules
+from hybridtorch.models.regression.lssvm import LSSVM
+from hybridtorch.models.regression.network import MLP
 
 SMALL = {"lags": 2, "hidden": 2, "restarts": 2, "iterations": 10}
 LEARNERS = {

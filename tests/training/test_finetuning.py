@@ -16,7 +16,7 @@ from hybridtorch.core.progress import show_progress
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, FitError, HybridTorchWarning
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.mlp import MLP
+from hybridtorch.models.regression.network import MLP
 from hybridtorch.training import FineTuning, TrainerOptions
 from tests.support.tunable import Lags, arma, held_out_loss, tune
 

@@ -9,11 +9,11 @@ import torch
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition import EMD, Kalman, Wavelet
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.decomposed import Augmented, Decomposed
-from hybridtorch.models.membership import GaussianMembership
-from hybridtorch.models.mlp import MLP
-from hybridtorch.models.parallel import Parallel
-from hybridtorch.models.serial import Residual, Stacked
+from hybridtorch.models.containers.decomposed import Augmented, Decomposed
+from hybridtorch.models.containers.parallel import Parallel
+from hybridtorch.models.containers.serial import Residual, Stacked
+from hybridtorch.models.fuzzy.membership import GaussianMembership
+from hybridtorch.models.regression.network import MLP
 from hybridtorch.training import reuse
 from tests.support.tunable import Lags, arma, held_out_loss, tune
 

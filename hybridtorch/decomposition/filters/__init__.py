@@ -1,0 +1,1 @@
+"""Front-ends that are linear filters of the series."""

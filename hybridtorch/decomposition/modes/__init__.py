@@ -1,0 +1,1 @@
+"""Front-ends that split each trailing window into oscillating modes."""

@@ -1,0 +1,84 @@
+"""Rolling empirical mode decomposition."""
+
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.utils.checkpoint import checkpoint
+
+from hybridtorch.core.filters import trailing_windows
+from hybridtorch.decomposition.modes.pyemd import Recipe
+from hybridtorch.decomposition.modes.rolling import RollingModes
+from hybridtorch.decomposition.modes.sifting import last_of_modes, last_of_modes_in_graph
+from hybridtorch.errors import check_count
+
+
+class EMD(RollingModes):
+    """Splits a series into intrinsic modes and a trend, sifting the window that ends at each t.
+
+    One sift subtracts the mean of the cubic splines through the maxima and through the minima
+    (Huang et al. 1998). The windows are sifted together in torch, in float64.
+
+    Args:
+        window: how many trailing points are decomposed. `fit` shrinks it on a short series.
+        modes: how many modes are taken out, the fastest first. The rest is the trend.
+        sifts: how many times each mode is sifted.
+    """
+
+    # TorchScript leaves out a branch that a constant rules out.
+    __constants__ = ("_in_python",)
+    _in_python = True
+
+    def __init__(self, window: int = 128, modes: int = 4, sifts: int = 8) -> None:
+        super().__init__(window, modes)
+        self.sifts = sifts
+        self._reset()
+
+    def __prepare_scriptable__(self) -> Self:
+        scriptable = object.__new__(type(self))
+        vars(scriptable).update(vars(self), _in_python=False)
+        return scriptable
+
+    def _reset(self) -> None:
+        super()._reset()
+        self.sifts = check_count("sifts", self.sifts)
+
+    def forward(self, y: Tensor) -> Tensor:
+        modes = self._by_fastest_route(y) if self._in_python else self._sifted(y)
+        return self._with_trend(y, modes.view(-1, y.shape[1], self.modes).to(y.dtype))
+
+    def _by_fastest_route(self, y: Tensor) -> Tensor:
+        """Return the modes. All routes give the same bits."""
+        if torch.compiler.is_compiling():
+            windows = trailing_windows(y.double(), self.fitted_window).flatten(0, 1)
+            return last_of_modes_in_graph(windows, self.modes, self.sifts)
+        if y.requires_grad and torch.is_grad_enabled():
+            return self._sifted(y)
+        return self._remembered(y)
+
+    def _sifted(self, y: Tensor) -> Tensor:
+        windows, length = trailing_windows(y.double(), self.fitted_window), y.shape[1]
+        groups = torch.arange(y.numel(), device=y.device).split(self._block_size())
+        return torch.cat([self._block(windows[rows // length, rows % length]) for rows in groups])
+
+    def _block(self, windows: Tensor) -> Tensor:
+        if self._in_python and windows.requires_grad:
+            # Sifting again on the way back saves about a megabyte of graph a window.
+            return checkpoint(last_of_modes, windows, self.modes, self.sifts, use_reentrant=False)
+        return last_of_modes(windows, self.modes, self.sifts)
+
+    def _block_size(self) -> int:
+        return max(131072 // self.fitted_window, 1)
+
+    def _recipe(self) -> Recipe:
+        return Recipe("emd", self.modes, self.sifts)
+
+    def _decompose(
+        self, blocks: Iterable[np.ndarray], count: int, device: torch.device
+    ) -> Iterable[np.ndarray]:
+        return (self._block(torch.from_numpy(block).to(device)).cpu().numpy() for block in blocks)
+
+    def extra_repr(self) -> str:
+        return f"{super().extra_repr()}, sifts={self.sifts}"

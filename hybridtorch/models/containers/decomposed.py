@@ -1,0 +1,128 @@
+"""Containers that put a decomposition in front of their models."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+
+import torch
+from torch import Tensor, nn
+
+from hybridtorch.core.filters import lagged
+from hybridtorch.core.span import Span
+from hybridtorch.decomposition.base import FrontEnd
+from hybridtorch.errors import ConfigError, check_choice, check_count
+from hybridtorch.models.base import Model, adopt
+
+
+def _own_copy(front_end: object) -> FrontEnd:
+    if not isinstance(front_end, FrontEnd):
+        raise ConfigError(
+            f"Expected a FrontEnd, not {front_end!r}. Take one from ht.decomposition, or wrap a "
+            "function in ht.decomposition.Custom."
+        )
+    return deepcopy(front_end)
+
+
+class Decomposed(Model):
+    """One model for each component, with the forecasts added:  ŷ = Σ_k model_k(component_k).
+
+    Args:
+        front_end: the causal split.
+        models: one model, which is copied for every component, or one for each component in the
+            order of `front_end.names`. None leaves a component out of the sum.
+    """
+
+    def __init__(self, front_end: FrontEnd, models: Model | Sequence[Model | None]) -> None:
+        super().__init__()
+        self.front_end = _own_copy(front_end)
+        given = list(models) if isinstance(models, list | tuple) else [models]
+        self.expected = len(given) if isinstance(models, list | tuple) else 0
+        self.used = [index for index, model in enumerate(given) if model is not None]
+        if not self.used:
+            raise ConfigError("Decomposed needs a model for at least one component.")
+        self.models = nn.ModuleList(adopt(self, given[index]) for index in self.used)
+
+    def fit(self, span: Span) -> None:
+        self.front_end.fit(span.for_front_end())
+        with torch.no_grad():
+            components = self.front_end(span.y)
+        count = components.shape[2]
+        if not self.expected:
+            self.used = list(range(count))
+            self.models = nn.ModuleList(deepcopy(self.models[0]) for _ in self.used)
+        elif count != self.expected:
+            raise ConfigError(
+                f"The front-end gives {count} components ({', '.join(self.front_end.names)}), "
+                f"and Decomposed has {self.expected} models. Give one for each, or a single one."
+            )
+        members = self.named_members().values()
+        for index, model in zip(self.used, members, strict=True):
+            model.fit(span.with_series(components[..., index], self.front_end.warmup))
+        self.warmup = self.front_end.warmup + max(model.warmup for model in members)
+
+    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        components = self.front_end(y)
+        forecasts: list[Tensor] = []
+        for place, model in enumerate(self.models):
+            forecasts.append(model(components[..., self.used[place]], past, future))
+        return torch.stack(forecasts).sum(0)
+
+    def memory(self) -> int:
+        return self.front_end.memory() + max(m.memory() for m in self.named_members().values())
+
+    def named_members(self) -> dict[str, Model]:
+        names = [self.front_end.names[index] for index in self.used]
+        return dict(zip(names, self.models, strict=True))  # type: ignore[arg-type]
+
+    def branch_labels(self) -> dict[str, list[str]]:
+        fixed = max(self.used) < len(self.front_end.names) and (self.expected or self.used[1:])
+        return {"models": list(self.named_members()) if fixed else ["each component"]}
+
+
+class Augmented(Model):
+    """One model that sees the components as past covariates:  ŷ = model(y, past + components).
+
+    Args:
+        components: the names of those to pass on; by default all.
+        lags: how many values of each, up to the origin.
+    """
+
+    def __init__(
+        self,
+        front_end: FrontEnd,
+        model: Model,
+        components: Sequence[str] | None = None,
+        lags: int = 1,
+    ) -> None:
+        super().__init__()
+        self.front_end, self.model = _own_copy(front_end), adopt(self, model)
+        self.components = [components] if isinstance(components, str) else list(components or [])
+        self.lags = check_count("lags", lags)
+        self.used = [0]
+
+    def fit(self, span: Span) -> None:
+        self.front_end.fit(span.for_front_end())
+        names = self.front_end.names
+        for name in self.components:
+            check_choice("component", name, names)
+        self.used = [names.index(name) for name in self.components or names]
+        with torch.no_grad():
+            extra = self._inputs(span.y)
+        lost = self.front_end.warmup + self.lags - 1
+        self.model.fit(span.with_inputs(extra, lost))
+        self.warmup = lost + self.model.warmup
+
+    def _inputs(self, y: Tensor) -> Tensor:
+        components = self.front_end(y)
+        return torch.cat([lagged(components[..., index], self.lags) for index in self.used], -1)
+
+    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        return self.model(y, torch.cat([past, self._inputs(y)], -1), future)
+
+    def memory(self) -> int:
+        return self.front_end.memory() + self.lags + self.model.memory()
+
+    def named_members(self) -> dict[str, Model]:
+        return self.model.named_members()
+
+    def extra_repr(self) -> str:
+        return f"{' and '.join(self.components) or 'all components'}, lags={self.lags}"

@@ -1,0 +1,1 @@
+"""Fuzzy sets, possibilistic regression and transition rules."""

@@ -1,0 +1,117 @@
+"""A regressor on lags and covariates, as a forecasting model."""
+
+import torch
+from torch import Tensor
+
+from hybridtorch.core.filters import ahead, delay, lagged
+from hybridtorch.core.scaling import Scaler
+from hybridtorch.core.span import Span
+from hybridtorch.errors import check_choice, check_count
+from hybridtorch.models.base import Model
+from hybridtorch.models.regression.base import Regressor, Rows
+
+_FEWEST_ROWS = 5
+
+
+class Autoregression(Model):
+    """Forecasts by a regressor on the latest values and the covariates.
+
+    ŷ[t + h] = f_h(y[t], ..., y[t - lags + 1], past[t], future[t + 1 ... t + H])
+
+    Inputs and targets are standardised inside, with the training span's statistics.
+
+    Args:
+        regressor: f.
+        lags: how many values of the series it sees.
+        strategy: "direct" learns one output per step. "recursive" learns one step and feeds its
+            forecasts back; past covariates are then lagged by the whole horizon, since their
+            later values are not known.
+        past_lags: how many values of each past covariate it sees.
+        relative: learn the change from the last value, not the level.
+    """
+
+    def __init__(
+        self,
+        regressor: Regressor,
+        lags: int = 4,
+        strategy: str = "direct",
+        past_lags: int = 1,
+        relative: bool = False,
+    ) -> None:
+        super().__init__()
+        self.regressor = regressor
+        self.lags, self.past_lags = lags, past_lags
+        self.strategy, self.relative = strategy, relative
+        self.horizon, self.calendar = 0, 0
+        self.inputs, self.outputs = Scaler(), Scaler()
+        self._check()
+
+    def _check(self) -> None:
+        check_count("lags", self.lags, 0 if self.strategy == "direct" else 1)
+        check_count("past_lags", self.past_lags)
+        check_choice("strategy", self.strategy, ["direct", "recursive"])
+
+    def fit(self, span: Span) -> None:
+        self._check()
+        self.horizon, self.calendar = span.horizon, span.calendar
+        recursive = self.strategy == "recursive"
+        covariate_lags = (
+            self.past_lags + recursive * (span.horizon - 1) if span.past.shape[2] else 0
+        )
+        self.warmup = max(self.lags, covariate_lags, 1) - 1
+        span.require(_FEWEST_ROWS, self.warmup)
+        rows = self.training_rows(span, fit_scalers=True)
+        self.regressor.fit(rows)
+
+    def training_rows(self, span: Span, fit_scalers: bool = False) -> Rows:
+        """Return the standardised rows that the regressor learns from."""
+        steps = 1 if self.strategy == "recursive" else self.horizon
+        mask = span.mask(self.warmup)[..., :steps]
+        keep = mask.any(-1)
+        x = self.features(*span.inputs)[keep]
+        target = span.target[..., :steps] - span.y[..., None] * self.relative
+        target, mask = target[keep], mask[keep]
+        if fit_scalers:
+            self.inputs.fit(x)
+            self.outputs.fit(target, mask)
+        scaled = torch.where(mask, self.outputs(target), 0)
+        return Rows(self.inputs(x), scaled, mask, span.loss, span.validation, span.trainer)
+
+    def features(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        """Return the raw inputs [B, T, D]; for the recursive strategy, those of step 1."""
+        if self.strategy == "recursive":
+            return torch.cat([lagged(y, self.lags), self._known_at(0, past, future)], -1)
+        own = future.shape[2] - self.calendar
+        inputs = [
+            lagged(y, self.lags),
+            lagged(past, self.past_lags).flatten(2),
+            ahead(future[..., :own], self.horizon).flatten(2),
+            # The harmonics at one step fix those at all the others.
+            future[:, 1 : y.shape[1] + 1, own:],
+        ]
+        return torch.cat(inputs, -1)
+
+    def _known_at(self, step: int, past: Tensor, future: Tensor) -> Tensor:
+        old = lagged(delay(past, self.horizon - 1 - step, True), self.past_lags).flatten(2)
+        return torch.cat([old, future[:, 1 + step : 1 + step + past.shape[1]]], -1)
+
+    def _predict(self, x: Tensor, last: Tensor) -> Tensor:
+        output = self.outputs.restore(self.regressor(self.inputs(x)))
+        return output + last if self.relative else output
+
+    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        if self.strategy == "direct":
+            return self._predict(self.features(y, past, future), y[..., None])
+        window = lagged(y, self.lags)
+        steps: list[Tensor] = []
+        for step in range(self.horizon):
+            x = torch.cat([window, self._known_at(step, past, future)], -1)
+            steps.append(self._predict(x, window[..., :1]))
+            window = torch.cat([steps[-1], window[..., :-1]], -1)
+        return torch.cat(steps, -1)
+
+    def memory(self) -> int:
+        return self.warmup + 1
+
+    def extra_repr(self) -> str:
+        return f"lags={self.lags}, {self.strategy}" + (", on changes" if self.relative else "")

@@ -1,0 +1,1 @@
+"""Plain numerics on tensors, which know nothing of models or series."""
