@@ -14,15 +14,16 @@ from safetensors.torch import save_file
 from torch import nn
 
 import hybridtorch as ht
-from hybridtorch import storage
 from hybridtorch.errors import ConfigError, HybridTorchWarning, ModelFileError
+from hybridtorch.storage import classes
+from hybridtorch.storage import file as storage
 from hybridtorch.training import FineTuning
 from tests.support.frames import Mean, fleet, quick_hybrid, wind
 
 
 @pytest.fixture(autouse=True)
 def own_allow_list(monkeypatch):
-    monkeypatch.setattr(storage, "_registered", {})
+    monkeypatch.setattr(classes, "_registered", {})
 
 
 @pytest.fixture
@@ -100,14 +101,17 @@ def test_the_file_is_safetensors_with_json_and_needs_no_pickle(path, monkeypatch
 
 
 def test_own_classes_have_distinct_names():
-    allowed = set(storage._allowed().values())
-    packages = tuple(f"hybridtorch.{name}." for name in storage._OWN_PACKAGES)
+    own = classes.own_classes()
+    assert ht.models.ARIMA in own
+    assert {classes.class_of(classes.name_of(cls)) for cls in own} == own
 
-    def descendants(cls):
-        return {each for child in cls.__subclasses__() for each in {child, *descendants(child)}}
 
-    own = {cls for cls in descendants(nn.Module) if cls.__module__.startswith(packages)}
-    assert own - allowed == set()
+def test_what_an_older_file_lacks_takes_the_default_of_its_class(path, monkeypatch):
+    defaults = {"warmup": 99, "gain": torch.ones(2), "reach": lambda self: self.warmup + 7}
+    monkeypatch.setattr(ht.Model, "stored_defaults", defaults, raising=False)
+    model = ht.load(path).model
+    assert model.reach == model.warmup + 7 < 99
+    assert model.get_buffer("gain").tolist() == [1, 1]
 
 
 class Recurrent(ht.Model):
@@ -135,7 +139,7 @@ def test_a_users_class_needs_registering_to_save_and_to_load(path):
     assert_frame_equal(loaded.predict(), forecaster.predict(), check_exact=True)
     assert loaded.model.again is loaded.model.head
     assert loaded.model.notes == forecaster.model.notes
-    storage._registered.clear()
+    classes._registered.clear()
     with pytest.raises(ModelFileError, match=r"'Recurrent'.*ht.register"):
         ht.load(path)
 
@@ -224,7 +228,7 @@ def test_a_failed_write_keeps_the_earlier_file_and_leaves_nothing(path, monkeypa
 KILLED = """
 import os, signal, sys
 import hybridtorch as ht
-from hybridtorch import storage
+from hybridtorch.storage import file as storage
 
 def die_halfway(tensors, temporary, metadata, save=storage.save_file):
     save(tensors, temporary, metadata)
