@@ -84,6 +84,13 @@ def _memory(case: _Case) -> None:
     case.agrees(case.model(*(x[:, begin:] for x in case.inputs))[:, -1], case.output[:, -1])
 
 
+def _rows(case: _Case) -> None:
+    first, last = case.model.warmup, case.output.shape[1] - 1
+    for picked in ([last], [last - 7, last - 1], [first, (first + last) // 2, last]):
+        rows = torch.tensor(picked, device=case.output.device)
+        case.agrees(case.model.forecast_at(*case.inputs, rows), case.output[:, rows])
+
+
 def _batch(case: _Case) -> None:
     case.agrees(case.model(*(x[1:] for x in case.inputs)), case.output[1:])
 
@@ -165,6 +172,7 @@ _CHECKS = {
     "shapes": _shapes,
     "causal": _causal,
     "memory": _memory,
+    "rows": _rows,
     "batch": _batch,
     "precision": _precision,
     "gradients": _gradients,
@@ -181,9 +189,10 @@ def check_model(
 ) -> None:
     """Fit a copy of a model on a made-up series, and raise unless it keeps the contract.
 
-    The `CHECKS`: output shapes; later data moves no earlier row; `memory` is enough; batch rows
-    are independent; float32 and float64 agree; gradients reach what is trainable and the rest
-    stays; no tensor is made on another device; the saved and both exported files agree.
+    The `CHECKS`: output shapes; later data moves no earlier row; `memory` is enough; `forecast_at`
+    gives the rows of `forward`; batch rows are independent; float32 and float64 agree; gradients
+    reach what is trainable and the rest stays; no tensor is made on another device; the saved and
+    both exported files agree.
 
     Args:
         covariates: give it one past and one future covariate.

@@ -104,6 +104,11 @@ class ClaimsTooLittleMemory(Last):
         return 1
 
 
+class TakesAWrongShortcut(Last):
+    def forecast_at(self, y, past, future, rows):
+        return self(y, past, future)[:, rows - 1]
+
+
 class IgnoresTheDevice(Last):
     def series(self, y):
         return y + torch.zeros(y.shape, dtype=y.dtype)
@@ -126,6 +131,7 @@ class DetachesItsWeight(Last):
     ("model", "check"),
     [
         (Peeks, "causal"),
+        (TakesAWrongShortcut, "rows"),
         (MixesTheBatch, "batch"),
         (ClaimsTooLittleMemory, "memory"),
         (AlwaysDouble, "precision"),
@@ -140,3 +146,11 @@ def test_each_check_catches_its_fault(model, check):
 def test_a_tensor_on_the_default_device_is_caught():
     with pytest.raises((AssertionError, RuntimeError), match=r"device|meta"):
         check_model(IgnoresTheDevice(), skip=set(CHECKS) - {"device"})
+
+
+def test_a_new_forward_does_not_inherit_the_old_shortcut():
+    class Doubled(Ridge):
+        def forward(self, y, past, future):
+            return 2 * super().forward(y, past, future)
+
+    check_model(Doubled(), skip=set(CHECKS) - {"rows"})

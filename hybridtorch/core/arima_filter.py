@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.filters import convolve, delay, fit_length, lagged, recurrence
-from hybridtorch.core.part import UNBOUNDED
+from hybridtorch.core.part import UNBOUNDED, Unlisted
 
 _NEGLIGIBLE = 1e-10
 _LONGEST_RESPONSE = 2**18
@@ -56,7 +56,7 @@ def _hankel(taps: Tensor, horizon: int) -> Tensor:
     return fit_length(taps[1:], horizon + order).unfold(0, order, 1)[:horizon]
 
 
-class ARIMAFilter(nn.Module):
+class ARIMAFilter(Unlisted):
     r"""Forecasts of φ(B) Φ(B^s) (Δ^d Δ_s^D y - mean) = θ(B) Θ(B^s) e, with statsmodels' signs.
 
     The residuals come from a parallel scan that starts at zero. What that start leaves out is
@@ -64,8 +64,6 @@ class ARIMAFilter(nn.Module):
     cumulative sums. With that correction the result is the Kalman filter's, even for an MA root
     on the unit circle. It is computed in float64 whatever the input's type.
     """
-
-    hidden_from_tree = True
 
     def __init__(
         self,
@@ -138,6 +136,13 @@ class ARIMAFilter(nn.Module):
         weights = torch.linalg.solve_triangular(system, torch.cat(known, 1), upper=False)
         return (torch.cat(inputs, -1) @ weights.t()).to(y.dtype)
 
+    def response(self, horizon: int) -> Tensor:
+        """Return [1 + memory, H]: a row's constant, then its weight on each point, oldest first."""
+        size = 1 + float(self.mean.abs())  # or the constant would swamp the impulses
+        impulses = size * torch.eye(self.memory() + 1, dtype=torch.float64, device=self.mean.device)
+        responses = self(impulses[:, 1:], horizon)[:, -1]
+        return torch.cat([responses[:1], (responses[1:] - responses[0]) / size])
+
     def terms(self, y: Tensor, horizon: int) -> Tensor:
         """Return [B, T, H, D]: the differenced values and shocks that each step's forecast weighs.
 
@@ -178,25 +183,6 @@ class ARIMAFilter(nn.Module):
         evidence = (shocks[:, :length, :1] * newest).cumsum(1)
         correction = (gain * evidence[:, :, None]).sum(-1)
         return shocks - functional.pad(correction, [0, 0, 0, drive.shape[1] - length])
-
-
-class LastRowFilter(nn.Module):
-    """An `ARIMAFilter` that repeats its last row, which is affine in the points it remembers."""
-
-    def __init__(self, full: ARIMAFilter, horizon: int) -> None:
-        super().__init__()
-        self.full, self.points = full, full.memory()
-        size = 1 + float(full.mean.abs())  # or the constant would swamp the impulses
-        impulses = size * torch.eye(self.points + 1, dtype=torch.float64, device=full.mean.device)
-        responses = full(impulses[:, 1:], horizon)[:, -1]
-        self.constant = nn.Buffer(responses[0].clone())
-        self.weights = nn.Buffer((responses[1:] - responses[0]) / size)
-
-    def forward(self, y: Tensor, horizon: int) -> Tensor:
-        if y.shape[1] < self.points:
-            return self.full(y, horizon)
-        last = torch.addmm(self.constant, y[:, -self.points :].double(), self.weights)
-        return last.to(y.dtype)[:, None].expand(-1, y.shape[1], -1)
 
 
 def difference_taps(differences: int, seasonal_differences: int, period: int) -> np.ndarray:

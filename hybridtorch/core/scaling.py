@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor, nn
 
+from hybridtorch.core.part import Unlisted
+
 
 def moments(x: Tensor, mask: Tensor | None = None) -> tuple[Tensor, Tensor]:
     """Return the mean and the standard deviation over dimension 0, of the values `mask` marks.
@@ -21,10 +23,8 @@ def reciprocal(spread: Tensor) -> Tensor:
     return torch.where(spread > 0, 1 / spread, 0)
 
 
-class Scaler(nn.Module):
+class Scaler(Unlisted):
     """Standardises the last dimension. A column that was constant maps to 0."""
-
-    hidden_from_tree = True
 
     def __init__(self) -> None:
         super().__init__()

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from torch import Tensor
 
-from hybridtorch.core.part import UNBOUNDED, Part
+from hybridtorch.core.part import Part
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError
 
@@ -14,7 +14,6 @@ class FrontEnd(Part, ABC):
 
     Attributes:
         names: the K components' names. The slowest one, last, is "trend" by convention.
-        warmup: how many leading rows are not yet reliable.
     """
 
     def __init__(self) -> None:
@@ -28,10 +27,6 @@ class FrontEnd(Part, ABC):
 
     def fit(self, span: Span) -> None:
         """Estimate whatever the split needs from the usable points of the span."""
-
-    def memory(self) -> int:
-        """Return how many trailing points determine the last row."""
-        return UNBOUNDED
 
     def whole_series(self, y: Tensor) -> Tensor:
         """Return the two-sided split [B, T, K] that look-ahead studies use. It leaks."""

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Sequence
-from copy import deepcopy
 from typing import Any
 
 import torch
@@ -30,20 +29,12 @@ def _require(condition: Tensor, message: str) -> None:
         torch._assert_async(condition, message)
 
 
-def _for_last_row(pipeline: Pipeline) -> Pipeline | None:
-    """Return a copy on the same weights that computes less, if the model offers one."""
-    shared = {id(x): x for x in [*pipeline.parameters(), *pipeline.buffers()]}
-    copy = deepcopy(pipeline, shared)
-    return copy if copy.model._serve_last() else None
-
-
 class _LastRow(nn.Module):
     """Runs a pipeline on the end of each history, and keeps the last origin."""
 
     def __init__(self, pipeline: Pipeline, static: bool) -> None:
         super().__init__()
         self.pipeline = pipeline
-        self.point = None if static else _for_last_row(pipeline)
         self.fewest = pipeline.model.warmup + 1
         self.with_bands = history_of(pipeline, static)
         self.without_bands = min(max(pipeline.model.memory(), self.fewest), self.with_bands)
@@ -61,10 +52,11 @@ class _LastRow(nn.Module):
             edge = torch.cat([y[:, cut : cut + 1], past[:, cut], future[:, cut]], 1)
             if size >= self.fewest and math.isfinite(float(edge.sum())):
                 raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], start - (size - 1), units)
-                if self.point is not None:  # noqa: SIM102 - compiled away only on its own
-                    if len(at) == 0:
-                        last_row = self.point.model(*self.point.inputs(raw))[:, -1:]
-                        return self.point.restore(last_row, raw).mT
+                if len(at) == 0:
+                    y, past, future = self.pipeline.inputs(raw)
+                    row = torch.full([1], size - 1, dtype=torch.long, device=y.device)
+                    forecasts = self.pipeline.model.forecast_at(y, past, future, row)
+                    return self.pipeline.restore(forecasts, raw).mT
                 return self.pipeline(raw, at)[:, -1]
         seen = y.isfinite()
         first = seen.long().argmax(1)

@@ -14,6 +14,7 @@ from lightning import LightningModule
 from torch import Tensor, nn
 
 from hybridtorch.core.files import replacing
+from hybridtorch.core.part import Part
 from hybridtorch.errors import ExportError
 from hybridtorch.export.modules import Exported, Traced
 from hybridtorch.pipeline.pipeline import Pipeline
@@ -79,7 +80,7 @@ def call_file(path: Path, arguments: Arguments) -> Tensor:
 
 def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
     for module in nn.ModuleList(pipelines).modules():
-        if getattr(module, "export_obstacle", ""):
+        if isinstance(module, Part) and module.export_obstacle:
             raise ExportError(module.export_obstacle)
     copies = deepcopy(nn.ModuleList(pipelines)).cpu().requires_grad_(False)
     return list(copies)  # type: ignore[arg-type]

@@ -2,30 +2,30 @@
 
 from abc import ABC, abstractmethod
 from copy import deepcopy
+from typing import Any
 
 import torch
 from torch import Tensor
 
-from hybridtorch.core.part import UNBOUNDED, Part
+from hybridtorch.core.part import Part
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, FitError
 from hybridtorch.training.chunks import Chunk
-from hybridtorch.training.finetuning import FineTuning
-from hybridtorch.training.tuning_task import trainable_filters
+from hybridtorch.training.finetuning import FineTuning, trainable_filters
 
 
 class Model(Part, ABC):
     """A causal function from a whole series to the forecasts from each of its origins.
 
     Write `forward`. Write `fit` too, unless gradient descent on the parameters is all that is
-    needed. A model is a `LightningModule`: any `Trainer` can train it on the batches of
+    needed. `warmup`, `memory` and the obstacles to saving and export are those of every `Part`.
+    A model is a `LightningModule`: any `Trainer` can train it on the batches of
     `hybridtorch.training.chunk_loader`.
 
     Attributes:
-        warmup: how many leading rows lack the history they need. They are never trained on or
-            scored. Set it in `__init__` or in `fit`.
         wants_calendar: whether `Forecaster` should look for cycles and append their harmonics
             to `future`, unless told otherwise.
+        preset: the name of the preset that built it, if one did.
 
     Example:
         >>> class Drift(Model):
@@ -35,6 +35,8 @@ class Model(Part, ABC):
         >>> Drift()(*Span.of([1.0, 3.0], horizon=2).inputs)[0, -1]
         tensor([5., 7.], dtype=torch.float64)
     """
+
+    preset: str = ""
 
     def __init__(self) -> None:
         super().__init__()
@@ -49,23 +51,26 @@ class Model(Part, ABC):
         and on `future` up to t + H. The inputs hold no NaN, and P and F may be 0.
         """
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        """Return `forward(...)[:, rows]` [B, R, H] for rising rows [R]. Override it to do less."""
+        return self.forward(y, past, future).index_select(1, rows)
+
     def fit(self, span: Span) -> None:
         """Fit the model in place. By default, train its parameters by gradient descent."""
         self.to(span.y)
         if any(parameter.requires_grad for parameter in self.parameters()):
             FineTuning(epochs=200, learning_rate=1e-2, patience=20).run(self, span)
 
-    def memory(self) -> int:
-        """Return how many trailing points determine the last row; that many are saved."""
-        return UNBOUNDED
-
-    def _serve_last(self) -> bool:
-        """Skip work on all rows but the last from now on, if the model can; return whether."""
-        return False
-
     def named_members(self) -> dict[str, "Model"]:
         """Return the models whose forecasts a container combines."""
         return {}
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        # A shortcut that was written for an ancestor's `forward` does not hold for a new one.
+        nearest = next(c for c in cls.__mro__ if vars(c).keys() & {"forward", "forecast_at"})
+        if "forecast_at" not in vars(nearest):
+            cls.forecast_at = Model.forecast_at  # type: ignore[method-assign]
 
     def training_step(self, batch: Chunk, batch_index: int) -> Tensor:
         loss = batch.loss_of(self(batch.y, batch.past, batch.future))
@@ -104,4 +109,4 @@ def adopt(container: Model, member: object) -> Model:
 
 def name_of(model: Model) -> str:
     """Return the name of the preset that built a model, or else that of its class."""
-    return getattr(model, "preset", None) or type(model).__name__
+    return model.preset or type(model).__name__

@@ -24,7 +24,7 @@ def preset(function: Callable[Arguments, Model]) -> Callable[Arguments, Model]:
         for option in options:
             check_choice(f"{function.__name__} option", option, signature(function).parameters)
         model = function(*arguments, **options)
-        model.preset = function.__name__  # type: ignore[assignment]
+        model.preset = function.__name__
         return model
 
     _PRESETS[function.__name__] = named

@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 from torch.utils.data import DataLoader
 
 from hybridtorch.core.losses import masked_loss
-from hybridtorch.core.part import UNBOUNDED
+from hybridtorch.core.part import UNBOUNDED, Part
 from hybridtorch.core.scaling import moments
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import check_choice
-
-if TYPE_CHECKING:
-    from hybridtorch.models.base import Model
 
 _LONGEST_CONTEXT = 4096
 _CONTEXT_IF_UNBOUNDED = 256
@@ -106,7 +103,7 @@ class Stretches:
         return [batch.tolist() for batch in order.split(self.batch_size)]
 
 
-def stretches_of(model: "Model", span: Span, split: str, exact: bool = False) -> Stretches:
+def stretches_of(model: Part, span: Span, split: str, exact: bool = False) -> Stretches:
     """Cut up one part of the span. With `exact`, no limit shortens the model's memory."""
     head, held_out = (span, None) if split == "all" else span.split()
     learnt = head.mask(model.warmup)
@@ -135,7 +132,7 @@ def _too_short(span: Span, warmup: int, holds_out: bool) -> TooShortError:
     return TooShortError(length, max(needed - length, 1))
 
 
-def chunk_loader(model: "Model", span: Span, split: str = "train") -> DataLoader:
+def chunk_loader(model: Part, span: Span, split: str = "train") -> DataLoader:
     """Return batches on which any Lightning `Trainer` can train or validate `model`.
 
     A batch holds stretches of the series, each led by as much context as the model remembers: up

@@ -17,6 +17,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any, Protocol
 
 import cloudpickle
 import torch
@@ -25,15 +26,26 @@ from torch import distributed
 
 from hybridtorch.core.options import TrainerOptions
 from hybridtorch.errors import ConfigError, FitError
-from hybridtorch.training.tuning_task import Record, TuningTask
 
 _LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
 _ENTRY = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
 
 
+class Task(Protocol):
+    """What each rank runs. `arguments` go to its `Trainer`, and it returns plain values."""
+
+    def run(
+        self,
+        options: TrainerOptions,
+        device: torch.device,
+        on_epoch: Callable[[], object],
+        **arguments: Any,
+    ) -> dict[str, Any]: ...
+
+
 def run_distributed(
-    task: TuningTask, options: TrainerOptions, device: torch.device, on_epoch: Callable[[], object]
-) -> Record:
+    task: Task, options: TrainerOptions, device: torch.device, on_epoch: Callable[[], object]
+) -> dict[str, Any]:
     """Run the task on `options.devices` ranks, and leave none of them running."""
     if device.type == "cuda" and options.devices > torch.cuda.device_count():
         raise ConfigError(
@@ -58,7 +70,7 @@ def run_distributed(
             failed = [rank for rank, process in enumerate(ranks) if process.poll() is not None]
             if failed:
                 raise _failure(folder, failed[0], ranks[failed[0]].returncode)
-        return Record(**torch.load(folder / "record", weights_only=True))
+        return torch.load(folder / "record", weights_only=True)
 
 
 def _start(folder: Path, rank: int, ranks: int) -> subprocess.Popen:
@@ -116,7 +128,7 @@ def serve(path: str) -> None:
             (folder / "error").write_text(traceback.format_exc())
         raise
     if rank == 0:
-        torch.save(vars(record), folder / "draft")
+        torch.save(record, folder / "draft")
         (folder / "draft").replace(folder / "record")
     watcher.join()  # the parent ends the ranks, so that to it every exit is a failure
 

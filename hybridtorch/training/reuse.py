@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from hashlib import blake2b
+from typing import Any, Protocol, runtime_checkable
 
 import torch
 from torch import Tensor, nn
@@ -10,11 +11,15 @@ from torch import Tensor, nn
 _MOST_BYTES = 2**28
 
 
+@runtime_checkable
+class _FrontEnd(Protocol):
+    def whole_series(self, y: Tensor) -> Tensor: ...
+
+
 @contextmanager
 def reusing_components(model: nn.Module) -> Iterator[None]:
     """Inside the block, a front-end without parameters decomposes each series only once."""
-    # Front-ends lie beside this package in the import layers, so they are known by a method.
-    front_ends = [module for module in model.modules() if hasattr(module, "whole_series")]
+    front_ends: list[Any] = [module for module in model.modules() if isinstance(module, _FrontEnd)]
     frozen = [module for module in front_ends if not list(module.parameters())]
     for module in frozen:
         module.forward = _Remembering(module.forward, _MOST_BYTES // len(frozen))

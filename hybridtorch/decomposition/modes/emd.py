@@ -37,9 +37,9 @@ class EMD(RollingModes):
         self._reset()
 
     def __prepare_scriptable__(self) -> Self:
-        scriptable = object.__new__(type(self))
-        vars(scriptable).update(vars(self), _in_python=False)
-        return scriptable
+        twin = super().__prepare_scriptable__()
+        twin._in_python = False
+        return twin
 
     def _reset(self) -> None:
         super()._reset()

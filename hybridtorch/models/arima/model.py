@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from itertools import product
+from typing import Self
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from torch import Tensor, nn
 
 from hybridtorch.core.arima_filter import ARIMAFilter, difference_taps
 from hybridtorch.core.filters import ahead, convolve, delay, lagged
+from hybridtorch.core.rows import first_needed
 from hybridtorch.core.scaling import Scaler
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, HybridTorchWarning, check_choice, check_count
@@ -18,6 +20,7 @@ from hybridtorch.solvers.least_squares import solve_ridge
 
 _OUTLOOK_LAGS = 3
 _GAP_BETWEEN_SERIES = 100
+_MOST_IMPULSE_ENTRIES = 10**7
 
 
 class ARIMA(Model):
@@ -185,6 +188,22 @@ class ARIMA(Model):
         projected = self.recent(self._recent(y, past)) @ self.outlook[:-1] + self.outlook[-1]
         exact = of_past[:, 1 : y.shape[1] + 1, None]
         return forecasts + torch.cat([exact, projected[..., 1:]], -1)
+
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        first = first_needed(rows, self.known_memory())
+        if hasattr(self, "response"):  # noqa: SIM102 - compiled away only on its own
+            if first + self.known_memory() == y.shape[1] and int(rows[0]) == y.shape[1] - 1:
+                last = torch.addmm(self.response[0], y[:, first:].double(), self.response[1:])
+                return last.to(y.dtype)[:, None]
+        forecasts = self.forward(y[:, first:], past[:, first:], future[:, first:])
+        return forecasts.index_select(1, rows - first)
+
+    def __prepare_scriptable__(self) -> Self:
+        """Tabulate the last row, which is affine in the points that it remembers."""
+        twin = super().__prepare_scriptable__()
+        if not len(self.slopes) and self.memory() ** 2 * self.horizon <= _MOST_IMPULSE_ENTRIES:
+            twin.response = nn.Buffer(self.filter.response(self.horizon))
+        return twin
 
     def terms(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         """Return [B, T, H, D]: what the coefficients multiply in each step's forecast.

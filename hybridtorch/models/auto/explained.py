@@ -73,11 +73,12 @@ class Explained(Model):
         past, future = self._covariates(y, past, future)
         return self.model(y, past, future)
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        past, future = self._covariates(y, past, future)
+        return self.model.forecast_at(y, past, future, rows)
+
     def memory(self) -> int:
         return self.lags + _TERMS + self.model.memory()
-
-    def _serve_last(self) -> bool:
-        return self.model._serve_last()
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members()

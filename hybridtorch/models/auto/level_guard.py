@@ -1,23 +1,22 @@
 """Keeping a stationary model within the levels that it was fitted on."""
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from hybridtorch.core.filters import moving_mean
+from hybridtorch.core.part import Unlisted
 from hybridtorch.core.span import Span
 
 WINDOW = 48
 FEWEST_POINTS = 8 * WINDOW
 
 
-class LevelGuard(nn.Module):
+class LevelGuard(Unlisted):
     """Gives s [B, T]: how far the mean of the last 48 values lies outside its training range.
 
     A stationary model pulls a new level back to the old one. With ŷ = f(y - s) + s it follows the
     new level, and while s is 0 nothing changes.
     """
-
-    hidden_from_tree = True
 
     def __init__(self, span: Span) -> None:
         super().__init__()

@@ -3,7 +3,6 @@
 import torch
 from torch import Tensor
 
-from hybridtorch.core.arima_filter import LastRowFilter
 from hybridtorch.core.losses import masked_loss
 from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
@@ -25,7 +24,6 @@ _ROWS_FOR_RIDGE = 40
 _ROWS_FOR_NETWORKS = 150
 _ROWS_FOR_CURVED_COVARIATES = 300
 _GAIN_FOR_TRANSFORM = 0.03
-_MOST_IMPULSE_ENTRIES = 10**7
 
 
 class Automatic(Model):
@@ -103,16 +101,15 @@ class Automatic(Model):
         shift = self.guard(y)
         return self.model(y - shift, past, future) + shift[..., None]
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        if self.guard is None:
+            return self.model.forecast_at(y, past, future, rows)
+        shift = self.guard(y)
+        forecasts = self.model.forecast_at(y - shift, past, future, rows)
+        return forecasts + shift.index_select(1, rows)[..., None]
+
     def memory(self) -> int:
         return self.model.memory() + (0 if self.guard is None else self.guard.window - 1)
-
-    def _serve_last(self) -> bool:
-        served = self.model._serve_last()
-        # No part of this recipe looks at ARIMA's earlier rows.
-        for arima in self._arimas():
-            if arima.filter.memory() ** 2 * arima.horizon <= _MOST_IMPULSE_ENTRIES:
-                arima.filter = LastRowFilter(arima.filter, arima.horizon)  # type: ignore[assignment]
-        return served
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members() if self.notes else {}

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from hybridtorch.core.filters import delay, lagged, settling_mean, trailing_windows
 from hybridtorch.core.periods import find_period
+from hybridtorch.core.rows import first_needed
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
 from hybridtorch.models.base import Model, adopt
@@ -50,7 +51,7 @@ class Summarised(Model):
         self.scales, self.volatility_scales = _SCALES[:1], _VOLATILITY_SCALES[:1]
         self.profiles = []
         self.horizon, self.terms = 0, 0
-        self.centre, self.rows_served = 0.0, 0
+        self.centre = 0.0
         self.waves: Tensor = nn.Buffer(torch.zeros(0, dtype=torch.long))
 
     def fit(self, span: Span) -> None:
@@ -107,19 +108,16 @@ class Summarised(Model):
         return settling_mean(x[..., None], decay, self.terms, 1, skip)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        if self.rows_served == 0:
-            return self.model(y, self._past(y, past, future), future)
-        skip = max(y.shape[1] - self.rows_served, 0)
-        tail = self.model(y[:, skip:], self._past(y, past, future, skip), future[:, skip:])
-        return tail[:, -1:].expand(-1, y.shape[1], -1)
+        return self.model(y, self._past(y, past, future), future)
+
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        skip = first_needed(rows, self.model.known_memory())
+        past = self._past(y, past, future, skip)
+        return self.model.forecast_at(y[:, skip:], past, future[:, skip:], rows - skip)
 
     def memory(self) -> int:
         reaches = [period * repeats + 3 for period, _, repeats in self.profiles]
         return max([self.terms + 1, self.changes + 1, 16, *reaches]) + self.model.memory()
-
-    def _serve_last(self) -> bool:
-        self.rows_served = self.model.memory()
-        return True
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members()

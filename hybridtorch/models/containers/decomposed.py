@@ -66,6 +66,14 @@ class Decomposed(Model):
             forecasts.append(model(components[..., self.used[place]], past, future))
         return torch.stack(forecasts).sum(0)
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        components = self.front_end(y)
+        forecasts: list[Tensor] = []
+        for place, model in enumerate(self.models):
+            series = components[..., self.used[place]]
+            forecasts.append(model.forecast_at(series, past, future, rows))  # type: ignore[operator]
+        return torch.stack(forecasts).sum(0)
+
     def memory(self) -> int:
         return self.front_end.memory() + max(m.memory() for m in self.named_members().values())
 
@@ -117,6 +125,9 @@ class Augmented(Model):
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return self.model(y, torch.cat([past, self._inputs(y)], -1), future)
+
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self.model.forecast_at(y, torch.cat([past, self._inputs(y)], -1), future, rows)
 
     def memory(self) -> int:
         return self.front_end.memory() + self.lags + self.model.memory()

@@ -76,6 +76,12 @@ class Parallel(Model):
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return self.combiner(self._forecasts(y, past, future), y)
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        if self.combiner.known_memory() > 0:
+            return self.forward(y, past, future).index_select(1, rows)
+        each = [member.forecast_at(y, past, future, rows) for member in self.members]  # type: ignore[operator]
+        return self.combiner(torch.stack(each, -1), y.index_select(1, rows))
+
     def memory(self) -> int:
         return max(m.memory() for m in self.named_members().values()) + self.combiner.memory()
 

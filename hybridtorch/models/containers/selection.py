@@ -105,6 +105,9 @@ class Select(Model):
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return self.model(y, past, future)
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self.model.forecast_at(y, past, future, rows)
+
     def memory(self) -> int:
         return self.model.memory()
 

@@ -53,6 +53,14 @@ class Residual(Model):
         forecasts = self.base(y, past, future)
         return forecasts + self.corrector(self._seen(y, forecasts), past, future)
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        if self.sees == "series":
+            seen, base = y, self.base.forecast_at(y, past, future, rows)
+        else:
+            forecasts = self.base(y, past, future)
+            seen, base = self._seen(y, forecasts), forecasts.index_select(1, rows)
+        return base + self.corrector.forecast_at(seen, past, future, rows)
+
     def memory(self) -> int:
         if self.sees == "series":
             return max(self.base.memory(), self.corrector.memory())
@@ -94,6 +102,10 @@ class Stacked(Model):
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return self.learner(y, torch.cat([past, self._inputs(y, past, future)], -1), future)
+
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        past = torch.cat([past, self._inputs(y, past, future)], -1)
+        return self.learner.forecast_at(y, past, future, rows)
 
     def memory(self) -> int:
         return self.base.memory() + self.error_lags + self.learner.memory()

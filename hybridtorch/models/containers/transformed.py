@@ -51,7 +51,12 @@ class Transformed(Model):
         return ratio.log() if self.power == 0.0 else (ratio.pow(self.power) - 1) / self.power
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        z = self.model(self._stabilise(y), past, future)
+        return self._restore(self.model(self._stabilise(y), past, future))
+
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self._restore(self.model.forecast_at(self._stabilise(y), past, future, rows))
+
+    def _restore(self, z: Tensor) -> Tensor:
         if self.power == 0.0:
             return self.unit * z.exp()
         return self.unit * (1 + self.power * z).clamp(min=0).pow(1 / self.power)

@@ -113,7 +113,7 @@ class Possibilistic(Model):
         terms = []
         for step in range(crisp.horizon):
             window = torch.cat([forecasts[..., :step].flip(-1), lags], -1)[..., : crisp.lags]
-            x = torch.cat([window, crisp._known_at(step, past, future)], -1)
+            x = torch.cat([window, crisp.covariates_at(step, past, future)], -1)
             terms.append(_activations(crisp, x))
         return terms
 

@@ -4,8 +4,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hybridtorch.core.blocks import row_blocks
+from hybridtorch.core.part import Unlisted
 from hybridtorch.core.progress import track
+from hybridtorch.core.rows import row_blocks
 from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
@@ -75,6 +76,9 @@ class TransitionRules(Model):
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return self.low + self.width * self.rules(self._position(y))
 
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self.forward(y.index_select(1, rows), past, future)
+
     def memory(self) -> int:
         return 1
 
@@ -89,10 +93,8 @@ class TransitionRules(Model):
         return f"{note}, {rules} rules in {networks} networks"
 
 
-class RulesByStep(nn.Module):
+class RulesByStep(Unlisted):
     """Maps positions [B, T] to those expected at each step, [B, T, H]."""
-
-    hidden_from_tree = True
 
     def __init__(self, steps: list["RuleNetworks"]) -> None:
         super().__init__()

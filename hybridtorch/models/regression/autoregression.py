@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.filters import ahead, delay, lagged
+from hybridtorch.core.rows import pick
 from hybridtorch.core.scaling import Scaler
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_choice, check_count
@@ -80,7 +81,7 @@ class Autoregression(Model):
     def features(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         """Return the raw inputs [B, T, D]; for the recursive strategy, those of step 1."""
         if self.strategy == "recursive":
-            return torch.cat([lagged(y, self.lags), self._known_at(0, past, future)], -1)
+            return torch.cat([lagged(y, self.lags), self.covariates_at(0, past, future)], -1)
         own = future.shape[2] - self.calendar
         inputs = [
             lagged(y, self.lags),
@@ -91,7 +92,8 @@ class Autoregression(Model):
         ]
         return torch.cat(inputs, -1)
 
-    def _known_at(self, step: int, past: Tensor, future: Tensor) -> Tensor:
+    def covariates_at(self, step: int, past: Tensor, future: Tensor) -> Tensor:
+        """Return the covariates [B, T, K] that the recursive strategy sees at `step`, from 0."""
         old = lagged(delay(past, self.horizon - 1 - step, True), self.past_lags).flatten(2)
         return torch.cat([old, future[:, 1 + step : 1 + step + past.shape[1]]], -1)
 
@@ -100,12 +102,19 @@ class Autoregression(Model):
         return output + last if self.relative else output
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+        return self._forecasts(y, past, future, None)
+
+    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self._forecasts(y, past, future, rows)
+
+    def _forecasts(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor | None) -> Tensor:
         if self.strategy == "direct":
-            return self._predict(self.features(y, past, future), y[..., None])
-        window = lagged(y, self.lags)
+            x = pick(self.features(y, past, future), rows)
+            return self._predict(x, pick(y, rows)[..., None])
+        window = pick(lagged(y, self.lags), rows)
         steps: list[Tensor] = []
         for step in range(self.horizon):
-            x = torch.cat([window, self._known_at(step, past, future)], -1)
+            x = torch.cat([window, pick(self.covariates_at(step, past, future), rows)], -1)
             steps.append(self._predict(x, window[..., :1]))
             window = torch.cat([steps[-1], window[..., :-1]], -1)
         return torch.cat(steps, -1)

@@ -6,8 +6,8 @@ from numbers import Real
 import torch
 from torch import Tensor, nn
 
-from hybridtorch.core.blocks import row_blocks
 from hybridtorch.core.losses import reweighting
+from hybridtorch.core.rows import row_blocks
 from hybridtorch.errors import ConfigError, check_count
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from hybridtorch.core.part import Unlisted
 from hybridtorch.errors import ConfigError, check_choice, check_count
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
@@ -19,10 +20,8 @@ from hybridtorch.training.descent import descend
 _MOST_WEIGHTS_FOR_LM = 3000
 
 
-class SoftClip(nn.Module):
+class SoftClip(Unlisted):
     """x ↦ x / √(1 + x² / 12), so that standardised inputs far out of range do no harm."""
-
-    hidden_from_tree = True
 
     def fit(self, x: Tensor) -> None:
         """There is nothing to learn."""
