@@ -26,6 +26,20 @@ class DataError(HybridTorchError, ValueError):
     """The data cannot be used as it is."""
 
 
+class SeriesError(DataError):
+    """One series cannot be used, and the message names it."""
+
+
+class MissingFutureError(SeriesError):
+    """The future covariates do not cover the horizon. `problem` is the message's first part."""
+
+    problem = ""
+
+
+class BandsError(DataError):
+    """The calibration cannot vouch for a band."""
+
+
 class FitError(HybridTorchError, RuntimeError):
     """A model could not be fitted, or is used before it was."""
 

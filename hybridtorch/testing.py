@@ -15,7 +15,7 @@ from hybridtorch.core.arima_filter import ARIMAFilter
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import check_choice
 from hybridtorch.export import call_file
-from hybridtorch.forecaster import Forecaster, load
+from hybridtorch.forecaster import Forecaster, load, state_of
 from hybridtorch.models import Model
 
 __all__ = ["CHECKS", "check_model"]
@@ -44,9 +44,9 @@ class _Case:
             self.forecaster = Forecaster(model, _HORIZON, bands=False, **self.names)  # type: ignore[arg-type]
             self.forecaster.fit(self.frame[:length])
         self.model = self.forecaster.model
-        [fit] = self.forecaster._fitted().fits.values()
+        [fit] = state_of(self.forecaster).fits.values()
         stretches = (self.frame[at : at + length] for at in (0, 30))
-        panels = (self.forecaster._fitted().panel(self.forecaster._settings, s) for s in stretches)
+        panels = (state_of(self.forecaster).series(s) for s in stretches)
         rows = [fit.pipeline.inputs(fit.raw(series)) for [series] in panels]
         self.inputs = [torch.cat(pair) for pair in zip(*rows, strict=True)]
         with torch.no_grad():

@@ -8,9 +8,9 @@ from torch import Tensor, nn
 
 from hybridtorch.core.part import own_attributes
 from hybridtorch.decomposition import FrontEnd
-from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.insides import recording
-from hybridtorch.forecaster.series import Series
+from hybridtorch.forecaster.state import Fitted
+from hybridtorch.frames import Series
 from hybridtorch.models import Combiner, Model
 
 _WHOLE = "the whole pipeline"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hybridtorch.forecaster.series import Series
+from hybridtorch.frames import Series
 
 CHANGES = ("raised", "lowered", "removed")
 

@@ -14,13 +14,14 @@ from hybridtorch.auditing.changes import CHANGES, changed
 from hybridtorch.auditing.result import Audit, Trial
 from hybridtorch.core.progress import track
 from hybridtorch.errors import ConfigError, FitError, check_count
-from hybridtorch.forecaster import Forecaster
-from hybridtorch.forecaster.backtest import check_test, origins_of
-from hybridtorch.forecaster.fitted import Fitted
-from hybridtorch.forecaster.fitter import Fitter
-from hybridtorch.forecaster.series import Series, split_panel
+from hybridtorch.forecaster import Forecaster, is_fitted, prepare_fit, state_of, variant
+from hybridtorch.forecaster.backtest import origins_of
+from hybridtorch.forecaster.fitting import Fitter
+from hybridtorch.forecaster.state import Fitted
 from hybridtorch.forecaster.workers import run_jobs, sort_out
+from hybridtorch.frames import Panel, Series
 from hybridtorch.models import Model
+from hybridtorch.options import Plan
 
 Prepare = Callable[[list[Series]], list[Series]]
 _AUDITED_ROWS = 400
@@ -48,10 +49,10 @@ def audit(
         preprocess: your own step from frame to frame, such as scaling or filling gaps. It is run
             on every changed copy, so that it is audited too.
     """
-    check_test(test)
+    Plan(test)
     check_count("cuts", cuts)
     forecaster = _as_forecaster(subject)
-    raw, fitter = forecaster._prepare(data, calibrate=False)
+    raw, fitter = prepare_fit(variant(forecaster, bands=False), data)
     prepare = _preparation(preprocess, fitter)
     horizon = forecaster.horizon
     splits = run_jobs([("", partial(origins_of, s, test, horizon)) for s in raw], "Splitting", 0)
@@ -67,7 +68,7 @@ def audit(
     trials = []
     for at in [at for at, series in enumerate(raw) if series.name in fits][:_MOST_SERIES]:
         trials += _forecast_trials(fits[raw[at].name], raw[at], starts[at], cuts, prepare)
-    if forecaster._state is not None and preprocess is None:
+    if is_fitted(forecaster) and preprocess is None:
         trials += _trials_as_fitted(forecaster, data, cuts)
 
     others = fitted(
@@ -93,10 +94,10 @@ def audit_forecasts(forecaster: Forecaster, data: Any, *, cuts: int = 4) -> Audi
 
 
 def _trials_as_fitted(forecaster: Forecaster, data: Any, cuts: int) -> list[Trial]:
-    state = forecaster._fitted()
-    panel = state.panel(forecaster._settings, data)
+    state = state_of(forecaster)
+    panel = state.series(data)
     known = [series for series in panel if series.name in state.fits] or panel[:1]
-    pairs = [(state.fit_for(forecaster._settings, s, len(panel)), s) for s in known]
+    pairs = [(state.fit_for(s, len(panel)), s) for s in known]
     return [
         trial
         for fit, series in pairs[:_MOST_SERIES]
@@ -165,7 +166,7 @@ def _as_forecaster(subject: Any) -> Forecaster:
 def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
     if preprocess is None:
         return list
-    past, future = fitter.settings.past, fitter.settings.future
+    past, future = fitter.options.past, fitter.options.future
 
     def as_rows(series: Series) -> pd.DataFrame:
         extra = len(series.future) - len(series)
@@ -178,7 +179,7 @@ def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
         frame = preprocess(pd.concat(map(as_rows, panel), ignore_index=True))
         if not isinstance(frame, pd.DataFrame):
             raise ConfigError(f"preprocess must return a frame, not a {type(frame).__name__}.")
-        result = split_panel(frame, past, future, fitter.step)[0]
+        result = Panel.of(frame, fitter.options.columns, fitter.step).series(past, future)
         if [(s.name, len(s)) for s in result] != [(s.name, len(s)) for s in panel]:
             raise FitError("preprocess must keep each series' name, first value and last value.")
         return [replace(new, skipped=old.skipped) for new, old in zip(result, panel, strict=True)]

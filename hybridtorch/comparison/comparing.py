@@ -12,9 +12,9 @@ from hybridtorch.comparison.result import Comparison
 from hybridtorch.comparison.runs import Run, Trial
 from hybridtorch.core.progress import track
 from hybridtorch.errors import ConfigError, DataError, check_choice, check_count
-from hybridtorch.forecaster.forecaster import Levels
-from hybridtorch.forecaster.series import split_panel
-from hybridtorch.forecaster.settings import RESERVED, checked_levels, checked_seed
+from hybridtorch.frames import Panel
+from hybridtorch.options import Levels, checks
+from hybridtorch.options.checks import KEY_COLUMNS
 
 
 def compare(
@@ -81,16 +81,16 @@ def run_comparison(
     check_choice("reference", reference, field)
     if reference.endswith(LOOK_AHEAD):
         raise ConfigError(f"{reference} sees the future. Choose another reference.")
-    chosen = {name: _seeds(seeds, each._settings.seed) for name, each in field.items()}
-    split_panel(data, field["arima"]._settings.past, field["arima"]._settings.future)
-    trial = Trial(data, test, stride, refit, checked_levels(level))
+    chosen = {name: _seeds(seeds, each.options.seed) for name, each in field.items()}
+    Panel.of(data, field["arima"].options.columns)
+    trial = Trial(data, test, stride, refit, checks.levels("level", level))
     runs: dict[str, Run] = {}
     for name in track(field, "Comparing"):
         runs[name] = trial.run(field[name], chosen[name])
         error = runs[name].error
         if name == "persistence" and error:
             raise error  # what persistence cannot do is wrong with the data or the arguments
-    capacities = [each._settings.capacity for each in field.values() if each._settings.capacity]
+    capacities = [each.options.capacity for each in field.values() if each.options.capacity]
     shared = capacities and all(each == capacities[0] for each in capacities)
     return judge(runs, data, reference, capacities[0] if shared else options.get("capacity"))
 
@@ -109,26 +109,26 @@ def against_persistence(
     runs = {}
     for frame in (backtest, causal):
         if frame is not None:
-            name = str(frame.columns.drop(list(RESERVED))[0])
+            name = str(frame.columns.drop(list(KEY_COLUMNS))[0])
             runs[name] = Run([frame], left_out=frame.attrs.get("failures", {}))
     subject = next(iter(runs))
     if "persistence" not in runs:
-        last = backtest[list(RESERVED)].assign(persistence=_last_values(backtest, data))
+        last = backtest[list(KEY_COLUMNS)].assign(persistence=_last_values(backtest, data))
         runs = {"persistence": Run([last], left_out=runs[subject].left_out)} | runs
     return judge(runs, data, "persistence", capacity, subject)
 
 
 def _seeds(seeds: int | Sequence[int], first: int) -> list[int]:
     if not isinstance(seeds, Iterable):
-        return [checked_seed(first + step) for step in range(check_count("seeds", seeds))]
-    chosen = [checked_seed(seed) for seed in seeds]
+        return [checks.seed("seed", first + step) for step in range(check_count("seeds", seeds))]
+    chosen = [checks.seed("seed", seed) for seed in seeds]
     if not chosen or len(set(chosen)) < len(chosen):
         raise ConfigError(f"seeds must be a count, or a list of different seeds, not {seeds!r}.")
     return chosen
 
 
 def _last_values(backtest: pd.DataFrame, data: Any) -> np.ndarray:
-    panel = {series.name: series for series in split_panel(data)[0]}
+    panel = {series.name: series for series in Panel.of(data).series()}
     last = np.empty(len(backtest))
     for name, at in backtest.groupby("unique_id", observed=True).indices.items():
         if name not in panel:

@@ -6,7 +6,7 @@ from typing import Any
 
 from hybridtorch.decomposition import FrontEnd, LookAhead
 from hybridtorch.errors import ConfigError, check_choice, check_count
-from hybridtorch.forecaster import Forecaster
+from hybridtorch.forecaster import Forecaster, variant
 from hybridtorch.models import Model
 from hybridtorch.models.base import name_of
 
@@ -45,13 +45,13 @@ def entrants(models: Models, horizon: int | None, options: dict[str, Any]) -> di
                 raise ConfigError(
                     f"Two models are called {name!r}. Pass a dict, to give each a name of its own."
                 )
-            given[name] = forecaster._variant(alias=name, horizon=horizon)
+            given[name] = variant(forecaster, alias=name, horizon=horizon)
     return baselines | given
 
 
 def looks_ahead(forecaster: Forecaster) -> bool:
     """Return whether a forecaster is built to see the future."""
-    return any(isinstance(part, LookAhead) for part in forecaster._template.modules())
+    return any(isinstance(part, LookAhead) for part in variant(forecaster).model.modules())
 
 
 def _pairs(models: Models) -> list[tuple[str | None, Entrant]]:
@@ -84,7 +84,7 @@ def _forecasters(model: Entrant, horizon: int, options: dict[str, Any]) -> list[
 def _name(key: str | None, forecaster: Forecaster) -> str:
     """Return a name that marks look-ahead, and that is a baseline's only for that baseline."""
     name = (forecaster.alias if key is None else key).removesuffix(LOOK_AHEAD)
-    parts = list(forecaster._template.modules())
+    parts = list(variant(forecaster).model.modules())
     splits = [p for p in parts if isinstance(p, FrontEnd) and not isinstance(p, LookAhead)]
     if name in BASELINES and splits:
         name += f"_{type(splits[0]).__name__.lower()}"

@@ -15,8 +15,8 @@ from hybridtorch.comparison.verdict import Evidence
 from hybridtorch.errors import DataError, FitError, HybridTorchWarning
 from hybridtorch.evaluation.significance import holm, welch
 from hybridtorch.forecaster import score
-from hybridtorch.forecaster.series import split_panel
-from hybridtorch.forecaster.settings import RESERVED
+from hybridtorch.frames import Panel
+from hybridtorch.options.checks import KEY_COLUMNS
 
 _MOST_SERIES_LOST = 0.25
 _LEADING = ["model", "mae", "rmse", "skill", "dm_stat", "dm_p"]
@@ -28,7 +28,7 @@ def judge(
     """Score and test the runs, which include persistence. The verdict may be on one `subject`."""
     runs, left_out = _on_the_same_series(runs)
     good = {name: run for name, run in runs.items() if run.error is None}
-    keys = good["persistence"].backtests[0][list(RESERVED)]
+    keys = good["persistence"].backtests[0][list(KEY_COLUMNS)]
     each_seed, by_step, by_series = _scores(good, keys, data, capacity)
     asked, reference = reference, reference if reference in good else "persistence"
 
@@ -62,7 +62,7 @@ def judge(
     evidence = Evidence(table.set_index("model"), reference, origins, losses, mean)
     winner, sentences = evidence.on_one(subject) if subject else evidence.on_all()
     sentences += evidence.caveats(asked, left_out)
-    first = [run.backtests[0].drop(columns=list(RESERVED)) for run in good.values()]
+    first = [run.backtests[0].drop(columns=list(KEY_COLUMNS)) for run in good.values()]
     fitted = {name: run.fitted for name, run in good.items() if run.fitted}
     backtest = pd.concat([keys, *first], axis=1)
     return Comparison(
@@ -107,7 +107,7 @@ def _scores(
         for frame in run.backtests:
             label = str(len(owners))
             owners[label] = name
-            for column in frame.columns.drop(list(RESERVED)):
+            for column in frame.columns.drop(list(KEY_COLUMNS)):
                 columns[label + column.removeprefix(name)] = frame[column]
     wide = pd.concat([keys, pd.DataFrame(columns)], axis=1)
 
@@ -127,7 +127,7 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
 
 def _training_means(keys: pd.DataFrame, data: Any) -> np.ndarray:
     """Return for each row the mean of its series up to the first cutoff."""
-    panel = {series.name: series for series in split_panel(data)[0]}
+    panel = {series.name: series for series in Panel.of(data).series()}
     means = np.empty(len(keys))
     for name, at in keys.groupby("unique_id", observed=True).indices.items():
         series = panel[name]

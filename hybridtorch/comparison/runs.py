@@ -10,8 +10,9 @@ import pandas as pd
 
 from hybridtorch.core.progress import track
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning
-from hybridtorch.forecaster import Forecaster
+from hybridtorch.forecaster import Forecaster, run_backtest, variant
 from hybridtorch.models.regression.network import Network
+from hybridtorch.options import Plan
 
 
 @dataclass
@@ -43,12 +44,12 @@ class Trial:
 
     def run(self, forecaster: Forecaster, seeds: Sequence[int]) -> Run:
         """Backtest under each seed, or under two if those show that the seed does not matter."""
-        run, levels = Run(), self.levels if forecaster._settings.bands else []
+        run, levels = Run(), self.levels if forecaster.options.bands else []
         # Selection may discard a network under two seeds, and keep it under a third.
-        has_network = any(isinstance(part, Network) for part in forecaster._template.modules())
+        has_network = any(isinstance(part, Network) for part in forecaster.model.modules())
         for seed in track(seeds, f"Seeds of {forecaster.alias}") if len(seeds) > 1 else seeds:
             try:
-                levels = self._add(run, forecaster._variant(seed=seed), levels)
+                levels = self._add(run, variant(forecaster, seed=seed), levels)
             except HybridTorchError as error:
                 return Run(error=error)
             if len(run.backtests) == 2 and not has_network:
@@ -64,9 +65,9 @@ class Trial:
         with warnings.catch_warnings(record=True) as log:
             warnings.simplefilter("always")
             try:
-                frame, fitted = forecaster._backtest(
-                    self.data, self.test, self.stride, self.refit, levels
-                )
+                plan = Plan(self.test, stride=self.stride, refit=self.refit, level=levels)
+                result = run_backtest(forecaster, self.data, plan)
+                frame, fitted = result.frame, result.fitted
             except HybridTorchError as error:
                 if not (levels and _is_about_bands(str(error))):
                     raise

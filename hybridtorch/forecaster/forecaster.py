@@ -2,30 +2,28 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from hybridtorch.core.options import TrainerOptions
-from hybridtorch.decomposition import FrontEnd
-from hybridtorch.errors import ConfigError, FitError, check_count
-from hybridtorch.forecaster import files, insides
-from hybridtorch.forecaster import settings as options
-from hybridtorch.forecaster.backtest import run_backtest
-from hybridtorch.forecaster.fitted import Fitted
-from hybridtorch.forecaster.fitter import Fitter
-from hybridtorch.forecaster.outlook import Outlook
-from hybridtorch.forecaster.series import Series, split_panel
-from hybridtorch.forecaster.state import State
-from hybridtorch.forecaster.tables import forecast_columns
+from hybridtorch.errors import ConfigError, FitError, HybridTorchError, check_count
+from hybridtorch.forecaster import insides, saving
+from hybridtorch.forecaster.backtest import roll
+from hybridtorch.forecaster.exporting import write_export
+from hybridtorch.forecaster.fitting import Fitter
+from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.template import compose
 from hybridtorch.forecaster.workers import sort_out
+from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.outlook import Outlook
+from hybridtorch.frames.tables import forecast_columns
 from hybridtorch.models import Model
-from hybridtorch.training import FineTuning
-
-Levels = float | Sequence[float] | None
+from hybridtorch.options import Levels, Options, Plan, checks
+from hybridtorch.options.declaring import takes
+from hybridtorch.training import TrainerOptions
 
 
 class Forecaster:
@@ -34,32 +32,6 @@ class Forecaster:
     Data is a frame with `unique_id`, `ds` and `y`, a pandas Series or a 1-D array. Gaps are filled
     from the past, and are never trained on or scored.
 
-    Args:
-        model: a preset's name or any `Model`, which is copied.
-        horizon: how many steps ahead to forecast.
-        decomposition: a front-end, its name, or a function from a series to its components.
-        decomposition_mode: "components" for one copy of the model per component, or "inputs" to
-            feed the components to one model.
-        past: columns that are known up to the origin.
-        future: columns that are known over the horizon too.
-        circular: those of them that are directions in degrees.
-        cycles: periods, in steps, whose harmonics become future covariates; [] for none. By
-            default, models that ask for them get the calendar cycles that show in the data.
-        transform: "log", "sqrt" or "boxcox".
-        loss: "mse", "mae" or "huber".
-        capacity: one number, or one for each series. It bounds forecasts to 0..capacity.
-        bounds: (lower, upper), with None for no bound. It overrides those of `capacity`.
-        pooling: "local" for one model per series, or "global" for one that all share.
-        bands: whether `fit` calibrates bands, which takes a second fit.
-        validation: the last share of the training data, on which choices and bands are made.
-        finetune: True or a `FineTuning`, to train the fitted hybrid end to end.
-        trainer: the device, loggers and checkpoints.
-        workers: processes for the series of a panel. By default all cores, if the work is long.
-        protocol: "lookahead" decomposes the whole series before the split, to measure that leak.
-            It can only backtest, and its column's name ends in "_lookahead".
-        seed: the same seed gives the same result.
-        alias: the name of the forecast's column.
-
     Example:
         >>> Forecaster("persistence", horizon=2).fit(range(20)).predict()
           unique_id  ds  persistence
@@ -67,65 +39,26 @@ class Forecaster:
         1         y  21         19.0
     """
 
-    def __init__(
-        self,
-        model: str | Model = "auto",
-        horizon: int = 1,
-        *,
-        decomposition: str | FrontEnd | Callable | None = None,
-        decomposition_mode: str = "components",
-        past: Sequence[str] | None = None,
-        future: Sequence[str] | None = None,
-        circular: Sequence[str] | None = None,
-        cycles: Sequence[float] | None = None,
-        transform: str | None = None,
-        loss: str = "mse",
-        capacity: float | Mapping[Any, float] | None = None,
-        bounds: Sequence[float | None] | None = None,
-        pooling: str = "local",
-        bands: bool = True,
-        validation: float = 0.2,
-        finetune: bool | FineTuning | None = None,
-        trainer: TrainerOptions | None = None,
-        workers: int | None = None,
-        protocol: str = "causal",
-        seed: int = 0,
-        alias: str | None = None,
-    ) -> None:
-        self._template, name = options.compose(
-            model, decomposition, decomposition_mode, transform, protocol
-        )
-        self._settings = options.Settings(
-            horizon=check_count("horizon", horizon),
-            alias=options.marked_alias(name if alias is None else alias, protocol),
-            past=options.column_names(past),
-            future=options.column_names(future),
-            circular=options.column_names(circular),
-            cycles=options.checked_cycles(cycles),
-            transform=transform,
-            loss=loss,
-            capacity=options.checked_capacity(capacity),
-            bounds=options.checked_bounds(bounds),
-            pooling=pooling,
-            bands=bool(bands),
-            validation=validation,
-            finetune=options.checked_finetune(finetune),
-            protocol=protocol,
-            seed=options.checked_seed(seed),
-        )
-        if not isinstance(trainer, TrainerOptions | None):
-            raise ConfigError(f"trainer must be a ht.training.TrainerOptions, not {trainer!r}.")
-        self._trainer = trainer or TrainerOptions()
-        self._workers = None if workers is None else check_count("workers", workers)
+    @takes(Options)
+    def __init__(self, options: Options) -> None:
+        """Check the options, and build the unfitted model."""
+        self._template, alias = compose(options)
+        # The template holds its own copies of these two.
+        self._options = options.changed(alias=alias, model=None, decomposition=None)
         self._state: State | None = None
 
     @property
+    def options(self) -> Options:
+        """The checked arguments, but for the model and its front-end, which are in `model`."""
+        return self._options
+
+    @property
     def horizon(self) -> int:
-        return self._settings.horizon
+        return self._options.horizon
 
     @property
     def alias(self) -> str:
-        return self._settings.alias
+        return self._options.alias
 
     @property
     def models(self) -> dict[Any, Model]:
@@ -155,9 +88,10 @@ class Forecaster:
     def fit(self, data: Any) -> Self:
         """Fit on all of the data. A series that fails is warned of and listed in `failures`."""
         self._refuse_look_ahead("be fitted for forecasting")
-        panel, fitter = self._prepare(data, self._settings.bands)
-        fits, failures = sort_out([series.name for series in panel], fitter.fit(panel))
-        self._state = State(fitter.step, fits, failures)
+        panel, fitter = prepare_fit(self, data)
+        fits, errors = sort_out([series.name for series in panel], fitter.fit(panel))
+        failures = {name: str(error) for name, error in errors.items()}
+        self._state = State(self._options, fitter.step, fits, failures)
         return self
 
     def predict(
@@ -171,7 +105,7 @@ class Forecaster:
                 rows after its last observed value.
             level: the bands' levels in percent, such as [80, 95].
         """
-        levels = options.checked_levels(level)
+        levels = checks.levels("level", level)
 
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
             values = fit.forecast(series, [len(series) - 1], levels)
@@ -202,7 +136,7 @@ class Forecaster:
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
         """
-        return self._backtest(data, test, stride, refit, level)[0]
+        return run_backtest(self, data, Plan(test, stride=stride, refit=refit, level=level)).frame
 
     def components(self, data: Any = None) -> pd.DataFrame:
         """Return `unique_id`, `ds`, `y` and the components of the outermost front-end.
@@ -210,7 +144,7 @@ class Forecaster:
         Without `data`, they cover only the end of the history, which the forecaster keeps.
         """
         state = self._fitted()
-        return state.each(self._settings, state.panel(self._settings, data), insides.components_of)
+        return state.each(state.series(data), insides.components_of)
 
     def members(
         self, data: Any = None, *, future: pd.DataFrame | None = None, origins: int = 1
@@ -229,7 +163,7 @@ class Forecaster:
 
     def save(self, path: str | Path) -> None:
         """Write one safetensors file, which `ht.load` opens. It is written whole or not at all."""
-        files.save(path, self._template, self._settings, self._fitted("be saved"))
+        saving.save(path, self._template, self._fitted("be saved"))
 
     def export(self, path: str | Path, *, level: Levels = None, series: Any = None) -> None:
         """Write the whole pipeline as TorchScript (.pt) or as a `torch.export` program (.pt2).
@@ -243,7 +177,7 @@ class Forecaster:
             series: export this series of a panel alone.
         """
         state = self._fitted("be exported")
-        files.write_export(path, self._settings, state, options.checked_levels(level), series)
+        write_export(path, state, checks.levels("level", level), series)
 
     def __repr__(self) -> str:
         lines = [f"Forecaster({self.alias}, horizon={self.horizon})"]
@@ -251,48 +185,19 @@ class Forecaster:
             return f"{lines[0]}, not fitted\n{self._template!r}"
         return "\n".join(lines + self._state.describe())
 
-    def _prepare(self, data: Any, calibrate: bool) -> tuple[list[Series], Fitter]:
-        panel, step = split_panel(data, self._settings.past, self._settings.future)
-        arguments = self._template, self._settings, step, self._trainer, self._workers
-        return panel, Fitter(*arguments, calibrate)
-
-    def _backtest(
-        self,
-        data: Any,
-        test: float,
-        stride: int = 1,
-        refit: bool | int = False,
-        level: Levels = None,
-        validate: bool = False,
-    ) -> tuple[pd.DataFrame, Self]:
-        """Also return the copy as first fitted; with `validate`, it has validation scores."""
-        levels = options.checked_levels(level)
-        panel, fitter = self._prepare(data, validate or bool(levels))
-        frame, fits = run_backtest(fitter, panel, test, stride, refit, levels)
-        twin = copy.copy(self)
-        twin._state = State(fitter.step, fits, dict(frame.attrs.get("failures", {})))
-        return frame, twin
-
-    def _variant(self, **changes: Any) -> Self:
-        """Return an unfitted copy with another `seed`, `alias` or `horizon`."""
-        twin = copy.copy(self)
-        twin._settings, twin._state = replace(self._settings, **changes), None
-        return twin
-
     def _with_outlook(
         self, data: Any, future: Any, work: Callable[[Fitted, Series], pd.DataFrame]
     ) -> pd.DataFrame:
         state = self._fitted("predict")
-        panel = state.panel(self._settings, data)
-        outlook = Outlook(future, self._settings.future, single=len(panel) == 1)
+        panel = state.series(data)
+        outlook = Outlook(future, self._options.future, single=len(panel) == 1)
         return state.each(
-            self._settings,
             panel,
             lambda fit, series: work(fit, outlook.complete(series, state.step, self.horizon)),
         )
 
     def _refuse_look_ahead(self, action: str) -> None:
-        if self._settings.protocol == "lookahead":
+        if self._options.protocol == "lookahead":
             raise ConfigError(
                 f"Under protocol=lookahead a model sees the future, so it cannot {action}. It can "
                 "only backtest. Use protocol=causal."
@@ -309,6 +214,65 @@ class Forecaster:
 def load(path: str | Path, *, trainer: TrainerOptions | None = None) -> Forecaster:
     """Open a file that `Forecaster.save` wrote, on the trainer's device: by default the best."""
     forecaster = Forecaster("persistence", trainer=trainer)
-    content = files.load(Path(path).expanduser(), forecaster._trainer.device)
-    forecaster._template, forecaster._settings, forecaster._state = content
+    template, state = saving.load(Path(path).expanduser(), forecaster.options.trainer_or_default)
+    forecaster._template, forecaster._options, forecaster._state = template, state.options, state
     return forecaster
+
+
+# What the package's other layers need of a forecaster. None of it is public.
+
+
+@dataclass(frozen=True, repr=False)
+class Backtest:
+    """A backtest's forecasts, with what made them.
+
+    Attributes:
+        fitted: a copy of the forecaster, as it was first fitted.
+        failures: the error of each series that was left out.
+        levels: those of the bands in the frame.
+    """
+
+    frame: pd.DataFrame
+    fitted: Forecaster
+    failures: dict[Any, HybridTorchError]
+    levels: list[float]
+
+
+def run_backtest(
+    forecaster: Forecaster, data: Any, plan: Plan, *, validate: bool = False, lenient: bool = False
+) -> Backtest:
+    """Do what `Forecaster.backtest` does.
+
+    Args:
+        validate: give the fitted copy validation scores and bands, even if no band is asked for.
+        lenient: leave out the bands that the data is too short for.
+    """
+    panel, fitter = prepare_fit(variant(forecaster, bands=validate or bool(plan.level)), data)
+    frame, state, failures, levels = roll(fitter, panel, plan, lenient)
+    twin = copy.copy(forecaster)
+    twin._state = replace(state, options=forecaster.options)
+    return Backtest(frame, twin, failures, levels)
+
+
+def prepare_fit(forecaster: Forecaster, data: Any) -> tuple[list[Series], Fitter]:
+    """Return the data's series, and what fits the forecaster's model to them."""
+    options = forecaster.options
+    panel = Panel.of(data, options.columns)
+    fitter = Fitter(forecaster._template, options, panel.step)
+    return panel.series(options.past, options.future), fitter
+
+
+def variant(forecaster: Forecaster, **changes: Any) -> Forecaster:
+    """Return an unfitted copy with other options, of those that leave the model as it is."""
+    twin = copy.copy(forecaster)
+    twin._options, twin._state = forecaster.options.changed(**changes), None
+    return twin
+
+
+def state_of(forecaster: Forecaster) -> State:
+    """Return what a forecaster has learnt, or raise `FitError` if it is not fitted."""
+    return forecaster._fitted()
+
+
+def is_fitted(forecaster: Forecaster) -> bool:
+    return forecaster._state is not None

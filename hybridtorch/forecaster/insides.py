@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from hybridtorch.data import Step
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import ConfigError
-from hybridtorch.forecaster.fitted import Fitted
-from hybridtorch.forecaster.series import Series
+from hybridtorch.forecaster.state import Fitted
+from hybridtorch.frames import Series
 from hybridtorch.models import Possibilistic
 
 

@@ -12,9 +12,9 @@ from pandas.api.types import is_numeric_dtype, is_string_dtype
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
 from hybridtorch.evaluation.metrics import band_scores, point_scores
-from hybridtorch.forecaster.series import split_panel
-from hybridtorch.forecaster.settings import RESERVED, capacity_of, checked_capacity
-from hybridtorch.forecaster.tables import is_edge
+from hybridtorch.frames import Panel
+from hybridtorch.options import capacity_of, checks
+from hybridtorch.options.checks import KEY_COLUMNS, is_edge
 
 
 def score(
@@ -39,15 +39,17 @@ def score(
         `width-80` and `interval_score-80`.
     """
     check_choice("grouping", by, [None, "step", "unique_id"])
-    if not (isinstance(backtest, pd.DataFrame) and set(RESERVED) <= set(backtest.columns)):
-        raise DataError(f"A backtest has the columns {listed(RESERVED)}. Pass the backtest first.")
+    if not (isinstance(backtest, pd.DataFrame) and set(KEY_COLUMNS) <= set(backtest.columns)):
+        raise DataError(
+            f"A backtest has the columns {listed(KEY_COLUMNS)}. Pass the backtest first."
+        )
     backtest = backtest.rename(columns=str)
-    rows = _with_context(backtest, data, checked_capacity(capacity))
+    rows = _with_context(backtest, data, checks.capacity("capacity", capacity))
     known = rows["y"].notna().to_numpy()
     if not known.any():
         raise DataError("No target of the test span was observed. Use a longer test span.")
     rows, forecasts = rows[known], backtest[known]
-    columns = [name for name in backtest.columns if name not in (*RESERVED, "step")]
+    columns = [name for name in backtest.columns if name not in (*KEY_COLUMNS, "step")]
     models = [name for name in columns if not is_edge(name)]
     _check_forecasts(backtest, models)
     groups = rows.groupby(by, observed=True).indices if by else {None: np.arange(len(rows))}
@@ -71,7 +73,7 @@ def _check_forecasts(backtest: pd.DataFrame, models: list[str]) -> None:
 
 def _with_context(backtest: pd.DataFrame, data: Any, capacity: Any) -> pd.DataFrame:
     """Return for each row its step, its persistence forecast, and its series' scales."""
-    panel = {str(series.name): series for series in split_panel(data)[0]}
+    panel = {str(series.name): series for series in Panel.of(data).series()}
     context = {
         name: np.full(len(backtest), np.nan) for name in ("step", "last", "naive", "capacity")
     }

@@ -1,61 +1,139 @@
 """What a forecaster knows once it is fitted, and forecasting from it."""
 
+import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import torch
+from torch import Tensor
 
 from hybridtorch.data import Step
-from hybridtorch.data.messages import listed
-from hybridtorch.errors import DataError, HybridTorchWarning, did_you_mean
-from hybridtorch.forecaster.fitted import Fitted
-from hybridtorch.forecaster.fitter import units_of
-from hybridtorch.forecaster.series import (
-    FEWEST_POINTS,
-    Series,
-    check_values,
-    split_panel,
-    too_short,
+from hybridtorch.data.messages import listed, when
+from hybridtorch.errors import (
+    BandsError,
+    DataError,
+    FitError,
+    HybridTorchWarning,
+    SeriesError,
+    did_you_mean,
 )
-from hybridtorch.forecaster.settings import Settings
-from hybridtorch.forecaster.tables import joined
-from hybridtorch.forecaster.workers import run_jobs, sort_out
+from hybridtorch.forecaster.workers import for_each
+from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.series import FEWEST_POINTS, check_values, too_short
+from hybridtorch.frames.tables import joined
+from hybridtorch.options import Options
+from hybridtorch.pipeline.pipeline import Pipeline, Raw
+from hybridtorch.pipeline.window import standard_units
+
+
+@dataclass(frozen=True, repr=False)
+class Fitted:
+    """What fitting leaves for one series. Under global pooling, all share one pipeline.
+
+    Attributes:
+        units: see `Raw`.
+        history: the end of the training data, as far back as the forecast depends on it.
+        validation: the sums of 1, |e| and e² over the validation errors, if there were any.
+    """
+
+    pipeline: Pipeline
+    units: list[float]
+    history: Series
+    validation: list[float] | None = None
+
+    def raw(self, series: Series) -> Raw:
+        """Return a series as this pipeline's input."""
+        return batch(self.pipeline, [series], [self.units], self.pipeline.past.mean.device)
+
+    @torch.no_grad()
+    def forecast(self, series: Series, origins: Sequence[int], levels: list[float]) -> np.ndarray:
+        """Return [origins, H, 1 + 2L] from rising origins, which are rows of the series."""
+        self.check_levels(levels)
+        part = series.tail(len(series) - origins[0] - 1 + self.pipeline.memory())
+        rows = np.asarray(origins) - (len(series) - len(part))
+        output = self.pipeline(self.raw(part), levels)
+        if list(output.shape[:3]) != [1, len(part), self.pipeline.horizon]:
+            raise FitError(
+                f"The model returned the shape {list(output.shape[:-1])}, not [batch, time, "
+                f"horizon] = {[1, len(part), self.pipeline.horizon]}. Correct its `forward`."
+            )
+        values = output[0].cpu().numpy()[rows]
+        broken = ~np.isfinite(values).all((1, 2))
+        if broken.any():
+            raise FitError(
+                f"The forecast from {when(series.ds[origins[broken.argmax()]])} is not finite. "
+                "Look for extreme values in the data before then, or try another model."
+            )
+        return values
+
+    def check_levels(self, levels: list[float]) -> None:
+        """Refuse bands that the calibration cannot vouch for."""
+        bands = self.pipeline.bands
+        if levels and bands is None:
+            raise BandsError(f"The model has no bands: {self.pipeline.no_bands}.")
+        if levels and bands is not None and not bands.supports(levels[-1]):
+            needed = math.ceil(levels[-1] / (100 - levels[-1]) - 1e-9)
+            raise BandsError(
+                f"A {levels[-1]:g}% band takes at least {needed} calibration errors, and there are "
+                f"{int(bands.counts.min())}. Fit on more data, or ask for a level of at most "
+                f"{self.highest_level():g}."
+            )
+
+    def warn_if_uncoverable(self, series: Series, levels: list[float]) -> None:
+        """Warn if the bounds keep the widest band from values that it should cover."""
+        lower, upper = self.units[2:]
+        share = np.count_nonzero((series.y < lower) | (series.y > upper)) / series.count
+        if levels and share > max((100 - levels[-1]) / 400, 0.01):
+            warnings.warn(
+                f"{share:.0%} of the values lie outside the bounds {lower:g} to {upper:g}, where "
+                "no band can cover them. Give bounds that take in the data, which runs from "
+                f"{np.nanmin(series.y):g} to {np.nanmax(series.y):g}.",
+                HybridTorchWarning,
+                stacklevel=2,
+            )
+
+    def highest_level(self) -> float:
+        """Return the highest level of a band, rounded down; 0 without bands."""
+        count = 0 if self.pipeline.bands is None else int(self.pipeline.bands.counts.min())
+        return math.floor(10_000 * count / (count + 1) + 1e-9) / 100
 
 
 @dataclass(frozen=True, repr=False)
 class State:
-    """The step of the data, each series' fit, and the errors of the series that were left out."""
+    """The options, the data's step, each series' fit, and the errors of those left out."""
 
+    options: Options
     step: Step
     fits: dict[Any, Fitted]
     failures: dict[Any, str]
 
-    def panel(self, settings: Settings, data: Any) -> list[Series]:
+    def series(self, data: Any) -> list[Series]:
         """Return the series of new data, or else the saved histories."""
         if data is None:
             return [fit.history for fit in self.fits.values()]
-        return split_panel(data, settings.past, settings.future, self.step)[0]
+        options = self.options
+        return Panel.of(data, options.columns, self.step).series(options.past, options.future)
 
     def each(
-        self,
-        settings: Settings,
-        panel: list[Series],
-        work: Callable[[Fitted, Series], pd.DataFrame],
+        self, panel: list[Series], work: Callable[[Fitted, Series], pd.DataFrame]
     ) -> pd.DataFrame:
         """Join the frames that `work` makes for each series and its fit."""
 
         def job(series: Series) -> pd.DataFrame:
-            fit = self.fit_for(settings, series, len(panel))
-            _check_history(settings, fit, series)
+            fit = self.fit_for(series, len(panel))
+            _check_history(self.options, fit, series)
             return work(fit, series)
 
-        jobs = [(f"Series {str(series.name)!r}", partial(job, series)) for series in panel]
-        results = run_jobs(jobs, "Forecasting", 0)
-        frames, failures = sort_out([series.name for series in panel], results)
+        frames, failures = for_each(panel, job, "Forecasting")
         return joined(frames.values(), failures)
+
+    def weakest(self) -> Fitted:
+        """Return the fit that supports the fewest bands."""
+        return min(self.fits.values(), key=Fitted.highest_level)
 
     def describe(self, most: int = 4) -> list[str]:
         """Return the first few models' trees, with what their fits had to report."""
@@ -71,7 +149,7 @@ class State:
             lines.append(f"... and {len(owners) - most} more series.")
         return lines + [f"Left out. {error}" for error in self.failures.values()]
 
-    def fit_for(self, settings: Settings, series: Series, among: int) -> Fitted:
+    def fit_for(self, series: Series, among: int) -> Fitted:
         """Return the fit that forecasts a series, which is one of `among` in its data."""
         if series.name in self.fits:
             return self.fits[series.name]
@@ -80,20 +158,53 @@ class State:
             if str(known) == str(series.name):
                 return fit
         first = next(iter(self.fits.values()))
-        if settings.pooling == "global":
+        if self.options.pooling == "global":
             if series.count < FEWEST_POINTS:
                 raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
-            return replace(first, units=units_of(settings, series))
+            return replace(first, units=units_of(self.options, series))
         if among == len(self.fits) == 1 and not self.failures:
             _warn_if_renamed(next(iter(self.fits)), series.name)
             return first
         name = f"Series {str(series.name)!r}"
         if series.name in self.failures:
-            raise DataError(f"{name} has no model, as its fit failed: {self.failures[series.name]}")
-        raise DataError(
+            raise SeriesError(
+                f"{name} has no model, as its fit failed: {self.failures[series.name]}"
+            )
+        raise SeriesError(
             f"{name} is not one that was fitted. {did_you_mean(series.name, self.fits)} To "
             "forecast new series, fit with pooling=global."
         )
+
+
+def batch(
+    pipeline: Pipeline, panel: Sequence[Series], units: Sequence[list[float]], device: torch.device
+) -> Raw:
+    """Stack series from their first rows, with gaps after the end of the shorter ones."""
+    length = max(map(len, panel))
+
+    def stacked(arrays: list[np.ndarray], rows: int) -> Tensor:
+        result = np.full((len(arrays), rows, *arrays[0].shape[1:]), np.nan)
+        for target, values in zip(result, arrays, strict=True):
+            target[: len(values)] = values[:rows]
+        return torch.from_numpy(result).to(device)
+
+    times = torch.from_numpy(np.array([series.seconds(0) for series in panel])).to(device)
+    return Raw(
+        stacked([series.y for series in panel], length),
+        stacked([series.past for series in panel], length),
+        stacked([series.future for series in panel], length + pipeline.horizon),
+        pipeline.calendar.position(times),
+        torch.tensor(units, dtype=torch.float64, device=device),
+    )
+
+
+def units_of(options: Options, series: Series) -> list[float]:
+    """Return the centre, spread and bounds of a series."""
+    scale = [0.0, 1.0]
+    if options.pooling == "global":
+        y = torch.from_numpy(series.y.copy())[None]
+        scale = standard_units(y, not options.transform)[0].tolist()
+    return [*scale, *options.bounds_of(series.name)]
 
 
 def _warn_if_renamed(fitted: Any, given: Any) -> None:
@@ -107,11 +218,11 @@ def _warn_if_renamed(fitted: Any, given: Any) -> None:
         )
 
 
-def _check_history(settings: Settings, fit: Fitted, series: Series) -> None:
+def _check_history(options: Options, fit: Fitted, series: Series) -> None:
     needed = fit.pipeline.model.warmup + 1
     if len(series) < needed:
         raise too_short(series.name, len(series), needed, "of history to forecast")
-    check_values(series, settings.past + settings.future, settings.transform)
+    check_values(series, options.past + options.future, options.transform)
     zoned = [getattr(each.ds, "tz", None) is not None for each in (fit.history, series)]
     if len(fit.pipeline.calendar.frequencies) and zoned[0] != zoned[1]:
         raise DataError(
@@ -119,6 +230,6 @@ def _check_history(settings: Settings, fit: Fitted, series: Series) -> None:
             "time zone, and these differ. Read both files with the same timezone option."
         )
     columns = [*series.past.T, *series.future[: len(series)].T]
-    for column, name in zip(columns, settings.past + settings.future, strict=True):
+    for column, name in zip(columns, options.past + options.future, strict=True):
         if pd.isna(column).all():
             raise DataError(f"The covariate {name!r} has no values in the history. Supply them.")

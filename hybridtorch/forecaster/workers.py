@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pickle import PicklingError
 from typing import Any, TypeVar
 
@@ -14,12 +15,15 @@ from threadpoolctl import threadpool_limits
 
 from hybridtorch.core.progress import track
 from hybridtorch.errors import (
+    BandsError,
     ConfigError,
     DataError,
     FitError,
     HybridTorchError,
     HybridTorchWarning,
+    SeriesError,
 )
+from hybridtorch.frames import Series
 
 Result = TypeVar("Result")
 Job = tuple[str, Callable[[], Result]]
@@ -46,6 +50,14 @@ def run_jobs(
             raise result
         results.append(result)
     return results
+
+
+def for_each(
+    panel: Sequence[Series], work: Callable[[Series], Result], description: str
+) -> tuple[dict[Any, Result], dict[Any, HybridTorchError]]:
+    """Do some work for each series in this process, and `sort_out` the results."""
+    jobs = [(f"Series {str(series.name)!r}", partial(work, series)) for series in panel]
+    return sort_out([series.name for series in panel], run_jobs(jobs, description, 0))
 
 
 def _outcomes(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[Any, list]]:
@@ -104,10 +116,13 @@ def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[An
 
 
 def _labelled(label: str, error: Exception) -> HybridTorchError:
+    if isinstance(error, ConfigError | SeriesError):
+        return error
+    for kind in (BandsError, DataError):
+        if isinstance(error, kind):
+            return kind(f"{label}: {error}")
     if isinstance(error, HybridTorchError):
-        named = isinstance(error, ConfigError) or str(error).startswith("Series ")
-        kind = DataError if isinstance(error, DataError) else FitError
-        return error if named else kind(f"{label}: {error}")
+        return FitError(f"{label}: {error}")
     wrapped = FitError(f"{label}: the model raised {type(error).__name__}: {error}")
     wrapped.__cause__ = error
     return wrapped
@@ -115,7 +130,7 @@ def _labelled(label: str, error: Exception) -> HybridTorchError:
 
 def sort_out(
     names: Sequence[Any], results: Sequence[Result | HybridTorchError]
-) -> tuple[dict[Any, Result], dict[Any, str]]:
+) -> tuple[dict[Any, Result], dict[Any, HybridTorchError]]:
     """Split the series' results from their errors. Warn of each error; raise if nothing is left."""
     pairs = list(zip(names, results, strict=True))
     errors = {name: result for name, result in pairs if isinstance(result, HybridTorchError)}
@@ -127,4 +142,4 @@ def sort_out(
     for error in errors.values():
         warnings.warn(f"Left out. {error}", HybridTorchWarning, stacklevel=4)
     kept = {name: result for name, result in pairs if not isinstance(result, HybridTorchError)}
-    return kept, {name: str(error) for name, error in errors.items()}
+    return kept, errors

@@ -19,7 +19,7 @@ def forecast_levels(forecaster: "Forecaster", level: Any) -> Any:
     """Return the `level` argument of a fitted forecaster's forecast."""
     if level != "auto":
         return level
-    return _supported(forecaster, "forecast") if forecaster._settings.bands else None
+    return _supported(forecaster, "forecast") if forecaster.options.bands else None
 
 
 def with_usual_levels(run: Callable[[pd.DataFrame, Any], Backtest], data: pd.DataFrame) -> Backtest:
@@ -50,12 +50,16 @@ def with_usual_levels(run: Callable[[pd.DataFrame, Any], Backtest], data: pd.Dat
 
 
 def _highest_level(forecaster: "Forecaster") -> float:
-    return min(fit.highest_level() for fit in forecaster._fitted().fits.values())
+    from hybridtorch.forecaster import state_of
+
+    return min(fit.highest_level() for fit in state_of(forecaster).fits.values())
 
 
 def _supported(forecaster: "Forecaster", use: str) -> list[int]:
     """Return the usual levels that a fitted forecaster can give, and warn of the others."""
-    fits = forecaster._fitted().fits
+    from hybridtorch.forecaster import state_of
+
+    fits = state_of(forecaster).fits
     weakest = min(fits, key=lambda name: fits[name].highest_level())
     highest = fits[weakest].highest_level()
     if lost := [f"{level}%" for level in USUAL if level > highest]:

@@ -43,7 +43,7 @@ def predict(config: Config, say: Say) -> pd.DataFrame:
         source = _read_like(data, trained, forecaster)
         say(source.reading.short())
         frame, data = source.frame, source.config
-    outlook = read_outlook(config | {"data": data}, forecaster._settings.future)
+    outlook = read_outlook(config | {"data": data}, forecaster.options.future)
     levels = bands.forecast_levels(forecaster, config["level"])
     forecast = forecast_with(forecaster, frame, outlook, levels)
     if config["out"]:

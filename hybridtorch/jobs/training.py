@@ -18,6 +18,7 @@ from hybridtorch.jobs.folder import Results, claimed, write_json
 from hybridtorch.jobs.outlook import MissingOutlookError, forecast_with, read_outlook
 from hybridtorch.jobs.source import Source, read_source
 from hybridtorch.jobs.steps import Run, late_step, recorded_warnings, stage
+from hybridtorch.options import Plan
 
 if TYPE_CHECKING:
     from hybridtorch.forecaster import Forecaster
@@ -125,15 +126,20 @@ def train_on(source: Source, config: Config, results: Results, say: Say) -> Run:
 
 def _description(forecaster: "Forecaster", whole: bool) -> str:
     """Return the first series' tree. The report has those of the others."""
-    lines = forecaster._fitted().describe(most=1)
+    from hybridtorch.forecaster import state_of
+
+    lines = state_of(forecaster).describe(most=1)
     heading = f"The model, as fitted {'on all the data' if whole else 'before the test span'}:"
     return "\n".join([heading, *(line for line in lines if not line.startswith("Left out."))])
 
 
 def _backtest(forecaster: "Forecaster", data: pd.DataFrame, config: Config) -> bands.Backtest:
     def run(rows: pd.DataFrame, level: Any) -> bands.Backtest:
-        arguments = config["test"], config["stride"], config["refit"], level
-        return forecaster._backtest(rows, *arguments, validate=True)
+        from hybridtorch.forecaster import run_backtest
+
+        plan = Plan(config["test"], stride=config["stride"], refit=config["refit"], level=level)
+        result = run_backtest(forecaster, rows, plan, validate=True)
+        return result.frame, result.fitted
 
     with stage("Backtesting"):
         if config["level"] != "auto":

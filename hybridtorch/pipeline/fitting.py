@@ -3,76 +3,63 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import torch
 from torch import Tensor
 
-from hybridtorch.core.options import TrainerOptions
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.evaluation.bands import Bands
 from hybridtorch.models import Model
+from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
-from hybridtorch.training import FineTuning
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """How to fit. `calibrate` costs one more fit, on all but the validation share."""
-
-    seed: int = 0
-    loss: str = "mse"
-    validation: float = 0.2
-    cycles: list[float] | None = None
-    calibrate: bool = True
-    finetune: FineTuning | None = None
-    trainer: TrainerOptions = field(default_factory=TrainerOptions)
 
 
 def fit_pipeline(
-    pipeline: Pipeline, raw: Raw, recipe: Recipe, learn_from: Tensor | None = None
+    pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | None = None
 ) -> Tensor | None:
     """Fit in place, and return the sums [B, 3] of 1, |e| and e² over the validation errors.
 
-    `learn_from` [B, T] narrows the points that count as observed.
+    `learn_from` [B, T] narrows the points that count as observed. Bands cost one more fit, on
+    all but the validation share.
     """
-    span = _span(pipeline, raw, recipe, learn_from)
+    span = _span(pipeline, raw, options, learn_from)
     template, trial, tuned = pipeline.model, None, False
     pipeline.no_bands = "it was fitted with bands=False"
-    if recipe.calibrate or recipe.finetune:
+    if options.bands or options.finetune:
         head = span.split()[0]
         try:
-            pipeline.model = trial = _fitted(template, head, recipe.seed)
+            pipeline.model = trial = _fitted(template, head, options.seed)
         except TooShortError as error:
             needed = error.before_split(span)
-            if recipe.finetune:
+            if options.finetune:
                 raise needed from None
             pipeline.no_bands = (
                 f"calibrating them takes at least {needed.length + needed.missing} observed "
                 f"points, and there were {needed.length}"
             )
         else:
-            if recipe.finetune:
-                with _seeded(recipe.seed):
-                    outcome = recipe.finetune.run(pipeline.model, span)
+            if options.finetune:
+                with _seeded(options.seed):
+                    outcome = options.finetune.run(pipeline.model, span)
                 pipeline.notes.append(str(outcome))
                 tuned = outcome.kept
     if not tuned:
-        pipeline.model = _fitted(template, span, recipe.seed)
-    sums = None if trial is None else _validate(pipeline, trial, raw, span, recipe.calibrate)
+        pipeline.model = _fitted(template, span, options.seed)
+    sums = None if trial is None else _validate(pipeline, trial, raw, span, options.bands)
     if pipeline.bands is not None:
         pipeline.bands.warmup = pipeline.model.warmup
     pipeline.eval()
     return sums
 
 
-def _span(pipeline: Pipeline, raw: Raw, recipe: Recipe, learn_from: Tensor | None) -> Span:
+def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | None) -> Span:
     observed = raw.y.isfinite() if learn_from is None else raw.y.isfinite() & learn_from
     span = Span.of(pipeline.standardise(raw), pipeline.horizon, observed=observed)
     pipeline.past.fit(raw.past)
     pipeline.future.fit(raw.future)
-    pipeline.calendar.fit(span, raw.start, pipeline.model.wants_calendar, recipe.cycles)
-    if pipeline.model.wants_calendar or recipe.cycles:
+    pipeline.calendar.fit(span, raw.start, pipeline.model.wants_calendar, options.cycles)
+    if pipeline.model.wants_calendar or options.cycles:
         pipeline.notes.append(f"Calendar cycles: {pipeline.calendar.describe()}.")
     _, past, future = pipeline.inputs(raw)
     return replace(
@@ -81,9 +68,9 @@ def _span(pipeline: Pipeline, raw: Raw, recipe: Recipe, learn_from: Tensor | Non
         future=future,
         cycles=tuple(pipeline.calendar.periods),
         frequencies=tuple(pipeline.calendar.frequencies.tolist()),
-        loss=recipe.loss,
-        validation=recipe.validation,
-        trainer=recipe.trainer,
+        loss=options.loss,
+        validation=options.validation,
+        trainer=options.trainer_or_default,
     )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from torch import Tensor, nn
 
-from hybridtorch.forecaster.series import Series
-from hybridtorch.forecaster.settings import RESERVED
-from hybridtorch.models.combiners import Combiner, Learnt
+from hybridtorch.frames import Series
+from hybridtorch.models.combiners import Combiner
+from hybridtorch.models.combiners.learnt import Learnt
+from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.reporting.chart import BLUE, GREY, INK, Chart, Layer, colours_of
 from hybridtorch.reporting.residuals import Residuals
 
@@ -18,7 +19,7 @@ _EDGE = re.compile(r"(.*)-(?:lo|hi)-[\d.]+", re.DOTALL)
 
 def models_in(frame: pd.DataFrame) -> list[str]:
     """Return the columns of a forecast or a backtest that hold a model's point forecasts."""
-    names = [str(name) for name in frame.columns if name not in (*RESERVED, "step")]
+    names = [str(name) for name in frame.columns if name not in (*KEY_COLUMNS, "step")]
     return [name for name in names if not ((edge := _EDGE.fullmatch(name)) and edge[1] in names)]
 
 

@@ -22,7 +22,7 @@ from hybridtorch.core.files import replacing
 from hybridtorch.data import Reading
 from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import ConfigError
-from hybridtorch.forecaster import Forecaster
+from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.reporting import cells, charts
 from hybridtorch.reporting.chart import Chart, colours_of
 from hybridtorch.reporting.packing import Pack
@@ -77,7 +77,7 @@ def write_page(
         model=forecaster.alias,
         remark=subject.remark,
         horizon=forecaster.horizon,
-        step=forecaster._fitted().step,
+        step=state_of(forecaster).step,
         hybrid=hybrid.alias,
         decomposes=decomposes(hybrid),
         others=others,

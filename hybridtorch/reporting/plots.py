@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import ConfigError, DataError, check_choice, check_count
-from hybridtorch.forecaster.series import split_panel
-from hybridtorch.forecaster.settings import RESERVED
+from hybridtorch.frames import Panel
 from hybridtorch.models import Model
+from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.reporting import charts
 from hybridtorch.reporting.chart import colours_of
 from hybridtorch.reporting.drawing import draw
@@ -33,7 +33,7 @@ def forecast(
         raise DataError("This frame is a backtest. Plot it with ht.plots.backtest.")
     history = None
     if data is not None:
-        panel = {str(each.name): each for each in split_panel(data)[0]}
+        panel = {str(each.name): each for each in Panel.of(data).series()}
         name = str(rows["unique_id"].iloc[0])
         check_choice("series", name, panel)
         history = panel[name]
@@ -48,7 +48,7 @@ def backtest(
     Args:
         step: how many steps ahead. By default 1, or all steps if the origins are a horizon apart.
     """
-    rows = _one_series(frame, series, RESERVED, "Forecaster.backtest")
+    rows = _one_series(frame, series, KEY_COLUMNS, "Forecaster.backtest")
     if step is not None or not charts.is_tiled(rows):
         steps, step = charts.steps_in(rows), check_count("step", 1 if step is None else step)
         if step > steps.max():
@@ -82,7 +82,7 @@ def residuals(
     Args:
         model: whose errors. By default the first model's.
     """
-    rows = _one_series(frame, series, RESERVED, "Forecaster.backtest")
+    rows = _one_series(frame, series, KEY_COLUMNS, "Forecaster.backtest")
     rows, models = rows[charts.steps_in(rows) == 1], list(_colours(rows))
     model = models[0] if model is None else model
     check_choice("model", model, models)

@@ -51,7 +51,7 @@ def write_train_report(
     remark = "It comes from the model as fitted on all the data."
     if forecast is None:
         remark = "No forecast was made. The run's messages, also in metrics.json, say why."
-    if forecaster._settings.protocol == "lookahead":
+    if forecaster.options.protocol == "lookahead":
         remark = "A model that sees the future cannot forecast. Run it with protocol=causal."
     origin = Provenance(reading, audit, config, command, credit, notes)
     write_page(path, "Forecast report", result, data, Subject(forecaster, forecast, remark), origin)

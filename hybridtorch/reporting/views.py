@@ -9,8 +9,9 @@ import pandas as pd
 from hybridtorch.data.messages import when
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning
-from hybridtorch.forecaster import Forecaster
-from hybridtorch.forecaster.series import Series, as_frame, split_panel
+from hybridtorch.forecaster import Forecaster, state_of
+from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.panel import as_frame
 from hybridtorch.reporting import cells, charts
 from hybridtorch.reporting.chart import Chart
 from hybridtorch.reporting.residuals import Residuals, diagnose
@@ -68,11 +69,11 @@ def views_of(
 
     The forecaster comes first in `colours`.
     """
-    panel = {series.name: series for series in split_panel(data)[0]}
+    panel = {series.name: series for series in Panel.of(data).series()}
     groups = list(backtest.groupby("unique_id", sort=False, observed=True))[:MOST_SERIES]
     frame = as_frame(data)
     places = frame.groupby("unique_id", observed=True).indices
-    alias, fits = forecaster.alias, forecaster._fitted().fits
+    alias, fits = forecaster.alias, state_of(forecaster).fits
     shown = dict(list(colours.items())[:_MOST_MODELS])
     per_point = 1 + _MOST_STEPS * (len(shown) + 2 * len(charts.levels_in(backtest, alias)))
     most = _MOST_VALUES // (per_point * len(groups))
@@ -142,7 +143,7 @@ def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[
 
 
 def _member_forecasts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> pd.DataFrame:
-    if forecaster._settings.future:  # the last rows then serve as the covariates' future
+    if forecaster.options.future:  # the last rows then serve as the covariates' future
         rows = rows.assign(y=rows["y"].mask(rows["ds"] > series.ds[-1 - forecaster.horizon]))
     members = forecaster.members(rows, origins=_PART_POINTS)
     members = members[(charts.steps_in(members) == 1) & (members["ds"] <= series.ds[-1])]

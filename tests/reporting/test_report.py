@@ -7,7 +7,9 @@ import hybridtorch as ht
 from hybridtorch.auditing import audit_forecasts
 from hybridtorch.comparison import against_persistence, run_comparison
 from hybridtorch.errors import HybridTorchWarning
+from hybridtorch.forecaster import run_backtest
 from hybridtorch.models import Residual, Ridge
+from hybridtorch.options import Plan
 from hybridtorch.reporting import views
 from hybridtorch.reporting.report import write_compare_report, write_train_report
 from tests.support.contenders import Fragile, Logistic, autoregressive, chaotic, hourly, quick_arima
@@ -107,7 +109,8 @@ def test_the_size_is_bounded(tmp_path, series, points):
 def test_a_look_ahead_run_is_flagged_and_has_no_forecast(tmp_path):
     data, path = autoregressive(), tmp_path / "report.html"
     leaking = ht.Forecaster(Ridge(), decomposition="emd", protocol="lookahead")
-    backtest, fitted = leaking._backtest(data, 0.2)
+    result = run_backtest(leaking, data, Plan(0.2))
+    backtest, fitted = result.frame, result.fitted
     result = against_persistence(backtest, data)
     write_train_report(path, result, data, fitted, audit=audit_forecasts(fitted, data))
     page = Page(path.read_text(encoding="utf-8"))

@@ -87,7 +87,7 @@ def test_only_the_needed_history_is_saved(path):
 def test_fine_tuning_options_come_back(path):
     tuning = FineTuning(epochs=1, learning_rate=0.5)
     forecaster = ht.Forecaster(ht.models.MLP(lags=1, restarts=1), finetune=tuning).fit(wind(80))
-    assert reloaded(forecaster, path)._settings.finetune == tuning
+    assert reloaded(forecaster, path).options.finetune == tuning
 
 
 def test_the_file_is_safetensors_with_json_and_needs_no_pickle(path, monkeypatch):

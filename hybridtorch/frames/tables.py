@@ -1,6 +1,5 @@
 """Forecast arrays as frames in Nixtla's conventions."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,11 +9,6 @@ import pandas as pd
 def band_column(alias: str, side: str, level: float) -> str:
     """Return a name such as "zhang-lo-95"."""
     return f"{alias}-{side}-{level:g}"
-
-
-def is_edge(column: str) -> bool:
-    """Return whether a column is named as `band_column` names them."""
-    return re.search(r"-(lo|hi)-[\d.]+$", column) is not None
 
 
 def forecast_columns(values: np.ndarray, alias: str, levels: list[float]) -> dict[str, np.ndarray]:
@@ -30,5 +24,5 @@ def joined(frames: Iterable[pd.DataFrame], failures: dict) -> pd.DataFrame:
     """Join the series' frames. Those that were left out are listed in `attrs["failures"]`."""
     frame = pd.concat(list(frames), ignore_index=True)
     if failures:
-        frame.attrs["failures"] = failures
+        frame.attrs["failures"] = {name: str(error) for name, error in failures.items()}
     return frame

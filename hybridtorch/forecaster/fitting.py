@@ -8,26 +8,24 @@ from functools import partial
 import numpy as np
 import torch
 
-from hybridtorch.core.options import TrainerOptions
 from hybridtorch.core.span import TooShortError
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning
-from hybridtorch.forecaster.fitted import Fitted, batch
-from hybridtorch.forecaster.series import (
+from hybridtorch.forecaster.state import Fitted, batch, units_of
+from hybridtorch.forecaster.workers import run_jobs
+from hybridtorch.frames.series import (
     FEWEST_POINTS,
     Series,
     check_covariates,
     check_values,
     too_short,
 )
-from hybridtorch.forecaster.settings import Settings
-from hybridtorch.forecaster.workers import run_jobs
 from hybridtorch.models import Model
+from hybridtorch.options import Options
 from hybridtorch.pipeline.calendar import Calendar
-from hybridtorch.pipeline.fitting import Recipe, fit_pipeline
+from hybridtorch.pipeline.fitting import fit_pipeline
 from hybridtorch.pipeline.pipeline import Pipeline
-from hybridtorch.pipeline.window import standard_units
 
 _STOP_LENGTH = 24
 
@@ -37,11 +35,8 @@ class Fitter:
     """Everything that a fit needs besides the data. It can be sent to a worker process."""
 
     model: Model
-    settings: Settings
+    options: Options
     step: Step
-    trainer: TrainerOptions
-    workers: int | None
-    calibrate: bool
 
     def fit(
         self, panel: Sequence[Series], ends: Sequence[int] | None = None
@@ -54,21 +49,24 @@ class Fitter:
                 for label, series, end in zip(labels, panel, ends, strict=True)
             ]
         cuts = list(zip(panel, ends or map(len, panel), strict=True))
-        if self.settings.pooling == "global":
+        if self.options.pooling == "global":
             return self._together(labels, cuts, shared_past=ends is not None)
-        spread = self.trainer.device.type == "cpu" and self.trainer.devices == 1
+        trainer = self.options.trainer_or_default
+        workers = (
+            self.options.workers if trainer.device.type == "cpu" and trainer.devices == 1 else 0
+        )
         jobs = [
             (label, partial(self._alone, *cut)) for label, cut in zip(labels, cuts, strict=True)
         ]
-        return run_jobs(jobs, f"Fitting {self.settings.alias}", self.workers if spread else 0)
+        return run_jobs(jobs, f"Fitting {self.options.alias}", workers)
 
     def _checked(self, series: Series, end: int) -> Series:
-        settings, head = self.settings, series.head(max(end, 0), self.settings.horizon)
+        options, head = self.options, series.head(max(end, 0), self.options.horizon)
         if head.count < FEWEST_POINTS:
             raise too_short(series.name, head.count, FEWEST_POINTS, _task(series, end))
-        check_values(series, settings.past + settings.future, settings.transform)
-        check_covariates(head, settings.past, settings.future)
-        lower, upper = settings.bounds_of(series.name)
+        check_values(series, options.past + options.future, options.transform)
+        check_covariates(head, options.past, options.future)
+        lower, upper = options.bounds_of(series.name)
         slack = 0.1 * np.nanstd(head.y)
         outside = np.mean((head.y < lower - slack) | (head.y > upper + slack))
         if outside > 0.05:
@@ -78,13 +76,13 @@ class Fitter:
                 HybridTorchWarning,
                 stacklevel=2,
             )
-        if self.calibrate:
-            _warn_if_stopped(head.y, settings.validation)
+        if options.bands:
+            _warn_if_stopped(head.y, options.validation)
         return head
 
     def _alone(self, series: Series, end: int) -> Fitted:
         head = self._checked(series, end)
-        return self._fit([series], [head], [units_of(self.settings, head)])[0]
+        return self._fit([series], [head], [units_of(self.options, head)])[0]
 
     def _together(
         self, labels: list[str], cuts: list[tuple[Series, int]], shared_past: bool
@@ -100,7 +98,7 @@ class Fitter:
             first_cutoff = min(head.ds[-1] for head in good.values())
             for at, head in good.items():
                 end = int(head.ds.searchsorted(first_cutoff, side="right"))
-                learnt[at] = head.head(end, self.settings.horizon)
+                learnt[at] = head.head(end, self.options.horizon)
             learnt = {at: head for at, head in learnt.items() if head.count >= FEWEST_POINTS}
             _warn_if_starved(list(good.values()), list(learnt.values()))
         # A stopped turbine teaches nothing, and its exact forecasts would narrow everyone's bands.
@@ -109,45 +107,35 @@ class Fitter:
         results: dict[int, Fitted] = {}
         if learnt:
             whole = [cuts[at][0] for at in learnt]
-            units = [units_of(self.settings, head) for head in learnt.values()]
+            units = [units_of(self.options, head) for head in learnt.values()]
             label = "The shared model" + (
                 f", fitted up to {when(first_cutoff)}" if shared_past else ""
             )
             job = (label, partial(self._fit, whole, list(learnt.values()), units))
-            [outcome] = run_jobs([job], f"Fitting {self.settings.alias}")
+            [outcome] = run_jobs([job], f"Fitting {self.options.alias}")
             if isinstance(outcome, HybridTorchError):
                 raise outcome
             results = dict(zip(learnt, outcome, strict=True))
             for at in good.keys() - learnt.keys():
-                pipeline, own = outcome[0].pipeline, units_of(self.settings, good[at])
+                pipeline, own = outcome[0].pipeline, units_of(self.options, good[at])
                 results[at] = Fitted(pipeline, own, good[at].tail(pipeline.memory()))
         return [results[at] if isinstance(head, Series) else head for at, head in enumerate(heads)]
 
     def _fit(
         self, whole: list[Series], heads: list[Series], units: list[list[float]]
     ) -> list[Fitted]:
-        settings, device = self.settings, self.trainer.device
+        options, device = self.options, self.options.trainer_or_default.device
         anchor = _anchor(heads[0], self.step)
         calendar = Calendar(self.step.kind, self.step.seconds or self.step.count, anchor)
         circular = (
-            [name in settings.circular for name in names]
-            for names in (settings.past, settings.future)
+            [name in options.circular for name in names] for names in (options.past, options.future)
         )
-        pipeline = Pipeline(self.model, settings.horizon, calendar, *circular)
-        raw = batch(pipeline, whole if settings.protocol == "lookahead" else heads, units, device)
+        pipeline = Pipeline(self.model, options.horizon, calendar, *circular)
+        raw = batch(pipeline, whole if options.protocol == "lookahead" else heads, units, device)
         ends = torch.tensor([len(head) for head in heads], device=device)
         learn_from = torch.arange(raw.y.shape[1], device=device) < ends[:, None]
-        recipe = Recipe(
-            settings.seed,
-            settings.loss,
-            settings.validation,
-            settings.cycles,
-            self.calibrate,
-            settings.finetune,
-            self.trainer,
-        )
         try:
-            sums = fit_pipeline(pipeline, raw, recipe, learn_from)
+            sums = fit_pipeline(pipeline, raw, options, learn_from)
         except TooShortError as error:
             longest = max(range(len(heads)), key=lambda at: len(heads[at]))
             series, head = whole[longest], heads[longest]
@@ -160,15 +148,6 @@ class Fitter:
             Fitted(pipeline, unit, series.tail(pipeline.memory()), row)
             for unit, series, row in zip(units, kept, rows, strict=True)
         ]
-
-
-def units_of(settings: Settings, series: Series) -> list[float]:
-    """Return the centre, spread and bounds of a series."""
-    scale = [0.0, 1.0]
-    if settings.pooling == "global":
-        y = torch.from_numpy(series.y.copy())[None]
-        scale = standard_units(y, not settings.transform)[0].tolist()
-    return [*scale, *settings.bounds_of(series.name)]
 
 
 def _anchor(series: Series, step: Step) -> int:

@@ -10,8 +10,9 @@ import pandas as pd
 from hybridtorch.data import Step
 from hybridtorch.data.grid import in_order
 from hybridtorch.data.messages import listed, when
-from hybridtorch.errors import DataError
-from hybridtorch.forecaster.series import Series, as_frame, numbers
+from hybridtorch.errors import DataError, MissingFutureError
+from hybridtorch.frames.panel import as_frame, numbers
+from hybridtorch.frames.series import Series
 
 
 class Outlook:
@@ -57,11 +58,16 @@ class Outlook:
             values = table.reindex(stamps).to_numpy()
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
-            raise DataError(
+            problem = (
                 f"Series {str(series.name)!r} has no value of the future covariate "
                 f"{self.names[column]!r} at {when(stamps[row])}. Supply {when(stamps[0])} to "
-                f"{when(stamps[-1])}, as future= or as rows after the last observed target."
+                f"{when(stamps[-1])}"
             )
+            error = MissingFutureError(
+                f"{problem}, as future= or as rows after the last observed target."
+            )
+            error.problem = problem
+            raise error
         return replace(series, future=np.concatenate([series.future[: len(series)], values]))
 
 

@@ -1,0 +1,4 @@
+"""Names that both the options and the tensor code know. Needs no torch."""
+
+LOSSES = ("mse", "mae", "huber")
+TRANSFORMS = ("log", "sqrt", "boxcox")

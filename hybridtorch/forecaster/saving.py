@@ -1,0 +1,75 @@
+"""A fitted forecaster's content in a model file."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import torch
+
+from hybridtorch import storage
+from hybridtorch.data import Step
+from hybridtorch.errors import ModelFileError
+from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.frames import Series
+from hybridtorch.models import Model
+from hybridtorch.options import Options
+from hybridtorch.training import TrainerOptions
+
+
+def save(path: str | Path, model: Model, state: State) -> None:
+    """Write the unfitted model, the options and every series' fit."""
+    content = {
+        "settings": state.options.saved(),
+        "model": model,
+        "step": state.step.to_json(),
+        "failures": state.failures,
+        "series": [
+            {
+                "pipeline": fit.pipeline,
+                "units": fit.units,
+                "validation": fit.validation,
+                "history": vars(fit.history) | {"ds": _describe_stamps(fit.history.ds)},
+            }
+            for fit in state.fits.values()
+        ],
+    }
+    storage.write(path, content)
+
+
+def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
+    """Undo `save`."""
+    device, content = trainer.device, storage.read(path)
+    try:
+        options = Options.restored(content["settings"]).changed(trainer=trainer)
+        fits = {}
+        for entry in content["series"]:
+            history = Series(**entry["history"] | {"ds": _stamps(entry["history"]["ds"])})
+            pipeline = entry["pipeline"].to(device)
+            pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
+            fits[history.name] = Fitted(pipeline, entry["units"], history, entry["validation"])
+        state = State(options, Step.from_json(content["step"]), fits, content["failures"])
+        return content["model"], state
+    except (LookupError, TypeError, AttributeError, ValueError) as error:
+        raise ModelFileError(f"{path} is damaged: {error!r}. Save the model again.") from error
+
+
+def _describe_stamps(stamps: pd.Index) -> dict[str, Any]:
+    if not isinstance(stamps, pd.DatetimeIndex):
+        return {"ticks": stamps.to_numpy(np.int64), "unit": None, "zone": None}
+    zone: Any = getattr(stamps.tz, "key", None) or getattr(stamps.tz, "zone", None)
+    if stamps.tz is not None and zone is None:
+        offset = stamps.tz.utcoffset(None)
+        zone = offset.total_seconds() if offset is not None else f"dateutil/{stamps.tz._filename}"
+    return {"ticks": stamps.asi8, "unit": stamps.unit, "zone": zone}
+
+
+def _stamps(description: dict[str, Any]) -> pd.Index:
+    ticks, unit, zone = description["ticks"], description["unit"], description["zone"]
+    if unit is None:
+        return pd.Index(ticks)
+    stamps = pd.DatetimeIndex(ticks.astype(f"datetime64[{unit}]"))
+    if isinstance(zone, float):
+        zone = dt.timezone(dt.timedelta(seconds=zone))
+    return stamps if zone is None else stamps.tz_localize("UTC").tz_convert(zone)

@@ -1,0 +1,202 @@
+"""Every option of a forecaster and of a backtest, declared once. Needs neither torch nor pandas.
+
+`Forecaster`, the command line, the model file and the manual's reference all read this file.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY
+from typing import TYPE_CHECKING, Any
+
+from hybridtorch.core.choices import LOSSES, TRANSFORMS
+from hybridtorch.errors import ConfigError, DataError, check_count, did_you_mean
+from hybridtorch.options import checks
+from hybridtorch.options.declaring import Declared, Option
+
+if TYPE_CHECKING:
+    from hybridtorch.decomposition import FrontEnd
+    from hybridtorch.models import Model
+    from hybridtorch.training import FineTuning, TrainerOptions
+
+Names = Sequence[str] | None
+Levels = float | Sequence[float] | None
+Capacity = float | Mapping[Any, float] | None
+
+
+class Options(Declared):
+    """The arguments of `Forecaster`, checked."""
+
+    model: Option["str | Model", Any] = Option(
+        default="auto",
+        check=checks.when_built,
+        saved=False,
+        help="A preset's name, or any Model, which is copied.",
+    )
+    horizon: Option[int, int] = Option(
+        default=1, check=checks.horizon, help="How many steps ahead to forecast."
+    )
+    _: KW_ONLY
+    decomposition: Option["str | FrontEnd | Callable | None", Any] = Option(
+        default=None,
+        check=checks.when_built,
+        saved=False,
+        help="A front-end, its name, or a function from a series to its components.",
+    )
+    decomposition_mode: Option[str, str] = Option(
+        default="components",
+        check=checks.one_of("components", "inputs"),
+        saved=False,
+        help='"components" fits one copy of the model for each component, and "inputs" feeds '
+        "the components to one model.",
+    )
+    past: Option[Names, list[str]] = Option(
+        default=None,
+        check=checks.names,
+        columns=True,
+        help="Columns that are known up to the origin of a forecast.",
+    )
+    future: Option[Names, list[str]] = Option(
+        default=None,
+        check=checks.names,
+        columns=True,
+        help="Columns that are known over the horizon too, such as weather forecasts.",
+    )
+    circular: Option[Names, list[str]] = Option(
+        default=None,
+        check=checks.names,
+        help="Those columns of past and future that are directions in degrees.",
+    )
+    cycles: Option[Sequence[float] | None, list[float] | None] = Option(
+        default=None,
+        check=checks.optional(checks.periods),
+        help="Periods in steps, such as [24, 168], whose harmonics become future covariates; [] "
+        "for none. By default, models that ask for cycles get those that show in the data.",
+    )
+    transform: Option[str | None, str | None] = Option(
+        default=None,
+        check=checks.one_of(None, *TRANSFORMS),
+        help='Fit the model to a transform of the series: "log", "sqrt" or "boxcox".',
+    )
+    loss: Option[str, str] = Option(
+        default="mse",
+        check=checks.one_of(*LOSSES),
+        help='What the learners minimise: "mse", "mae" or "huber".',
+    )
+    capacity: Option[Capacity, Capacity] = Option(
+        default=None,
+        check=checks.capacity,
+        help="The installed capacity: one number, or one for each series. It holds forecasts "
+        "between 0 and the capacity.",
+    )
+    bounds: Option[Sequence[float | None] | None, list[float | None] | None] = Option(
+        default=None,
+        check=checks.optional(checks.bounds),
+        help="The lower and upper limit of forecasts, either of which may be None. They override "
+        "those of capacity.",
+    )
+    pooling: Option[str, str] = Option(
+        default="local",
+        check=checks.one_of("local", "global"),
+        help='"local" fits one model for each series, and "global" one that all share.',
+    )
+    bands: Option[bool, bool] = Option(
+        default=True,
+        check=checks.switch,
+        help="Whether fitting calibrates bands, which takes a second fit.",
+    )
+    validation: Option[float, float] = Option(
+        default=0.2,
+        check=checks.held_out_share,
+        help="The last share of the training data, on which choices and bands are made.",
+    )
+    finetune: Option["bool | FineTuning | None", "FineTuning | None"] = Option(
+        default=None,
+        check=checks.fine_tuning,
+        help="True or a FineTuning, to train the fitted hybrid end to end.",
+    )
+    trainer: Option["TrainerOptions | None", "TrainerOptions | None"] = Option(
+        default=None,
+        check=checks.optional(checks.trainer),
+        saved=False,
+        help="The device, loggers and checkpoints.",
+    )
+    workers: Option[int | None, int | None] = Option(
+        default=None,
+        check=checks.optional(check_count),
+        saved=False,
+        help="Processes for the series of a panel. By default all cores, if the work is long.",
+    )
+    protocol: Option[str, str] = Option(
+        default="causal",
+        check=checks.one_of("causal", "lookahead"),
+        help='"lookahead" decomposes the whole series before the split, to measure that leak. It '
+        'can only backtest, and its column\'s name ends in "_lookahead".',
+    )
+    seed: Option[int, int] = Option(
+        default=0, check=checks.seed, help="The same seed gives the same result."
+    )
+    alias: Option[str | None, str] = Option(
+        default=None,
+        check=checks.alias,
+        help="The name of the forecast's column. By default it is the model's.",
+    )
+
+    def __post_init__(self) -> None:
+        named = self.past + self.future
+        for name in named:
+            if named.count(name) > 1:
+                raise ConfigError(f"The covariate {name!r} is named twice. Keep one of the two.")
+            if name in ("unique_id", "ds") or (name == "y" and name in self.future):
+                raise ConfigError(f"{name!r} cannot be that covariate. Name another column.")
+        for name in self.circular:
+            if name not in named:
+                raise ConfigError(f"{name!r} is declared circular: name it in past or future too.")
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the data must have besides `y`."""
+        values = (vars(self)[name] for name, each in self.declared().items() if each.columns)
+        return list(dict.fromkeys(name for value in values for name in checks.items(value)))
+
+    @property
+    def trainer_or_default(self) -> "TrainerOptions":
+        from hybridtorch.training import TrainerOptions
+
+        return self.trainer or TrainerOptions()
+
+    def bounds_of(self, series: Any) -> tuple[float, float]:
+        """Return the bounds of a series, infinite where there is none."""
+        capacity = capacity_of(self.capacity, series)
+        lower, upper = self.bounds or ((None, None) if capacity is None else (0.0, capacity))
+        # Under a transform y is never negative, and nor are its bands.
+        least = 0.0 if self.transform else -math.inf
+        return least if lower is None else lower, math.inf if upper is None else upper
+
+
+class Plan(Declared):
+    """The arguments of `Forecaster.backtest`, checked."""
+
+    test: Option[float, float] = Option(
+        default=0.2,
+        check=checks.count_or_share,
+        help="The last points of each series to test on: a count, or a share rounded down.",
+    )
+    _: KW_ONLY
+    stride: Option[int, int] = Option(
+        default=1, check=check_count, help="The steps from one origin to the next."
+    )
+    refit: Option[bool | int, int] = Option(
+        default=False, check=checks.switch_or_count, help="Fit again after this many origins."
+    )
+    level: Option[Levels, list[float]] = Option(
+        default=None, check=checks.levels, help="The bands' levels in percent, such as [80, 95]."
+    )
+
+
+def capacity_of(capacity: Capacity, series: Any) -> float | None:
+    """Return the capacity of a series, from a checked number or mapping."""
+    if not isinstance(capacity, Mapping):
+        return capacity
+    if str(series) not in capacity:
+        raise DataError(f"capacity has no entry {series!r}. {did_you_mean(series, capacity)}")
+    return capacity[str(series)]

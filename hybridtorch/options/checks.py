@@ -1,0 +1,161 @@
+"""The checks of options' values. Each takes a name and a value, and returns the value to keep."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
+
+from hybridtorch.data.limits import MAX_HORIZON
+from hybridtorch.errors import ConfigError, check_choice, check_count
+
+if TYPE_CHECKING:
+    from hybridtorch.training import FineTuning, TrainerOptions
+
+Kept = TypeVar("Kept")
+KEY_COLUMNS = ("unique_id", "ds", "cutoff", "y")
+"""The columns of a result that hold no forecast."""
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    """Return whether a value is a real number, and not True or False."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_edge(column: str) -> bool:
+    """Return whether a column is named as a band's edge, such as "auto-lo-80"."""
+    return re.search(r"-(lo|hi)-[\d.]+$", column) is not None
+
+
+def items(value: Any) -> list[Any]:
+    """Return None, one value or several as a list."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    if several and getattr(value, "ndim", 1):
+        return list(value)
+    return [] if value is None else [value]
+
+
+def when_built(name: str, value: Any) -> Any:
+    """Keep a value that only torch code can check."""
+    return value
+
+
+def optional(check: Callable[[str, Any], Kept]) -> Callable[[str, Any], Kept | None]:
+    """Let None pass a check."""
+    return lambda name, value: None if value is None else check(name, value)
+
+
+def one_of(*choices: Kept) -> Callable[[str, Any], Kept]:
+    """Return the check that a value is among the choices."""
+
+    def check(name: str, value: Any) -> Any:
+        check_choice(name.replace("_", " "), value, choices)
+        return value
+
+    return check
+
+
+def switch(name: str, value: Any) -> bool:
+    if isinstance(value, str):
+        raise ConfigError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def names(name: str, value: Any) -> list[str]:
+    return list(map(str, items(value)))
+
+
+def horizon(name: str, value: Any) -> int:
+    steps = check_count(name, value)
+    if steps > MAX_HORIZON:
+        raise ConfigError(
+            f"{name}={steps:,} is past the limit of {MAX_HORIZON:,} steps. Resample the series to "
+            "a longer step."
+        )
+    return steps
+
+
+def seed(name: str, value: Any) -> int:
+    return check_count(name, value, 0) % 2**63  # the largest that torch accepts
+
+
+def alias(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    taken = (*KEY_COLUMNS, "step")
+    if not isinstance(value, str) or value in ("", *taken) or is_edge(value):
+        raise ConfigError(
+            f"{name} must be a column name other than {', '.join(taken)} or a band's edge, "
+            f"not {value!r}."
+        )
+    return value
+
+
+def capacity(name: str, value: Any) -> Any:
+    if hasattr(value, "items"):  # a mapping, or a pandas Series
+        return {str(series): capacity(name, each) for series, each in value.items()}
+    if value is not None and not (is_number(value) and 0 < value < math.inf):
+        raise ConfigError(f"{name} must be a positive number in y's units, not {value!r}.")
+    return None if value is None else float(value)
+
+
+def bounds(name: str, value: Any) -> list[float | None]:
+    edges = items(value)
+    if len(edges) == 2 and all(edge is None or is_number(edge) for edge in edges):
+        lower, upper = (None if edge is None else float(edge) for edge in edges)
+        if (-math.inf if lower is None else lower) < (math.inf if upper is None else upper):
+            return [lower, upper]
+    raise ConfigError(f"{name} must be (lower, upper), with None for no bound, not {value!r}.")
+
+
+def periods(name: str, value: Any) -> list[float]:
+    if not all(is_number(period) and 2 <= period < math.inf for period in items(value)):
+        raise ConfigError(f"{name} must be periods of at least 2 steps, such as [24]: {value!r}.")
+    return [float(period) for period in items(value)]
+
+
+def held_out_share(name: str, value: Any) -> float:
+    if not (is_number(value) and 0 < value <= 0.5):
+        raise ConfigError(f"{name} must be a share in (0, 0.5], not {value!r}.")
+    return float(value)
+
+
+def count_or_share(name: str, value: Any) -> float:
+    if not (is_number(value) and value > 0 and (value < 1 or isinstance(value, Integral))):
+        raise ConfigError(
+            f"{name} must be a number of points, or a share between 0 and 1, not {value!r}."
+        )
+    return value
+
+
+def switch_or_count(name: str, value: Any) -> int:
+    return int(value) if isinstance(value, bool) else check_count(name, value, 0)
+
+
+def levels(name: str, value: Any) -> list[float]:
+    for level in items(value):
+        if is_number(level) and 0 < level <= 1:
+            raise ConfigError(f"{name} is in percent. By {level:g}, did you mean {100 * level:g}?")
+        if not (is_number(level) and 1 < level < 100):
+            raise ConfigError(f"{name} must be percentages below 100, such as [80, 95]: {value!r}.")
+    return sorted({float(level) for level in items(value)})
+
+
+def fine_tuning(name: str, value: Any) -> "FineTuning | None":
+    if value is None or value is False:
+        return None
+    from hybridtorch.training import FineTuning
+
+    if value is True or isinstance(value, Mapping):
+        return FineTuning() if value is True else FineTuning(**value)
+    if not isinstance(value, FineTuning):
+        raise ConfigError(f"{name} must be True, False or a FineTuning, not {value!r}.")
+    return value
+
+
+def trainer(name: str, value: Any) -> "TrainerOptions":
+    from hybridtorch.training import TrainerOptions
+
+    if not isinstance(value, TrainerOptions):
+        raise ConfigError(f"{name} must be a ht.training.TrainerOptions, not {value!r}.")
+    return value
