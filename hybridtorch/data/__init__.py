@@ -1,49 +1,30 @@
 """Files to tidy frames on a regular time grid, and the shipped data sets. Needs no torch.
 
-Other packages import the names below, and the modules `limits` and `messages`. Those two load
-without pandas, which is why the names here resolve on first use.
+`reader` runs the stages in order: `files`, `timestamps`, `columns`, `grid`. The names below
+resolve on first use, so that the modules `limits` and `messages` load without pandas.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
-    "Reading": "reading",
-    "Step": "grid",
-    "in_order": "grid",
-    "match_column": "names",
-    "matches": "names",
-    "read": "reader",
-    "read_with_report": "reader",
-    "to_grid": "grid",
+    **dict.fromkeys(("Reading", "read", "read_with_report"), "reader"),
+    **dict.fromkeys(("Step", "in_order", "to_grid"), "grid"),
+    **dict.fromkeys(("match_column", "matches"), "names"),
     "write_csv": "writing",
 }
-
-__all__ = [
-    "Reading",
-    "Step",
-    "datasets",
-    "in_order",
-    "match_column",
-    "matches",
-    "read",
-    "read_with_report",
-    "to_grid",
-    "write_csv",
-]
+__all__ = [*_HOMES, "datasets"]
 
 if TYPE_CHECKING:
     from hybridtorch.data import datasets
-    from hybridtorch.data.grid import Step, in_order, to_grid
-    from hybridtorch.data.names import match_column, matches
-    from hybridtorch.data.reader import read, read_with_report
-    from hybridtorch.data.reading import Reading
-    from hybridtorch.data.writing import write_csv
+    from hybridtorch.data.grid import Step, in_order, to_grid  # noqa: F401
+    from hybridtorch.data.names import match_column, matches  # noqa: F401
+    from hybridtorch.data.reader import Reading, read, read_with_report  # noqa: F401
+    from hybridtorch.data.writing import write_csv  # noqa: F401
 else:
 
     def __getattr__(name: str) -> Any:
-        if name == "datasets":
-            return import_module(f"{__name__}.datasets")
-        if name in _HOMES:
-            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = import_module(f"{__name__}.{_HOMES.get(name, name)}")
+        return getattr(module, name) if name in _HOMES else module

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hybridtorch.data.grid import to_grid
+from hybridtorch.data.reader import read
 from hybridtorch.errors import check_choice
 
 __all__ = ["credit", "load", "names", "path", "target"]
@@ -35,13 +35,7 @@ def names() -> list[str]:
 
 def load(name: str) -> pd.DataFrame:
     """Return a shipped data set on its grid: `unique_id`, `ds`, `y` and its other columns."""
-    frame = pd.read_csv(path(name)).rename(
-        columns={"series": "unique_id", "time": "ds", target(name): "y"}
-    )
-    ids = frame.pop("unique_id") if "unique_id" in frame else target(name)
-    frame.insert(0, "unique_id", ids)
-    numbers = frame.columns.drop(["unique_id", "ds"])
-    return to_grid(frame.astype(dict.fromkeys(numbers, float)))[0]
+    return read(path(name), target(name))
 
 
 def path(name: str) -> Path:

@@ -1,14 +1,14 @@
-"""Match column names regardless of case and spacing, and recognise the usual ones."""
+"""Match column names regardless of case and spacing, and recognise usual names and zone labels."""
 
+import datetime as dt
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from zoneinfo import ZoneInfo, available_timezones
 
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, did_you_mean
-
-__all__ = ["match_column"]
 
 _TIME = re.compile(
     r"date|datum|dato|fecha|time|zeit|tijd|stamp|epoch|unix|日期|时间|日時|дата|время"
@@ -18,6 +18,30 @@ _TIME = re.compile(
 _ID = re.compile(
     r"(unique|item|ts|turb)?id|(wind)?(series|turbine|wtg|wea|station|stn|site|asset|farm|park|plant"
     r"|anlage|mast|zone|device)s?[-.]?(id|name|no|nr|number|code|abbr)?"
+)
+_HOURS = {
+    **dict.fromkeys(("z", "ut", "utc", "gmt", "wet"), 0),
+    **dict.fromkeys(("cet", "mez", "west", "bst"), 1),
+    **dict.fromkeys(("cest", "mesz", "eet"), 2),
+    **{"eest": 3, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "hst": -10},
+    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"akst": -9, "akdt": -8},
+}
+_SEASONAL = {
+    r"cet/cest|mez/mesz": "Europe/Brussels",
+    r"eet/eest": "Europe/Athens",
+    r"wet/west": "Europe/Lisbon",
+    r"gmt/bst": "Europe/London",
+}
+_CONTINENTS = ("Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Pacific/")
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?")
+_DIRECTION = re.compile(
+    r"dir(ection|ecci[oó]n|ezione|e[cç][aã]o)?(?![a-z])|richt[ui]ng|r[ie]k?tning|suunta|azimuth"
+    r"|bearing|heading|yaw|vane|nacelle.?(pos|ang)|\(°\)|\[°\]|[(\[]deg(rees?)?[)\]]"
+    r"|(?<![a-z])(m?wd|wr|dd?|drct|wa|ya|dkl)(?![a-z])|(?<![a-z])(wd|dir)\d"
+)
+_NOT_A_DIRECTION = re.compile(
+    r"std|stdev|temp|power|speed|sigma|deviation|(?<![a-z])sd(?![a-z])|pitch|blade"
 )
 
 
@@ -88,3 +112,44 @@ def distinct(names: Sequence[str]) -> list[str]:
         taken.add(unique)
         result.append(unique)
     return result
+
+
+def split_names(given: Sequence[str], columns: list[str]) -> list[str]:
+    """Resolve names, of which one may join several with "+"; "none" stands for no column."""
+    if len(given) == 1 and not matches(given[0], columns):
+        if given[0].casefold() in ("none", "false"):
+            return []
+        for parts in (given[0].split("+"), given[0].split(","), given[0].split()):
+            if parts and all(matches(part, columns) for part in parts):
+                given = parts
+                break
+    return [match_column(name, columns) for name in given]
+
+
+def is_direction_name(name: object) -> bool:
+    """Tell whether a column is named like a compass direction."""
+    folded = str(name).casefold()
+    return bool(_DIRECTION.search(folded)) and not _NOT_A_DIRECTION.search(folded)
+
+
+def offset_of(label: str) -> dt.timedelta | None:
+    """Return how far a label such as +01:00 or CEST is ahead of UTC."""
+    folded = label.casefold().strip(" ()[]")
+    match = _OFFSET.match(folded)
+    if match and int(match[2]) <= 14 and not folded[match.end() : match.end() + 1].isdigit():
+        return int(match[1] + "1") * dt.timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return dt.timedelta(hours=_HOURS[folded]) if folded in _HOURS else None
+
+
+def zone_named_in(text: str) -> dt.tzinfo | None:
+    """Return the zone that a column's name or a stamp declares beyond doubt."""
+    place = re.search(r"\b[A-Z][a-z]+(/[A-Z][A-Za-z_-]+)+", text)
+    if place and place[0].startswith(_CONTINENTS) and place[0] in available_timezones():
+        return ZoneInfo(place[0])
+    folded = words(text)
+    for label, zone in _SEASONAL.items():
+        if re.search(label, folded):
+            return ZoneInfo(zone)
+    match = re.search(r"(?<![a-z])(utc|gmt)(?![a-z])( ?[+-][\d:]+)?", folded)
+    offset = offset_of(match[0]) if match else None
+    return None if offset is None else dt.timezone(offset)

@@ -4,14 +4,16 @@ import codecs
 import datetime as dt
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from hybridtorch.data.repeats import RULES
-from hybridtorch.data.zones import offset_of
-from hybridtorch.errors import ConfigError, check_choice, check_count, did_you_mean
+from hybridtorch.data.names import fold, match_column, matches, offset_of, split_names
+from hybridtorch.errors import ConfigError, check_choice, check_count, nearest
 
+RULES = ("error", "first", "last", "mean", "drop")
+BY_FILE = "file"
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECIMAL_WORDS = {"comma": ",", "point": ".", ",": ",", ".": "."}
 
@@ -26,6 +28,7 @@ class Options:
     timezone: dt.tzinfo | None
     missing: tuple[str, ...] | None
     duplicates: str
+    resample: str | None
     dayfirst: bool | None
     decimal: str | None
     delimiter: str | None
@@ -33,6 +36,7 @@ class Options:
     header: int | None
     sheet: str | None
     member: str | None
+    is_pattern: bool = False
 
     @classmethod
     def check(cls, **given: Any) -> "Options":
@@ -58,6 +62,28 @@ class Options:
                 given[name] = form(given[name])
         return cls(**given)
 
+    @property
+    def expected(self) -> tuple[str, ...]:
+        """The names that the header should hold."""
+        return (*(self.target or ()), *(self.time or ()))
+
+    def among(self, columns: list[str]) -> "Options":
+        """Return the options with the target and the series spelled as a table spells them."""
+        target, series = self.target, self.series
+        if target:
+            target = tuple(dict.fromkeys(x for name in target for x in _targets(name, columns)))
+        if series and (series != (BY_FILE,) or matches(BY_FILE, columns)):
+            series = tuple(split_names(series, columns))
+        is_pattern = any("*" in name for name in self.target or ())
+        return replace(self, target=target, series=series, is_pattern=is_pattern)
+
+
+def _targets(name: str, columns: list[str]) -> list[str]:
+    """Resolve a target. A name with `*` that no column has is a pattern."""
+    is_pattern, pattern = "*" in name and not matches(name, columns), fold(name).replace("[", "[[]")
+    fitting = [column for column in columns if is_pattern and fnmatchcase(fold(column), pattern)]
+    return fitting or [match_column(name, columns)]
+
 
 def _texts(value: Any) -> tuple[str, ...]:
     if value is False:
@@ -70,12 +96,12 @@ def _zone(value: Any) -> dt.tzinfo:
     if isinstance(value, dt.tzinfo):
         return value
     name = f"{value:+d}" if isinstance(value, int) else str(value).strip()
-    if re.fullmatch(r"(?i)z|utc|(utc|gmt)?\s*[+-][\d:]+", name) and offset_of(name) is not None:
-        return dt.timezone(dt.timedelta(microseconds=offset_of(name) or 0))
+    offset = offset_of(name)
+    if re.fullmatch(r"(?i)z|utc|(utc|gmt)?\s*[+-][\d:]+", name) and offset is not None:
+        return dt.timezone(offset)
     known = {zone.casefold(): zone for zone in sorted(available_timezones())}
     if name.casefold() not in known:
-        places = [zone for zone in known.values() if "/" in zone]
-        hint = did_you_mean(name, places).partition("Choose from")[0]
+        hint = nearest(name, (zone for zone in known.values() if "/" in zone))
         raise ConfigError(
             f"Unknown timezone {name!r}. {hint}Use a name such as Europe/Berlin, or UTC, or an "
             "offset such as UTC+01:00."

@@ -3,29 +3,58 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hybridtorch.data import resampling
-from hybridtorch.data.assembly import assemble
-from hybridtorch.data.decoding import decode
-from hybridtorch.data.delimited import read_text
-from hybridtorch.data.grid import Placed, place
-from hybridtorch.data.messages import counted, listed, option
-from hybridtorch.data.options import Options
-from hybridtorch.data.reading import Notes, Reading, summarise
-from hybridtorch.data.repeats import DuplicatesError
-from hybridtorch.data.series import BY_FILE
-from hybridtorch.data.sources import Paths, Source, open_sources
-from hybridtorch.data.table import Table, join_tables
-from hybridtorch.data.workbooks import read_parquet, read_workbook
+from hybridtorch.data.columns import build_frame
+from hybridtorch.data.files import read_table
+from hybridtorch.data.files.unpacking import Paths
+from hybridtorch.data.grid import place
+from hybridtorch.data.grid.merging import DuplicatesError
+from hybridtorch.data.grid.step import Step, firsts_of
+from hybridtorch.data.messages import counted, option, when
+from hybridtorch.data.notes import Notes
+from hybridtorch.data.options import BY_FILE, Options
+from hybridtorch.data.timestamps import read_timeline
 from hybridtorch.errors import DataError, check_choice
 
-__all__ = ["read", "read_with_report"]
+__all__ = ["Reading", "read", "read_with_report"]
 
 Columns = str | Sequence[str] | Literal[False] | None
+_FLAT_RUN = 12
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read. All text is plain: escape it before it goes into markup.
+
+    Attributes:
+        target: The name that `y` has in the file; for a wide panel, the names joined by commas.
+        step: The spacing of the series.
+    """
+
+    target: str
+    step: Step
+    _rows: tuple[tuple[str, str], ...]
+    _headline: str
+    _repairs: tuple[str, ...]
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Return the long form, as pairs of a label and its text."""
+        return list(self._rows)
+
+    def short(self) -> str:
+        """Return a line on what was read and, if anything was repaired or guessed, one on that."""
+        repairs = f"\nRepairs: {'; '.join(self._repairs)}." if self._repairs else ""
+        return self._headline + repairs
+
+    def __str__(self) -> str:
+        width = max(len(label) for label, _ in self._rows)
+        return "\n".join(f"{label:<{width}}  {text}" for label, text in self._rows)
 
 
 def read(
@@ -77,7 +106,7 @@ def read(
         DataError: If a file cannot be read, or could be read in more than one way.
         ConfigError: If an option is wrong.
     """
-    return _read(**locals())[0].frame
+    return _read(**locals())[0]
 
 
 def read_with_report(
@@ -87,8 +116,8 @@ def read_with_report(
     defaults = read.__kwdefaults__ or {}
     for name in options:
         check_choice("option", name, defaults)
-    placed, name, source, notes = _read(path, target=target, **defaults | options)
-    return placed.frame, summarise(placed.frame, placed.step, name, source, notes)
+    frame, step, name, source, notes = _read(path, target=target, **defaults | options)
+    return frame, _summarise(frame, step, name, source, notes)
 
 
 @contextmanager
@@ -103,55 +132,62 @@ def _one_allocator() -> Iterator[None]:
 
 
 @_one_allocator()
-def _read(path: Paths, resample: str | None, **given: Any) -> tuple[Placed, str, str, Notes]:
+def _read(path: Paths, **given: Any) -> tuple[pd.DataFrame, Step, str, str, Notes]:
     options, notes = Options.check(**given), Notes()
-    step = None if resample is None else resampling.step_of(resample)
-    notes.entries["Files"] = []
-    tables = [
-        _table(source, options, notes) for source in open_sources(path, options.member, notes)
-    ]
-    table = join_tables(tables, notes)
-    del tables
-    files = table.files
-    notes.entries["Files"].insert(0, files[0] if len(files) == 1 else listed(files))
-    frame, targets = assemble(table, options, notes)
+    table = read_table(path, options, notes)
+    files, options = table.files, options.among(list(table.columns))
+    frame, target = build_frame(read_timeline(table, options, notes), options, notes)
     del table
-    target = ", ".join(targets)
     try:
-        if step is None:
-            placed = place(frame, duplicates=options.duplicates, target=target)
-        else:
-            placed = resampling.resample(frame, step, options.duplicates, target, notes)
+        frame, step = place(frame, target, options, notes)
     except DuplicatesError as error:
         if len(files) == 1 or options.series is not None:
             raise
         hint = f"If each file is a series of its own, pass {option('series', BY_FILE)}."
         raise DataError(f"{error} {hint}") from None
-    ids = placed.frame["unique_id"].cat
-    placed.frame["unique_id"] = ids.categories.array.take(ids.codes.to_numpy())
-    _note_placing(placed, options.duplicates, notes)
-    return placed, target, files[0] if len(files) == 1 else counted(len(files), "file"), notes
+    ids = frame["unique_id"].cat
+    frame["unique_id"] = ids.categories.array.take(ids.codes.to_numpy())
+    return frame, step, target, files[0] if len(files) == 1 else counted(len(files), "file"), notes
 
 
-def _table(source: Source, options: Options, notes: Notes) -> Table:
-    if source.kind == "workbook":
-        return read_workbook(source.name, source.data, options, notes)
-    if source.kind == "parquet":
-        return read_parquet(source.name, source.data, notes)
-    expected = [*(options.target or ()), *(options.time or ()), *(options.series or ())]
-    text = decode(source.name, source.data, options.encoding, expected, notes)
-    return read_text(source.name, text, options, notes)
+def _summarise(frame: pd.DataFrame, step: Step, target: str, source: str, notes: Notes) -> Reading:
+    """Add what the finished frame shows to the notes, and close the account."""
+    codes, ids = pd.factorize(frame["unique_id"])
+    span = f"{when(frame['ds'].min())} to {when(frame['ds'].max())}"
+    size = counted(len(frame), "point") + (f" in {len(ids):,} series" if len(ids) > 1 else "")
+    notes.fact("Step", str(step))
+    notes.fact("Span", f"{span}, {size}")
+    headline = f"Read {target or 'covariates'} from {source}: {size} at {step}, {span}"
+    if "y" in frame:
+        y = frame["y"].to_numpy()
+        absent = np.isnan(y)
+        lost = f"{int(absent.sum()):,} missing ({absent.mean():.2%})"
+        headline += f", {lost}"
+        notes.fact("Values", f"{np.nanmin(y):.6g} to {np.nanmax(y):.6g}, mean {np.nanmean(y):.6g}")
+        starts, lengths = _runs(absent, 1, codes, absent)
+        if len(starts):
+            longest = _longest(frame, starts, lengths, len(ids) > 1)
+            notes.fact("Gaps", f"{lost} in {counted(len(starts), 'gap')}; {longest}")
+        starts, lengths = _runs(~absent, _FLAT_RUN, codes, y)
+        if len(starts):
+            runs = f"{counted(len(starts), 'run')} of {_FLAT_RUN} or more equal values, kept"
+            longest = _longest(frame, starts, lengths, len(ids) > 1)
+            notes.fact("Flat runs", f"{runs}; {longest}, at {y[starts[lengths.argmax()]]:.6g}")
+    for label in ("Gaps", "Flat runs", "Sentinels", "Duplicates"):
+        notes.entries.setdefault(label, ["none"])
+    rows = tuple((label, "; ".join(texts)) for label, texts in notes.entries.items())
+    return Reading(target, step, rows, headline + ".", tuple(notes.repairs))
 
 
-def _note_placing(placed: Placed, rule: str, notes: Notes) -> None:
-    repeats = placed.repeats
-    if repeats.equal:
-        notes.repair("Duplicates", f"equal repeats merged at {counted(repeats.equal, 'stamp')}")
-    if repeats.conflicting:
-        stamps = counted(repeats.conflicting, "stamp")
-        notes.repair("Duplicates", f"conflicting repeats resolved by {rule!r} at {stamps}")
-    if repeats.blanked:
-        columns = listed(repeats.blanked, 4)
-        notes.repair("Duplicates", f"{columns} left empty where the repeats disagree")
-    if placed.added:
-        notes.repair("Gaps", f"{counted(placed.added, 'absent stamp')} added as empty")
+def _runs(wanted: np.ndarray, least: int, *keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the starts and lengths of the runs of wanted rows over which the keys stay equal."""
+    starts = np.flatnonzero(firsts_of(*keys))
+    lengths = np.diff(starts, append=len(wanted))
+    is_kept = wanted[starts] & (lengths >= least)
+    return starts[is_kept], lengths[is_kept]
+
+
+def _longest(frame: pd.DataFrame, starts: np.ndarray, lengths: np.ndarray, is_panel: bool) -> str:
+    row = frame.iloc[starts[lengths.argmax()]]
+    where = f" in {row['unique_id']}" if is_panel else ""
+    return f"the longest is {counted(int(lengths.max()), 'step')} from {when(row['ds'])}{where}"
