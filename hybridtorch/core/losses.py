@@ -3,8 +3,6 @@
 import torch
 from torch import Tensor
 
-LOSSES = ("mse", "mae", "huber")
-
 
 def pointwise_loss(error: Tensor, loss: str) -> Tensor:
     """Return the loss of each error. Huber's is squared up to 1 and linear beyond."""

@@ -66,6 +66,11 @@ def own_attributes(module: nn.Module) -> dict[str, Any]:
     return {k: v for k, v in vars(module).items() if k not in _FRAMEWORK_ATTRIBUTES}
 
 
+def is_built_in(module: nn.Module) -> bool:
+    """Return whether a module's class is one of this package."""
+    return type(module).__module__.startswith("hybridtorch.")
+
+
 def _branches(module: nn.Module) -> Iterator[tuple[str, nn.Module]]:
     for name, child in module.named_children():
         if isinstance(child, nn.ModuleList):

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.filters import ahead, fill_forward
-from hybridtorch.core.options import TrainerOptions
 from hybridtorch.errors import DataError, check_count
 
 

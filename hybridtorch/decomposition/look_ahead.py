@@ -4,9 +4,9 @@ from weakref import WeakKeyDictionary
 
 from torch import Tensor
 
+from hybridtorch.core.fingerprint import fingerprint
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd
-from hybridtorch.decomposition.cache import fingerprint
 from hybridtorch.errors import ConfigError
 
 _last: "WeakKeyDictionary[LookAhead, tuple[bytes, Tensor]]" = WeakKeyDictionary()

@@ -23,6 +23,7 @@ from hybridtorch.frames.tables import forecast_columns
 from hybridtorch.models import Model
 from hybridtorch.options import Levels, Options, Plan, checks
 from hybridtorch.options.declaring import takes
+from hybridtorch.process import filters_kept
 from hybridtorch.training import TrainerOptions
 
 
@@ -88,8 +89,9 @@ class Forecaster:
     def fit(self, data: Any) -> Self:
         """Fit on all of the data. A series that fails is warned of and listed in `failures`."""
         self._refuse_look_ahead("be fitted for forecasting")
-        panel, fitter = prepare_fit(self, data)
-        fits, errors = sort_out([series.name for series in panel], fitter.fit(panel))
+        with filters_kept:
+            panel, fitter = prepare_fit(self, data)
+            fits, errors = sort_out([series.name for series in panel], fitter.fit(panel))
         failures = {name: str(error) for name, error in errors.items()}
         self._state = State(self._options, fitter.step, fits, failures)
         return self
@@ -114,7 +116,8 @@ class Forecaster:
             keys = {"unique_id": series.name, "ds": stamps}
             return pd.DataFrame(keys | forecast_columns(values, self.alias, levels))
 
-        return self._with_outlook(data, future, rows)
+        with filters_kept:
+            return self._with_outlook(data, future, rows)
 
     def backtest(
         self,
@@ -136,7 +139,9 @@ class Forecaster:
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
         """
-        return run_backtest(self, data, Plan(test, stride=stride, refit=refit, level=level)).frame
+        plan = Plan(test, stride=stride, refit=refit, level=level)
+        with filters_kept:
+            return run_backtest(self, data, plan).frame
 
     def components(self, data: Any = None) -> pd.DataFrame:
         """Return `unique_id`, `ds`, `y` and the components of the outermost front-end.

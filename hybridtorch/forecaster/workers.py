@@ -4,16 +4,16 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from functools import partial
 from pickle import PicklingError
 from typing import Any, TypeVar
 
 import joblib
 import torch
-from threadpoolctl import threadpool_limits
 
 from hybridtorch.core.progress import track
+from hybridtorch.core.threads import one_thread
 from hybridtorch.errors import (
     BandsError,
     ConfigError,
@@ -24,6 +24,7 @@ from hybridtorch.errors import (
     SeriesError,
 )
 from hybridtorch.frames import Series
+from hybridtorch.process import collected
 
 Result = TypeVar("Result")
 Job = tuple[str, Callable[[], Result]]
@@ -91,23 +92,8 @@ def _in_processes(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Any, list
         ) from error
 
 
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with threadpool_limits(1):
-            yield
-    finally:
-        torch.set_num_threads(threads)
-
-
 def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[Any, list]:
-    with (
-        nullcontext() if all_threads else _one_thread(),
-        warnings.catch_warnings(record=True) as log,
-    ):
-        warnings.simplefilter("always", HybridTorchWarning)
+    with nullcontext() if all_threads else one_thread(), collected() as log:
         try:
             result = work()
         except Exception as error:

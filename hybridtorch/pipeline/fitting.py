@@ -1,13 +1,12 @@
 """Fitting a pipeline: the calendar, the model, fine-tuning and bands."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 
 import torch
 from torch import Tensor
 
+from hybridtorch.core.random import seeded
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.evaluation.bands import Bands
 from hybridtorch.models import Model
@@ -40,7 +39,7 @@ def fit_pipeline(
             )
         else:
             if options.finetune:
-                with _seeded(options.seed):
+                with seeded(options.seed, trial, span.y.device):
                     outcome = options.finetune.run(pipeline.model, span)
                 pipeline.notes.append(str(outcome))
                 tuned = outcome.kept
@@ -74,16 +73,9 @@ def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | N
     )
 
 
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    with torch.random.fork_rng(range(torch.cuda.device_count())):
-        torch.manual_seed(seed)
-        yield
-
-
 def _fitted(template: Model, span: Span, seed: int) -> Model:
     model = deepcopy(template).to(span.y)
-    with _seeded(seed):
+    with seeded(seed, model, span.y.device):
         model.fit(span)
     return model.to(span.y).eval()
 

@@ -10,7 +10,7 @@ from hybridtorch import presets
 from hybridtorch.core.progress import track
 from hybridtorch.errors import DataError
 from hybridtorch.models import Model, Select
-from hybridtorch.models.arima.conditional import Orders, Screen
+from hybridtorch.models.arima.conditional import ConditionalFit, Orders
 from hybridtorch.reproduction.holdout import Holdout, p_values
 from hybridtorch.reproduction.series import Series
 from hybridtorch.reproduction.table import DM_LEGEND, Table, gain, published
@@ -75,7 +75,7 @@ def bic_table(y: np.ndarray) -> np.ndarray:
     spread = np.nanstd(y)
     if not spread > 0:
         raise DataError("The training span is constant, so no order fits best. Give other data.")
-    screen = Screen((y - np.nanmean(y)) / spread, np.ones((len(y), 1)), 1, max(_ORDERS))
+    screen = ConditionalFit((y - np.nanmean(y)) / spread, np.ones((len(y), 1)), 1, max(_ORDERS))
     table = np.empty((len(_ORDERS), len(_ORDERS)))
     for p, q in product(_ORDERS, _ORDERS):
         penalised = screen.fit(Orders(p, q)).deviance + 2 * (p + q + 1) * np.log(screen.count)

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from hybridtorch.core.random import generator, permutation
 from hybridtorch.errors import FitError
 from hybridtorch.solvers.least_squares import normal_equations
 
@@ -125,11 +126,12 @@ def _landmarks(x: Tensor, sigma2: float, size: int) -> tuple[Tensor, Tensor]:
     Each is drawn in proportion to what the earlier ones leave unexplained of its kernel function
     (randomly pivoted Cholesky), so repeated rows are passed over and rare ones are found.
     """
-    x = x[torch.randperm(len(x), device="cpu")[: max(_CANDIDATES, 2 * size)].to(x.device)]
+    x = x[permutation(len(x))[: max(_CANDIDATES, 2 * size)].to(x.device)]
     left, right = kernel_factors(x, x, sigma2)
     factor, unexplained = x.new_zeros(size, len(x)), x.new_ones(len(x))
     chosen: list[int] = []
-    for rank, draw in enumerate(torch.rand(size, dtype=x.dtype, device="cpu").tolist()):
+    draws = torch.rand(size, generator=generator(), dtype=x.dtype, device="cpu")
+    for rank, draw in enumerate(draws.tolist()):
         mass = unexplained.cumsum(0)
         if mass[-1] < _UNEXPLAINED * len(x):
             break

@@ -11,7 +11,7 @@ from lightning.fabric.utilities.data import AttributeDict
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hybridtorch.core.part import own_attributes
+from hybridtorch.core.part import Part, own_attributes
 from hybridtorch.errors import ModelFileError
 from hybridtorch.storage.classes import add_defaults, class_of, name_of
 
@@ -62,7 +62,7 @@ class Encoder:
 
     def _module(self, module: nn.Module) -> dict[str, Any]:
         name = type(module).__name__
-        if getattr(module, "save_obstacle", ""):
+        if isinstance(module, Part) and module.save_obstacle:
             raise ModelFileError(module.save_obstacle)
         if module._forward_hooks or module._forward_pre_hooks:
             raise ModelFileError(

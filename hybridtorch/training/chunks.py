@@ -10,6 +10,7 @@ from torch.utils.data import DataLoader
 
 from hybridtorch.core.losses import masked_loss
 from hybridtorch.core.part import UNBOUNDED, Part
+from hybridtorch.core.random import permutation
 from hybridtorch.core.scaling import moments
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import check_choice
@@ -99,7 +100,7 @@ class Stretches:
 
     def batches(self, shuffle: bool = False) -> list[list[int]]:
         """Deal the stretches' numbers into batches."""
-        order = (torch.randperm if shuffle else torch.arange)(len(self), device="cpu")
+        order = permutation(len(self)) if shuffle else torch.arange(len(self), device="cpu")
         return [batch.tolist() for batch in order.split(self.batch_size)]
 
 

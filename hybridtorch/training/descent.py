@@ -8,9 +8,10 @@ import torch
 from lightning import LightningModule
 from torch import Tensor
 
+from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.losses import pointwise_loss
-from hybridtorch.core.options import TrainerOptions
-from hybridtorch.training.trainer import quiet_trainer
+from hybridtorch.core.random import generator, permutation
+from hybridtorch.training.trainer import Adam, quiet_trainer
 
 _BATCH_SIZE = 512
 _STEPS_PER_EPOCH = (8, 64)
@@ -35,7 +36,7 @@ class _Batches:
         return self.steps
 
     def __iter__(self) -> Iterator[Tensor]:
-        return iter(torch.randperm(self.rows, device="cpu").split(self.size)[: self.steps])
+        return iter(permutation(self.rows).split(self.size)[: self.steps])
 
 
 class _Task(LightningModule):
@@ -56,17 +57,19 @@ class _Task(LightningModule):
         self.waited = 0
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.AdamW(
+        return Adam(
             self.network.parameters(),
             lr=self.settings["learning_rate"],
             weight_decay=self.settings["weight_decay"],
+            decoupled_weight_decay=True,
             fused=True,
         )
 
     def training_step(self, rows: Tensor, batch_index: int) -> Tensor:
         x = self.x[rows]
         if self.settings["noise"]:
-            x = x.add_(torch.randn_like(x), alpha=self.settings["noise"])
+            noise = torch.randn(x.shape, generator=generator(), dtype=x.dtype, device="cpu")
+            x = x.add_(noise.to(x.device, non_blocking=True), alpha=self.settings["noise"])
         error = self.network.each(x) - self.target[rows]
         weight = self.known[rows] * self.learnt[:, rows]
         return (pointwise_loss(error, self.settings["loss"]) * weight).mean()

@@ -24,7 +24,7 @@ import torch
 from lightning.pytorch.strategies import DDPStrategy
 from torch import distributed
 
-from hybridtorch.core.options import TrainerOptions
+from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.errors import ConfigError, FitError
 
 _LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"

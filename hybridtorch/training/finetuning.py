@@ -15,16 +15,17 @@ from lightning.pytorch.utilities import move_data_to_device
 from torch import Tensor, nn
 
 from hybridtorch.core.arima_filter import ARIMAFilter
-from hybridtorch.core.options import TrainerOptions
+from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.part import Part
 from hybridtorch.core.progress import track
+from hybridtorch.core.random import generator, reseed, seeded
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, FitError, HybridTorchWarning, check_count
 from hybridtorch.training.checkpoints import Checkpoints, fingerprint
 from hybridtorch.training.chunks import Stretches, stretches_of
 from hybridtorch.training.distributed import run_distributed
 from hybridtorch.training.reuse import reusing_components
-from hybridtorch.training.trainer import quiet_trainer
+from hybridtorch.training.trainer import Adam, quiet_trainer
 
 _SMALLEST_GAIN = 1e-4  # a smaller relative gain does not renew the patience
 _LARGEST_RAW = 14.0  # tanh of this is still below 1, so no root reaches the unit circle
@@ -104,9 +105,9 @@ class FineTuning:
         Fit the model on that same head first: otherwise it has seen the validation data. A copy is
         trained, so a discarded, failed or interrupted run leaves the model's state untouched.
         """
-        seed = int(torch.randint(2**62, (), device="cpu"))
+        seed = int(torch.randint(2**62, (), generator=generator(), device="cpu"))
         model.eval().zero_grad()
-        with torch.random.fork_rng([] if span.trainer.device.type == "cpu" else None):
+        with seeded(seed, model, span.trainer.device):
             before = _held_out_loss(model, span)
             if not math.isfinite(before):
                 raise FitError(
@@ -261,7 +262,7 @@ class TuningTask(LightningModule):
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         weights = [weight for weight in self.parameters() if weight.requires_grad]
-        return torch.optim.Adam(weights, lr=self.settings.learning_rate)
+        return Adam(weights, lr=self.settings.learning_rate)
 
     def on_train_start(self) -> None:
         loss = self._validate()
@@ -270,10 +271,7 @@ class TuningTask(LightningModule):
             self._log(val_loss=loss)
 
     def on_train_epoch_start(self) -> None:
-        seed = self.seed + self.record.epochs
-        torch.default_generator.manual_seed(seed)
-        if self.device.type == "cuda":
-            torch.cuda.manual_seed(seed)
+        reseed(self.seed + self.record.epochs, self.device)
         self.train_loss = 0.0
 
     def training_step(self, batch: list[int], batch_index: int) -> Tensor:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from hashlib import blake2b
 from typing import Any, Protocol, runtime_checkable
 
 import torch
 from torch import Tensor, nn
+
+from hybridtorch.core.fingerprint import fingerprint
 
 _MOST_BYTES = 2**28
 
@@ -42,7 +43,7 @@ class _Remembering:
         return torch.cat([self._components(series) for series in y.split(1)])
 
     def _components(self, series: Tensor) -> Tensor:
-        key = blake2b(series.cpu().double().numpy().tobytes(), digest_size=16).digest()
+        key = fingerprint(series.cpu().double().numpy())
         if key in self.known:
             return self.known[key]
         components = self.forward(series)

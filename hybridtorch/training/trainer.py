@@ -2,9 +2,8 @@
 
 import logging
 import signal
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import torch
@@ -12,8 +11,42 @@ from lightning import Trainer
 from lightning.fabric.plugins.environments import LightningEnvironment
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 
-from hybridtorch.core.options import TrainerOptions
+from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.errors import ConfigError
+from hybridtorch.process import Shared, silenced
+
+
+class Adam(torch.optim.Adam):
+    """torch's Adam would ask a GPU at every step, even in a CPU fit, if it records a graph."""
+
+    def _accelerator_graph_capture_health_check(self) -> None:
+        """No graph is ever recorded here."""
+
+
+class _Trainer(Trainer):
+    """Goes straight to fitting.
+
+    Round its sanity check, even one of no steps, Lightning saves and restores the random state of
+    the process and of every GPU. That starts CUDA, and rewinds what other threads have drawn.
+    """
+
+    def _run_stage(self) -> None:
+        self.strategy.barrier("run-stage")
+        self.lightning_module.zero_grad()
+        self.fit_loop.run()
+
+
+@contextmanager
+def _banners_off() -> Iterator[None]:
+    with ExitStack() as stack:
+        for package in ("pytorch", "fabric"):
+            logger = logging.getLogger(f"lightning.{package}")
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.ERROR)
+        yield
+
+
+_without_banners = Shared(_banners_off)
 
 
 @contextmanager
@@ -21,8 +54,6 @@ def quiet_trainer(
     options: TrainerOptions, device: torch.device, name: str, **arguments: Any
 ) -> Iterator[Trainer]:
     """Yield a one-device `Trainer`, with Lightning's banners and advice off inside the block."""
-    loggers = [logging.getLogger(f"lightning.{package}") for package in ("pytorch", "fabric")]
-    levels = [logger.level for logger in loggers]
     settings: dict[str, Any] = {
         "accelerator": device.type,
         "devices": [device.index or 0] if device.type == "cuda" else 1,
@@ -37,13 +68,10 @@ def quiet_trainer(
     }
     trainer = None
     try:
-        for logger in loggers:
-            logger.setLevel(logging.ERROR)
         # Lightning's bookkeeping assumes the CPU as the default device. Forcing it slows every op.
         on_cpu = nullcontext() if torch.get_default_device().type == "cpu" else torch.device("cpu")
-        with warnings.catch_warnings(), on_cpu, torch.enable_grad():
-            warnings.filterwarnings("ignore", module="lightning")
-            trainer = Trainer(**settings | arguments)
+        with _without_banners, silenced("lightning"), on_cpu, torch.enable_grad():
+            trainer = _Trainer(**settings | arguments)
             yield trainer
     except SystemExit as stop:
         # Lightning turns SIGTERM into an exit with success, and Ctrl-C into a plain exit.
@@ -52,9 +80,6 @@ def quiet_trainer(
         if isinstance(stop.__context__, KeyboardInterrupt):
             raise KeyboardInterrupt from None
         raise
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
 
 
 def _logger(options: TrainerOptions, name: str) -> Logger | bool:

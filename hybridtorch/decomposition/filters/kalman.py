@@ -1,22 +1,30 @@
 """The Kalman filter of a local level or a local linear trend."""
 
+from threading import Lock
+
 import numpy as np
 import torch
+from cachetools import LRUCache, cached
 from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.filters import delay, recurrence
+from hybridtorch.core.fingerprint import fingerprint
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd
-from hybridtorch.decomposition.cache import Cache, fingerprint
 from hybridtorch.decomposition.filters.kalman_estimation import Estimate, estimate, smoothed_noise
 from hybridtorch.errors import FitError, check_choice
 
 _FEWEST_ROWS = 3
 _NEGLIGIBLE = 1e-12
 _LONGEST_REACH = 2**17
-_estimates: Cache[Estimate] = Cache(16)
+
+
+@cached(LRUCache(16), lambda y, *settings: fingerprint(y, str(settings)), Lock())
+def _estimate(y: np.ndarray, linear: bool, precision: float) -> Estimate:
+    """The members of a hybrid each hold a filter of the same series, which is estimated once."""
+    return estimate(y, linear, precision)
 
 
 class Kalman(FrontEnd):
@@ -55,10 +63,7 @@ class Kalman(FrontEnd):
         span.require(_FEWEST_ROWS, self.warmup)
         y = torch.where(span.usable(), span.y, torch.nan).detach().cpu().double().numpy()
         precision = torch.finfo(span.y.dtype).eps
-        gains, variances = _estimates.recall(
-            fingerprint(y, f"{self.trend} {precision}"),
-            lambda: estimate(y, self.trend == "linear", precision),
-        )
+        gains, variances = _estimate(y, self.trend == "linear", precision)
         self.gains, self.variances, self.fitted = list(gains), list(variances), True
         self.reach = _reach(self._matrices(span.y)[2].cpu().numpy())
 

@@ -13,6 +13,7 @@ from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd, usable_length
 from hybridtorch.errors import FitError, HybridTorchWarning, check_choice, check_count
+from hybridtorch.process import silenced
 
 _LONGEST = 64
 _FEWEST_ROWS = 5
@@ -140,6 +141,5 @@ def _adf(trend: np.ndarray) -> float:
     if np.ptp(np.diff(trend)) < 1e-9:
         return 1.0  # a straight line, on which the test's regression is singular
     lags = min(int((len(trend) - 1) ** (1 / 3)), len(trend) // 2 - 3)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with silenced():
         return float(np.nan_to_num(adfuller(trend, lags, autolag=None)[1], nan=1.0))

@@ -2,21 +2,25 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from threading import Lock
 
 import numpy as np
 import torch
+from cachetools import LRUCache
 from torch import Tensor
 
 from hybridtorch.core.filters import trailing_windows
+from hybridtorch.core.fingerprint import fingerprint
 from hybridtorch.core.progress import track
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd, usable_length
-from hybridtorch.decomposition.cache import Cache, fingerprint
 from hybridtorch.decomposition.modes.pyemd import Recipe, decompose
 from hybridtorch.errors import check_count
 
 _SHORTEST_WINDOW = 8
-_rows: Cache[bytes] = Cache(2**18)
+# The process's, not a module's: copies of a model share it, and nothing of it is saved.
+_rows: LRUCache[bytes, bytes] = LRUCache(2**18)
+_rows_lock = Lock()
 
 
 class RollingModes(FrontEnd):
@@ -72,16 +76,17 @@ class RollingModes(FrontEnd):
         windows = trailing_windows(y.detach().cpu().double(), self.fitted_window).numpy()
         settings = repr(self._recipe())
         keys = [fingerprint(window, settings) for series in windows for window in series]
-        rows = {key: row for key in keys if (row := _rows.get(key)) is not None}
+        with _rows_lock:
+            rows = {key: _rows[key] for key in keys if key in _rows}
         new = list({key: index for index, key in enumerate(keys) if key not in rows}.values())
         size = self._block_size()
         groups = [new[start : start + size] for start in range(0, len(new), size)]
         blocks = (windows[np.divmod(group, y.shape[1])] for group in groups)
         results = track(self._decompose(blocks, len(new), y.device), self._get_name(), len(groups))
         for result, group in zip(results, groups, strict=True):
-            for index, modes in zip(group, result, strict=True):
-                rows[keys[index]] = modes.tobytes()
-                _rows.put(keys[index], rows[keys[index]])
+            with _rows_lock:
+                for index, modes in zip(group, result, strict=True):
+                    rows[keys[index]] = _rows[keys[index]] = modes.tobytes()
         values = np.frombuffer(bytearray().join(rows[key] for key in keys))
         return torch.from_numpy(values).view(*y.shape, self.modes).to(y)
 

@@ -58,7 +58,7 @@ def _lags(x: np.ndarray, count: int, period: int = 1) -> np.ndarray:
     return sliding_window_view(padded, len(x))[::-1][period::period]
 
 
-class Screen:
+class ConditionalFit:
     """Fits regressions with ARMA errors to one stationary series w [T], with regressors x [T, K].
 
     NaN in w marks a gap. Gaps are bridged so that the filters can run, and their errors are left

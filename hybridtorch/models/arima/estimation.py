@@ -1,6 +1,5 @@
 """Order selection and maximum likelihood for ARIMA, by statsmodels."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,8 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.stattools import acf, adfuller, q_stat
 
 from hybridtorch.errors import FitError
-from hybridtorch.models.arima.conditional import Estimate, Orders, Screen
+from hybridtorch.models.arima.conditional import ConditionalFit, Estimate, Orders
+from hybridtorch.process import silenced
 
 _MOST_ADF_LAGS = 30
 _SHORTLIST = 6
@@ -46,8 +46,7 @@ def count_differences(series: np.ndarray, rounding: float) -> int:
         steps = np.diff(series)
         if np.isfinite(steps).any() and is_flat(steps, rounding):
             return differences + 1
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with silenced():
             # Choosing the lags saves power on short series, and only costs time on long ones.
             test = adfuller(known / known.std(), lags, autolag="BIC" if len(known) < 1000 else None)
         if test[1] < 0.05:
@@ -81,13 +80,12 @@ class Search:
     def screen(self, grid: Sequence[Orders]) -> list[Estimate]:
         """Return the conditional least-squares estimate of every order, the best first."""
         skip = max(orders.ar + self.period * orders.seasonal_ar for orders in grid)
-        screen = Screen(self.w, self.x, self.period, skip)
+        screen = ConditionalFit(self.w, self.x, self.period, skip)
         return sorted((screen.fit(orders) for orders in grid), key=self._score)
 
     def best(self, grid: Sequence[Orders]) -> Fit:
         """Screen the grid, rank the leaders by exact likelihood, and fit the finalists."""
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with silenced(), np.errstate(all="ignore"):
             leaders = sorted(map(self._exact, self.screen(grid)[:_SHORTLIST]), key=self._score)
             # On a short series the conditional estimates lie further from the optimum.
             margin = _FINALIST_MARGIN + 1000 / self.count

@@ -9,7 +9,7 @@ from hybridtorch.core.scaling import Scaler, reciprocal
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
 from hybridtorch.models.combiners.base import Combiner
-from hybridtorch.training.trainer import quiet_trainer
+from hybridtorch.training.trainer import Adam, quiet_trainer
 
 
 class Learnt(Combiner):
@@ -53,7 +53,7 @@ class Learnt(Combiner):
         return masked_loss(error, batch["mask"], batch["loss"]) + prior
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), lr=0.05)
+        return Adam(self.parameters(), lr=0.05)
 
     def _state(self, forecasts: Tensor, y: Tensor) -> Tensor:
         if not self.gate:

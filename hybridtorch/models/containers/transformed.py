@@ -3,11 +3,10 @@
 import torch
 from torch import Tensor
 
+from hybridtorch.core.choices import TRANSFORMS
 from hybridtorch.core.span import Span
 from hybridtorch.errors import DataError, check_choice
 from hybridtorch.models.base import Model, adopt
-
-TRANSFORMS = ("log", "sqrt", "boxcox")
 
 
 class Transformed(Model):

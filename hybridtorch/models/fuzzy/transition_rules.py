@@ -6,6 +6,7 @@ from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.progress import track
+from hybridtorch.core.random import uniform
 from hybridtorch.core.rows import row_blocks
 from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
@@ -147,9 +148,7 @@ class RuleNetworks(nn.Module):
 
     def _train(self, x: Tensor, target: Tensor, hidden: int) -> None:
         mask = (self.rule_probability > 0).t()[..., None]
-        # Drawn on the CPU, so that a seed means the same start on every device.
-        shape = len(mask), x.shape[1] + 1, hidden
-        first = (2 * torch.rand(shape, dtype=x.dtype, device="cpu") - 1).to(x)
+        first = uniform(len(mask), x.shape[1] + 1, hidden).to(x)
         if self.membership is None:
             # Nguyen and Widrow's start: steep units, spread over the range.
             knots = torch.linspace(-1, 1, hidden + 2, dtype=x.dtype, device=x.device)[1:-1]

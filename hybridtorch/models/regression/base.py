@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from torch import Tensor
 
-from hybridtorch.core.options import TrainerOptions
+from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.part import Part
 
 

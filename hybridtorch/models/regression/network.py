@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.core.random import uniform
 from hybridtorch.errors import ConfigError, check_choice, check_count
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
@@ -112,9 +113,8 @@ class Network(Regressor):
 
     def _initialise(self, x: Tensor, outputs: int, output_gain: float) -> None:
         def draw(rows: int, columns: int, fan_in: int, gain: float = 1.0) -> nn.Parameter:
-            # Drawn on the CPU, so that a seed means the same start on every device.
-            values = torch.rand(self.restarts, rows, columns, dtype=torch.float64, device="cpu")
-            return nn.Parameter(((2 * values - 1) * gain / math.sqrt(max(fan_in, 1))).to(x))
+            values = uniform(self.restarts, rows, columns)
+            return nn.Parameter((values * gain / math.sqrt(max(fan_in, 1))).to(x))
 
         self.hidden_weight = draw(x.shape[1], self.hidden, x.shape[1])
         self.hidden_bias = draw(1, self.hidden, 1)

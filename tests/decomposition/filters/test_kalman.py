@@ -84,8 +84,9 @@ def test_series_share_a_gain_whatever_their_scales(walk, fitted):
 def test_one_series_is_estimated_once(walk, fitted, monkeypatch):
     calls, result = [], Estimate((0.5, 0.0), (2.0, 1.0, 0.0))
     monkeypatch.setattr(kalman, "estimate", lambda *given: calls.append(given) or result)
-    monkeypatch.setattr(kalman, "_estimates", kalman.Cache(4))
+    kalman._estimate.cache_clear()
     y = walk(50)
     for trend, series in [("level", y), ("level", y.clone()), ("linear", y), ("level", y + 1)]:
         fitted(Kalman(trend), series)
+    kalman._estimate.cache_clear()
     assert len(calls) == 3
