@@ -1,6 +1,6 @@
 """The leak audit: change the future, and see whether anything earlier moves."""
 
-from hybridtorch.auditing.checks import audit, audit_forecasts
 from hybridtorch.auditing.result import Audit
+from hybridtorch.auditing.trials import audit, audit_forecasts
 
 __all__ = ["Audit", "audit", "audit_forecasts"]

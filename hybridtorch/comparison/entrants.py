@@ -1,7 +1,6 @@
 """The models of a comparison, as named forecasters."""
 
 from collections.abc import Iterable, Mapping
-from inspect import signature
 from typing import Any
 
 from hybridtorch.decomposition import FrontEnd, LookAhead
@@ -9,15 +8,14 @@ from hybridtorch.errors import ConfigError, check_choice, check_count
 from hybridtorch.forecaster import Forecaster, variant
 from hybridtorch.models import Model
 from hybridtorch.models.base import name_of
+from hybridtorch.options import Options
 
 Entrant = str | Model | Forecaster
 Models = Entrant | Iterable[Entrant] | Mapping[str, Entrant]
 
 LOOK_AHEAD = "_lookahead"
 BASELINES = ("persistence", "arima")
-_OPTIONS = [
-    name for name in signature(Forecaster).parameters if name not in ("model", "horizon", "alias")
-]
+_OPTIONS = [name for name in Options.declared() if name not in ("model", "horizon", "alias")]
 _NOT_FOR_ARIMA = ("decomposition", "decomposition_mode", "protocol", "finetune")
 _FOR_PERSISTENCE = ("bands", "validation", "trainer", "workers")
 
@@ -47,11 +45,6 @@ def entrants(models: Models, horizon: int | None, options: dict[str, Any]) -> di
                 )
             given[name] = variant(forecaster, alias=name, horizon=horizon)
     return baselines | given
-
-
-def looks_ahead(forecaster: Forecaster) -> bool:
-    """Return whether a forecaster is built to see the future."""
-    return any(isinstance(part, LookAhead) for part in variant(forecaster).model.modules())
 
 
 def _pairs(models: Models) -> list[tuple[str | None, Entrant]]:
@@ -92,4 +85,4 @@ def _name(key: str | None, forecaster: Forecaster) -> str:
         isinstance(part, Model) and name_of(part).lower() == name for part in parts
     ):
         raise ConfigError(f"{name!r} is the name of a baseline. Give this model another.")
-    return name + LOOK_AHEAD * looks_ahead(forecaster)
+    return name + LOOK_AHEAD * any(isinstance(part, LookAhead) for part in parts)

@@ -1,1 +1,1 @@
-"""Terminal tables, plots and the HTML report. Each module is imported on its own."""
+"""Results for people: tables for the terminal, plots, and the HTML report."""

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hybridtorch.comparison import Comparison
-from hybridtorch.reporting import cells
+from hybridtorch.reporting.content import cells
 
 __all__ = ["comparison_tables", "train_tables"]
 

@@ -10,8 +10,7 @@ from hybridtorch.errors import HybridTorchWarning
 from hybridtorch.forecaster import run_backtest
 from hybridtorch.models import Residual, Ridge
 from hybridtorch.options import Plan
-from hybridtorch.reporting import views
-from hybridtorch.reporting.report import write_compare_report, write_train_report
+from hybridtorch.reporting.report import views, write_compare_report, write_train_report
 from tests.support.contenders import Fragile, Logistic, autoregressive, chaotic, hourly, quick_arima
 from tests.support.pages import HOSTILE, Page, train_report
 

@@ -11,10 +11,9 @@ from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning
 from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.frames import Panel, Series
-from hybridtorch.frames.panel import as_frame
-from hybridtorch.reporting import cells, charts
-from hybridtorch.reporting.chart import Chart
-from hybridtorch.reporting.residuals import Residuals, diagnose
+from hybridtorch.reporting.content import cells, charts
+from hybridtorch.reporting.content.charts import Chart
+from hybridtorch.reporting.content.residuals import Residuals, diagnose
 
 MOST_SERIES = 100
 _MOST_VALUES = 700_000  # in all backtest charts together; it bounds the size of the file
@@ -69,10 +68,10 @@ def views_of(
 
     The forecaster comes first in `colours`.
     """
-    panel = {series.name: series for series in Panel.of(data).series()}
+    panel = Panel.of(data, hybrid.options.columns)
+    histories = {series.name: series for series in panel.series()}
     groups = list(backtest.groupby("unique_id", sort=False, observed=True))[:MOST_SERIES]
-    frame = as_frame(data)
-    places = frame.groupby("unique_id", observed=True).indices
+    places = panel.frame.groupby("unique_id", observed=True).indices
     alias, fits = forecaster.alias, state_of(forecaster).fits
     shown = dict(list(colours.items())[:_MOST_MODELS])
     per_point = 1 + _MOST_STEPS * (len(shown) + 2 * len(charts.levels_in(backtest, alias)))
@@ -88,13 +87,13 @@ def views_of(
         if len(spans) > 1 and charts.is_tiled(rows):
             spans = {"all steps": rows} | spans
         first, fit = spans["step 1"], fits.get(name)
-        parts, no_parts = _parts(hybrid, frame.iloc[places[name]], panel[name])
+        parts, no_parts = _parts(hybrid, panel.frame.iloc[places[name]], histories[name])
         views.append(
             View(
                 str(name),
                 None
                 if ahead is None
-                else charts.forecast(ahead, panel[name], {alias: shown[alias]}),
+                else charts.forecast(ahead, histories[name], {alias: shown[alias]}),
                 None if ahead is None else _table(ahead, _MOST_TABLE_ROWS // len(groups)),
                 {key: charts.backtest(span.tail(most), shown, 1) for key, span in spans.items()},
                 most if max(map(len, spans.values())) > most else None,
@@ -131,21 +130,23 @@ def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[
         return [], "This model does not split the series, and has no members."
     # Decomposing years of history, only to show its end, could take minutes.
     needed = _PART_POINTS + horizon + max(model.memory(), model.warmup + 1)
-    if needed < len(series) and rows["ds"].dtype == series.ds.dtype:
+    if needed < len(series):
         rows = rows[rows["ds"] >= series.ds[-needed]]
+    if forecaster.options.future and not decomposes(forecaster):
+        # The last rows then serve as the covariates' future.
+        rows = rows.assign(y=rows["y"].mask(rows["ds"] > series.ds[-1 - horizon]))
+    end = Panel(rows, state_of(forecaster).step)
     try:
         with warnings.catch_warnings(action="ignore", category=HybridTorchWarning):
             if decomposes(forecaster):
-                return charts.components(forecaster.components(rows).tail(_PART_POINTS)), ""
-            return charts.components(_member_forecasts(forecaster, rows, series)), ""
+                return charts.components(forecaster.components(end).tail(_PART_POINTS)), ""
+            return charts.components(_member_forecasts(forecaster, end, series)), ""
     except HybridTorchError as error:
         return [], f"They could not be computed. {error}"
 
 
-def _member_forecasts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> pd.DataFrame:
-    if forecaster.options.future:  # the last rows then serve as the covariates' future
-        rows = rows.assign(y=rows["y"].mask(rows["ds"] > series.ds[-1 - forecaster.horizon]))
-    members = forecaster.members(rows, origins=_PART_POINTS)
+def _member_forecasts(forecaster: Forecaster, end: Panel, series: Series) -> pd.DataFrame:
+    members = forecaster.members(end, origins=_PART_POINTS)
     members = members[(charts.steps_in(members) == 1) & (members["ds"] <= series.ds[-1])]
     names = [name for name in members.columns[4:] if "-possible-" not in name]
     actual = series.y[series.ds.get_indexer(members["ds"])]

@@ -1,19 +1,27 @@
-"""Running a comparison."""
+"""Putting every model through the same backtest."""
 
+import time
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hybridtorch.comparison.entrants import LOOK_AHEAD, Models, entrants
-from hybridtorch.comparison.judging import judge
-from hybridtorch.comparison.result import Comparison
-from hybridtorch.comparison.runs import Run, Trial
+from hybridtorch.comparison.scoreboard import Comparison, Run, at_cutoffs, judge
 from hybridtorch.core.progress import track
-from hybridtorch.errors import ConfigError, DataError, check_choice, check_count
+from hybridtorch.errors import (
+    BandsError,
+    ConfigError,
+    HybridTorchError,
+    HybridTorchWarning,
+    check_choice,
+    check_count,
+)
+from hybridtorch.forecaster import Backtest, Forecaster, run_backtest, state_of, variant
 from hybridtorch.frames import Panel
-from hybridtorch.options import Levels, checks
+from hybridtorch.models import Network
+from hybridtorch.options import Levels, Plan, checks
 from hybridtorch.options.checks import KEY_COLUMNS
 
 
@@ -49,18 +57,8 @@ def compare(
         and `welch_p`; `fit_seconds`, `lookahead` and `error`; `mae_step1`, `rmse_step1` and so on.
         `attrs` holds the `verdict` in words, the `winner` (or None) and the `reference`.
     """
-    return run_comparison(
-        data,
-        models,
-        horizon,
-        test,
-        seeds=seeds,
-        level=level,
-        reference=reference,
-        stride=stride,
-        refit=refit,
-        **options,
-    ).frame()
+    options |= {"level": level, "stride": stride, "refit": refit, "reference": reference}
+    return run_comparison(data, models, horizon, test, seeds=seeds, **options).frame()
 
 
 def run_comparison(
@@ -70,29 +68,29 @@ def run_comparison(
     test: float = 0.2,
     *,
     seeds: int | Sequence[int] = 1,
-    level: Levels = 80,
     reference: str = "arima",
-    stride: int = 1,
-    refit: bool | int = False,
     **options: Any,
 ) -> Comparison:
     """Do what `compare` does, and return the backtests and the fitted models too."""
-    field = entrants(models, horizon, options)
+    planned = {name: options.pop(name) for name in Plan.declared() if name in options}
+    plan, field = Plan(test, **{"level": 80} | planned), entrants(models, horizon, options)
     check_choice("reference", reference, field)
     if reference.endswith(LOOK_AHEAD):
         raise ConfigError(f"{reference} sees the future. Choose another reference.")
     chosen = {name: _seeds(seeds, each.options.seed) for name, each in field.items()}
-    Panel.of(data, field["arima"].options.columns)
-    trial = Trial(data, test, stride, refit, checks.levels("level", level))
-    runs: dict[str, Run] = {}
+    panel, runs = Panel.of(data, field["arima"].options.columns), {}
     for name in track(field, "Comparing"):
-        runs[name] = trial.run(field[name], chosen[name])
-        error = runs[name].error
-        if name == "persistence" and error:
-            raise error  # what persistence cannot do is wrong with the data or the arguments
+        # A forecaster may name columns of its own, and fails alone if they are wrong.
+        fits = set(field[name].options.columns) <= set(panel.frame)
+        try:
+            runs[name] = _run(field[name], panel if fits else data, plan, chosen[name])
+        except HybridTorchError as error:
+            if name == "persistence":
+                raise  # what persistence cannot do is wrong with the data or the arguments
+            runs[name] = Run(error=error)
     capacities = [each.options.capacity for each in field.values() if each.options.capacity]
     shared = capacities and all(each == capacities[0] for each in capacities)
-    return judge(runs, data, reference, capacities[0] if shared else options.get("capacity"))
+    return judge(runs, panel, reference, capacities[0] if shared else options.get("capacity"))
 
 
 def against_persistence(
@@ -111,11 +109,12 @@ def against_persistence(
         if frame is not None:
             name = str(frame.columns.drop(list(KEY_COLUMNS))[0])
             runs[name] = Run([frame], left_out=frame.attrs.get("failures", {}))
-    subject = next(iter(runs))
+    subject, panel = next(iter(runs)), Panel.of(data)
     if "persistence" not in runs:
-        last = backtest[list(KEY_COLUMNS)].assign(persistence=_last_values(backtest, data))
+        values = at_cutoffs(backtest, panel, lambda y, rows: y.ffill().to_numpy()[rows])
+        last = backtest[list(KEY_COLUMNS)].assign(persistence=values)
         runs = {"persistence": Run([last], left_out=runs[subject].left_out)} | runs
-    return judge(runs, data, "persistence", capacity, subject)
+    return judge(runs, panel, "persistence", capacity, subject)
 
 
 def _seeds(seeds: int | Sequence[int], first: int) -> list[int]:
@@ -127,12 +126,37 @@ def _seeds(seeds: int | Sequence[int], first: int) -> list[int]:
     return chosen
 
 
-def _last_values(backtest: pd.DataFrame, data: Any) -> np.ndarray:
-    panel = {series.name: series for series in Panel.of(data).series()}
-    last = np.empty(len(backtest))
-    for name, at in backtest.groupby("unique_id", observed=True).indices.items():
-        if name not in panel:
-            raise DataError(f"The data lack the series {str(name)!r} that the backtest has.")
-        rows = panel[name].ds.get_indexer(backtest["cutoff"].iloc[at])
-        last[at] = pd.Series(panel[name].y).ffill().to_numpy()[rows]
-    return last
+def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) -> Run:
+    """Backtest under each seed, or under two if those show that the seed does not matter."""
+    run, plan = Run(), plan if forecaster.options.bands else plan.changed(level=None)
+    # Selection may discard a network under two seeds, and keep it under a third.
+    has_network = any(isinstance(part, Network) for part in forecaster.model.modules())
+    for seed in track(seeds, f"Seeds of {forecaster.alias}") if len(seeds) > 1 else seeds:
+        started = time.perf_counter()
+        result = _backtest(variant(forecaster, seed=seed), data, plan)
+        plan = plan.changed(level=result.levels)
+        run.seconds.append(time.perf_counter() - started)
+        run.fitted = run.fitted or result.fitted
+        run.left_out |= {name: str(error) for name, error in result.failures.items()}
+        if len(run.backtests) == 1 and not has_network and result.frame.equals(run.backtests[0]):
+            run.seedless = True
+            break
+        run.backtests.append(result.frame)
+    return run
+
+
+def _backtest(forecaster: Forecaster, data: Any, plan: Plan) -> Backtest:
+    """Backtest with the bands that the data allows, and put the model's name on the warnings."""
+    with warnings.catch_warnings(record=True) as log:
+        warnings.simplefilter("always")
+        result = run_backtest(forecaster, data, plan, lenient=True)
+    for entry in log:
+        prefix = f"{forecaster.alias}: " * issubclass(entry.category, HybridTorchWarning)
+        warnings.warn(f"{prefix}{entry.message}", entry.category, stacklevel=2)
+    for level in sorted(set(plan.level) - set(result.levels)):
+        try:
+            state_of(result.fitted).weakest().check_levels([level])
+        except BandsError as refusal:
+            message = f"{forecaster.alias} is scored without its {level:g}% band. {refusal}"
+            warnings.warn(message, HybridTorchWarning, stacklevel=2)
+    return result

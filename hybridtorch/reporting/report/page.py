@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from importlib import metadata, resources
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -17,65 +17,104 @@ import yaml
 from markupsafe import Markup
 
 from hybridtorch import __version__
+from hybridtorch.auditing import Audit
 from hybridtorch.comparison import Comparison
 from hybridtorch.core.files import replacing
 from hybridtorch.data import Reading
 from hybridtorch.data.messages import counted, when
-from hybridtorch.errors import ConfigError
+from hybridtorch.errors import ConfigError, HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
-from hybridtorch.reporting import cells, charts
-from hybridtorch.reporting.chart import Chart, colours_of
-from hybridtorch.reporting.packing import Pack
-from hybridtorch.reporting.views import decomposes, has_parts, views_of
-
-if TYPE_CHECKING:
-    from hybridtorch.auditing import Audit
+from hybridtorch.reporting.content import cells, charts
+from hybridtorch.reporting.content.charts import Chart, colours_of
+from hybridtorch.reporting.report.packing import Pack
+from hybridtorch.reporting.report.views import decomposes, has_parts, views_of
 
 _LIBRARIES = ("torch", "lightning", "numpy", "pandas", "scipy", "statsmodels", "EMD-signal")
 
 
 @dataclass(frozen=True)
 class Provenance:
-    """Where a run came from. See `write_train_report`."""
+    """Where a run came from.
+
+    Attributes:
+        config: the resolved config, as YAML text or as a mapping.
+        command: the command line that repeats the run.
+        credit: the data's publisher and licence.
+        notes: the warnings of the run.
+    """
 
     reading: Reading | None = None
-    audit: "Audit | None" = None
+    audit: Audit | None = None
     config: str | Mapping[str, Any] | None = None
     command: str | None = None
     credit: str | None = None
     notes: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Subject:
-    """The model that the page looks at closely.
-
-    Attributes:
-        remark: how the forecast was made, or why there is none.
-    """
-
-    forecaster: Forecaster
-    forecast: pd.DataFrame | None
-    remark: str
-
-
-def write_page(
-    path: str | Path, kind: str, result: Comparison, data: Any, subject: Subject, origin: Provenance
+def write_train_report(
+    path: str | Path,
+    result: Comparison,
+    data: Any,
+    forecaster: Forecaster,
+    forecast: pd.DataFrame | None = None,
+    **origin: Any,
 ) -> None:
-    """Write the page, whole or not at all."""
-    forecaster, scores = subject.forecaster, result.scored.set_index("model")
+    """Write the report of one model.
+
+    Args:
+        result: from `hybridtorch.comparison.against_persistence`.
+        data: the data that was backtested.
+        forecaster: the fitted forecaster. Under protocol=lookahead, the copy that the backtest
+            fitted.
+        forecast: what `forecaster.predict` returned, or None if there is no forecast.
+        origin: the fields of `Provenance`.
+    """
+    remark = "It comes from the model as fitted on all the data."
+    if forecast is None:
+        remark = "No forecast was made. The run's messages, also in metrics.json, say why."
+    if forecaster.options.protocol == "lookahead":
+        remark = "A model that sees the future cannot forecast. Run it with protocol=causal."
+    facts = Provenance(**origin)
+    _write(path, "Forecast report", result, data, forecaster, forecast, remark, facts)
+
+
+def write_compare_report(path: str | Path, result: Comparison, data: Any, **origin: Any) -> None:
+    """Write the report of `run_comparison`. It looks closest at the model `result.recommended`."""
+    forecaster = result.fitted[result.recommended]
+    levels = [float(level) for level in charts.levels_in(result.backtest, forecaster.alias)]
+    try:
+        forecast = forecaster.predict(data, level=levels)
+        remark = "It comes from the model as fitted before the test span; train refits on all data."
+    except HybridTorchError as error:
+        forecast, remark = None, f"No forecast was made. {error}"
+    facts = Provenance(**origin)
+    _write(path, "Model comparison", result, data, forecaster, forecast, remark, facts)
+
+
+def _write(
+    path: str | Path,
+    kind: str,
+    result: Comparison,
+    data: Any,
+    forecaster: Forecaster,
+    forecast: pd.DataFrame | None,
+    remark: str,
+    origin: Provenance,
+) -> None:
+    """Write the page, whole or not at all. `remark` says how the forecast was made."""
+    scores = result.scored.set_index("model")
     ranked = colours_of(scores.index, forecaster.alias)
     colours = {name: ranked[name] for name in (forecaster.alias, result.reference, *ranked)}
     others = [result.fitted[name] for name in list(colours)[1:] if name in result.fitted]
     hybrid = next(filter(has_parts, [forecaster, *others]), forecaster)
-    views = views_of(result.backtest, data, forecaster, subject.forecast, hybrid, colours)
+    views = views_of(result.backtest, data, forecaster, forecast, hybrid, colours)
     script = "\n".join(_asset(name) for name in ("scales.js", "chart.js", "page.js"))
     pack, config = Pack(), origin.config
     page = _template().render(
         kind=kind,
         result=result,
         model=forecaster.alias,
-        remark=subject.remark,
+        remark=remark,
         horizon=forecaster.horizon,
         step=state_of(forecaster).step,
         hybrid=hybrid.alias,
@@ -133,7 +172,7 @@ def _versions() -> list[tuple[str, str]]:
 
 def _still(chart: Chart) -> str:
     """Return a PNG in base 64, for viewers that run no script, such as a mail preview."""
-    from hybridtorch.reporting.drawing import draw
+    from hybridtorch.reporting.plots import draw
 
     image = BytesIO()
     with warnings.catch_warnings(action="ignore"):  # about glyphs that the font lacks

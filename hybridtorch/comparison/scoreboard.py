@@ -1,20 +1,18 @@
 """From the models' backtests to scores, tests and a verdict."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hybridtorch.comparison.entrants import LOOK_AHEAD
-from hybridtorch.comparison.losses import Origins
-from hybridtorch.comparison.result import Comparison
-from hybridtorch.comparison.runs import Run
-from hybridtorch.comparison.verdict import Evidence
-from hybridtorch.errors import DataError, FitError, HybridTorchWarning
+from hybridtorch.comparison.verdict import Evidence, Origins
+from hybridtorch.errors import DataError, FitError, HybridTorchError, HybridTorchWarning
 from hybridtorch.evaluation.significance import holm, welch
-from hybridtorch.forecaster import score
+from hybridtorch.forecaster import Forecaster, score
 from hybridtorch.frames import Panel
 from hybridtorch.options.checks import KEY_COLUMNS
 
@@ -22,8 +20,82 @@ _MOST_SERIES_LOST = 0.25
 _LEADING = ["model", "mae", "rmse", "skill", "dm_stat", "dm_p"]
 
 
+@dataclass
+class Run:
+    """The backtests of one model, or its error.
+
+    Attributes:
+        backtests: one for each seed that was fitted.
+        left_out: the error of each series that failed under any seed.
+    """
+
+    backtests: list[pd.DataFrame] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    fitted: Forecaster | None = None
+    left_out: dict[Any, str] = field(default_factory=dict)
+    seedless: bool = False
+    error: HybridTorchError | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What the command line and the report show. All text is plain: escape it for markup.
+
+    Attributes:
+        scores: one row a model, best first, then those that look ahead, then those that failed.
+            The columns are those of `ht.compare`, without the ones per step.
+        by_step, by_series: as from `ht.score`, averaged over the seeds.
+        backtest: every model's backtest under the first seed, merged.
+        sentences: the verdict; the first one is its headline.
+        winner: the model that the verdict names as the winner, if there is one.
+        reference: the model that the others were tested against.
+        fitted: each model as fitted before the test span, under the first seed.
+        left_out: the error of each series on which no model was scored.
+    """
+
+    scores: pd.DataFrame
+    by_step: pd.DataFrame
+    by_series: pd.DataFrame
+    backtest: pd.DataFrame
+    sentences: list[str]
+    winner: str | None
+    reference: str
+    fitted: dict[str, Forecaster]
+    left_out: dict[Any, str]
+
+    @property
+    def verdict(self) -> str:
+        """The verdict in plain words."""
+        return " ".join(self.sentences)
+
+    @property
+    def scored(self) -> pd.DataFrame:
+        """The rows of `scores` whose model did not fail."""
+        return self.scores[self.scores["error"].isna()]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """The error of each model that failed."""
+        return self.scores.set_index("model")["error"].dropna().to_dict()
+
+    @property
+    def recommended(self) -> str:
+        """The winner, or else the reference."""
+        return self.winner or self.reference
+
+    def frame(self) -> pd.DataFrame:
+        """Return what `ht.compare` returns."""
+        steps = self.by_step.pivot(index="model", columns="step", values=["mae", "rmse"])
+        steps.columns = [f"{score}_step{step}" for score, step in steps.columns]
+        frame = self.scores.join(steps, on="model")
+        frame.attrs = {"verdict": self.verdict, "winner": self.winner, "reference": self.reference}
+        if self.left_out:
+            frame.attrs["failures"] = dict(self.left_out)
+        return frame
+
+
 def judge(
-    runs: dict[str, Run], data: Any, reference: str, capacity: Any, subject: str | None = None
+    runs: dict[str, Run], data: Panel, reference: str, capacity: Any, subject: str | None = None
 ) -> Comparison:
     """Score and test the runs, which include persistence. The verdict may be on one `subject`."""
     runs, left_out = _on_the_same_series(runs)
@@ -58,7 +130,7 @@ def judge(
     table["n"] = table["n"].fillna(0).astype(int)
     table = _ranked(table.rename_axis("model").reset_index())
 
-    mean = origins.losses([_training_means(keys, data)])
+    mean = origins.losses([at_cutoffs(keys, data, _training_mean)])
     evidence = Evidence(table.set_index("model"), reference, origins, losses, mean)
     winner, sentences = evidence.on_one(subject) if subject else evidence.on_all()
     sentences += evidence.caveats(asked, left_out)
@@ -98,7 +170,7 @@ def _on_the_same_series(runs: dict[str, Run]) -> tuple[dict[str, Run], dict[Any,
 
 
 def _scores(
-    runs: dict[str, Run], keys: pd.DataFrame, data: Any, capacity: Any
+    runs: dict[str, Run], keys: pd.DataFrame, data: Panel, capacity: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Return the scores of each seed, then their means by step and by series."""
     owners: dict[str, str] = {}
@@ -125,11 +197,19 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[order.index, columns].reset_index(drop=True)
 
 
-def _training_means(keys: pd.DataFrame, data: Any) -> np.ndarray:
-    """Return for each row the mean of its series up to the first cutoff."""
-    panel = {series.name: series for series in Panel.of(data).series()}
-    means = np.empty(len(keys))
-    for name, at in keys.groupby("unique_id", observed=True).indices.items():
-        series = panel[name]
-        means[at] = np.nanmean(series.y[: series.ds.get_loc(keys["cutoff"].iloc[at[0]]) + 1])
-    return means
+def at_cutoffs(
+    backtest: pd.DataFrame, data: Panel, forecast: Callable[[pd.Series, np.ndarray], Any]
+) -> np.ndarray:
+    """Return for each row of a backtest what `forecast` makes of its series and cutoffs' rows."""
+    panel = {series.name: series for series in data.series()}
+    values = np.empty(len(backtest))
+    for name, at in backtest.groupby("unique_id", observed=True).indices.items():
+        if name not in panel:
+            raise DataError(f"The data lack the series {str(name)!r} that the backtest has.")
+        rows = panel[name].ds.get_indexer(backtest["cutoff"].iloc[at])
+        values[at] = forecast(pd.Series(panel[name].y), rows)
+    return values
+
+
+def _training_mean(y: pd.Series, cutoffs: np.ndarray) -> float:
+    return y[: cutoffs[0] + 1].mean()

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.data.messages import clipped
-from hybridtorch.reporting.cells import printable
-from hybridtorch.reporting.chart import Chart
+from hybridtorch.reporting.content.cells import printable
+from hybridtorch.reporting.content.charts import Chart
 
 
 class Pack:

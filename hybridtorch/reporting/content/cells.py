@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.comparison import Comparison
-from hybridtorch.reporting.residuals import Residuals
+from hybridtorch.reporting.content.residuals import Residuals
 
 BLANK = "–"
 Format = Callable[[float], str]

@@ -1,4 +1,4 @@
-"""The audit's two checks: of the forecasts, and of the fit."""
+"""The audit's two experiments: on the forecasts, and on the fit."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.auditing.blame import first_difference, first_to_move, outputs
-from hybridtorch.auditing.changes import CHANGES, changed
 from hybridtorch.auditing.result import Audit, Trial
 from hybridtorch.core.progress import track
 from hybridtorch.errors import ConfigError, FitError, check_count
@@ -24,6 +23,7 @@ from hybridtorch.models import Model
 from hybridtorch.options import Plan
 
 Prepare = Callable[[list[Series]], list[Series]]
+_CHANGES = ("raised", "lowered", "removed")
 _AUDITED_ROWS = 400
 _MOST_SERIES = 4
 
@@ -52,6 +52,7 @@ def audit(
     Plan(test)
     check_count("cuts", cuts)
     forecaster = _as_forecaster(subject)
+    data = Panel.of(data, forecaster.options.columns)
     raw, fitter = prepare_fit(variant(forecaster, bands=False), data)
     prepare = _preparation(preprocess, fitter)
     horizon = forecaster.horizon
@@ -72,7 +73,7 @@ def audit(
         trials += _trials_as_fitted(forecaster, data, cuts)
 
     others = fitted(
-        [changed(s, start, horizon, "raised") for s, start in zip(raw, starts, strict=True)]
+        [_changed(s, start, horizon, "raised") for s, start in zip(raw, starts, strict=True)]
     )
     differences = {
         name: first_difference(fit, others[name]) if name in others else (math.inf, "outcome")
@@ -114,7 +115,7 @@ def _forecast_trials(
     # A cut in a gap would hide a removal: the series would end before it.
     known = np.flatnonzero(~np.isnan(series.y))
     places = np.unique(known[np.searchsorted(known, places, "right") - 1])
-    trials = _trials_at(fit, series, places, CHANGES, prepare)
+    trials = _trials_at(fit, series, places, _CHANGES, prepare)
     # A gap that is filled from both sides shows only at a cut within it.
     whole = ~np.isnan(np.column_stack([series.y, series.past])).any(1)
     last_gap = np.flatnonzero(~whole[:-1] & whole[1:])[-1:]
@@ -132,7 +133,7 @@ def _trials_at(
     trials = []
     for cut in track((places - len(series) + len(part)).tolist(), "Auditing"):
         for change in changes:
-            [other] = prepare([changed(part, cut, fit.pipeline.horizon, change)])
+            [other] = prepare([_changed(part, cut, fit.pipeline.horizon, change)])
             after = outputs(fit, other, prepare is not list)
             # Another length changes the order of sums, and so their rounding.
             found = first_to_move(before, after, cut + 1, 1e-6 if change == "removed" else 1e-9)
@@ -185,3 +186,29 @@ def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
         return [replace(new, skipped=old.skipped) for new, old in zip(result, panel, strict=True)]
 
     return prepare
+
+
+def _changed(series: Series, cut: int, horizon: int, change: str) -> Series:
+    """Return the series with everything altered that the origin `cut` cannot know."""
+    if change == "removed":
+        return series.head(cut + 1, horizon)
+    random = np.random.default_rng(cut)
+
+    def alter(values: np.ndarray, keep: int) -> np.ndarray:
+        result = values.copy()
+        if result[keep:].size:
+            table = pd.DataFrame(values)
+            low, high = table.min().to_numpy(), table.max().to_numpy()
+            reach = np.where(high > low, high - low, np.abs(high) + 1)
+            share = random.uniform(0.05, 0.95, result[keep:].shape)
+            # Positive series stay positive, so that a log transform still applies.
+            below = np.where(low > 0, low * share, low - reach * share)
+            result[keep:] = high + reach * share if change == "raised" else below
+        return result
+
+    return replace(
+        series,
+        y=alter(series.y, cut + 1),
+        past=alter(series.past, cut + 1),
+        future=alter(series.future, cut + 1 + horizon),
+    )

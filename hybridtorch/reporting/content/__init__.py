@@ -1,0 +1,1 @@
+"""What is shown, as plain values that the terminal, matplotlib and the page all can render."""
