@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.part import own_attributes
+from hybridtorch.core.random import seeded
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.forecaster.insides import recording
 from hybridtorch.forecaster.state import Fitted
@@ -28,9 +29,8 @@ def outputs(fit: Fitted, series: Series, preprocessed: bool) -> dict[str, Tensor
         if isinstance(module, Model | FrontEnd | Combiner)
     }
     levels = [50.0] if fit.highest_level() >= 50 else []
-    with recording(parts) as calls, torch.random.fork_rng(range(torch.cuda.device_count())):
-        torch.manual_seed(0)
-        raw = fit.raw(series)
+    raw = fit.raw(series)
+    with recording(parts) as calls, seeded(0, fit.pipeline, raw.y.device):
         total = fit.pipeline(raw, levels)
     given = {"preprocess": torch.cat([raw.y[..., None], raw.past], -1)} if preprocessed else {}
     return given | {label: result for label, (_, result) in calls.items()} | {_WHOLE: total}

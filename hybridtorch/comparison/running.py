@@ -23,6 +23,7 @@ from hybridtorch.frames import Panel
 from hybridtorch.models import Network
 from hybridtorch.options import Levels, Plan, checks
 from hybridtorch.options.checks import KEY_COLUMNS
+from hybridtorch.process import collected
 
 
 def compare(
@@ -147,8 +148,7 @@ def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) ->
 
 def _backtest(forecaster: Forecaster, data: Any, plan: Plan) -> Backtest:
     """Backtest with the bands that the data allows, and put the model's name on the warnings."""
-    with warnings.catch_warnings(record=True) as log:
-        warnings.simplefilter("always")
+    with collected() as log:
         result = run_backtest(forecaster, data, plan, lenient=True)
     for entry in log:
         prefix = f"{forecaster.alias}: " * issubclass(entry.category, HybridTorchWarning)

@@ -1,7 +1,6 @@
 """Compiling, writing and checking an exported file."""
 
 import json
-import warnings
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from hybridtorch.core.part import Part
 from hybridtorch.errors import ExportError
 from hybridtorch.export.modules import Exported, Traced
 from hybridtorch.pipeline.pipeline import Pipeline
+from hybridtorch.process import silenced
 
 Arguments = dict[str, Tensor]
 _ORDER = ("y", "last_time", "past", "future", "series")
@@ -46,8 +46,7 @@ def write(
         if isinstance(module, LightningModule):
             # The compilers read every property, and this one raises when no trainer is attached.
             module._trainer = SimpleNamespace()  # type: ignore[assignment]
-    with replacing(path, ExportError) as temporary, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # torch's own deprecation notices
+    with replacing(path, ExportError) as temporary, silenced():  # torch's own deprecation notices
         try:
             with torch.device("cpu"), torch.no_grad(), temporary.open("wb") as file:
                 extras = {"metadata.json": exported.metadata}
@@ -73,8 +72,7 @@ def write(
 
 def call_file(path: Path, arguments: Arguments) -> Tensor:
     """Return the forecasts [B, H] of an exported file."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with silenced():
         return _opened(path, [])(arguments)[..., 0]
 
 

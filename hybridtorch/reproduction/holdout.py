@@ -3,6 +3,7 @@
 import numpy as np
 import torch
 
+from hybridtorch.core.random import seeded
 from hybridtorch.core.span import Span
 from hybridtorch.errors import DataError
 from hybridtorch.evaluation.significance import diebold_mariano, holm
@@ -35,8 +36,7 @@ class Holdout:
             known = self.whole.observed.clone()
             known[:, self.cut :] = False
             span = Span.of(self.whole.y, span.horizon, observed=known)
-        with torch.random.fork_rng([]):
-            torch.manual_seed(self.seed)
+        with seeded(self.seed, model, span.y.device):
             model.to(span.y).fit(span)
         return model.to(span.y).eval()
 

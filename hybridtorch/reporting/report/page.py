@@ -2,7 +2,6 @@
 
 import hashlib
 import platform
-import warnings
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +23,7 @@ from hybridtorch.data import Reading
 from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import ConfigError, HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
+from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart, colours_of
 from hybridtorch.reporting.report.packing import Pack
@@ -175,6 +175,6 @@ def _still(chart: Chart) -> str:
     from hybridtorch.reporting.plots import draw
 
     image = BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # about glyphs that the font lacks
+    with silenced():  # about glyphs that the font lacks
         draw([chart]).savefig(image, format="png", dpi=110, metadata={"Software": None})
     return b64encode(image.getvalue()).decode()

@@ -1,6 +1,5 @@
 """What the report shows of each series."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +7,10 @@ import pandas as pd
 
 from hybridtorch.data.messages import when
 from hybridtorch.decomposition import FrontEnd
-from hybridtorch.errors import HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.frames import Panel, Series
+from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart
 from hybridtorch.reporting.content.residuals import Residuals, diagnose
@@ -137,7 +137,7 @@ def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[
         rows = rows.assign(y=rows["y"].mask(rows["ds"] > series.ds[-1 - horizon]))
     end = Panel(rows, state_of(forecaster).step)
     try:
-        with warnings.catch_warnings(action="ignore", category=HybridTorchWarning):
+        with silenced():
             if decomposes(forecaster):
                 return charts.components(forecaster.components(end).tail(_PART_POINTS)), ""
             return charts.components(_member_forecasts(forecaster, end, series)), ""
