@@ -1,1 +1,1 @@
-"""Hydra configuration groups."""
+"""Hydra's config groups. Presets, front-ends and the commands' keys need no file here."""

@@ -1,6 +1,2 @@
 # Annual Canadian lynx trappings.
-defaults:
-  - file
-  - _self_
-
 name: lynx

@@ -1,6 +1,2 @@
 # Annual sunspot numbers.
-defaults:
-  - file
-  - _self_
-
 name: sunspots

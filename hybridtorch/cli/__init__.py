@@ -1,8 +1,4 @@
-"""The command line. A command is a row of `COMMANDS`, a module with `run`, and conf/NAME.yaml.
-
-`run(config)` takes the composed config as plain values, and may return an exit status. The
-module's docstring is its help. It imports torch only once the arguments have been checked.
-"""
+"""The command line: `config` reads the words, a module of `commands` does the work."""
 
 import os
 import sys
@@ -11,20 +7,13 @@ from importlib import import_module
 
 from hybridtorch import __version__
 from hybridtorch.cli import terminal
+from hybridtorch.cli.commands import COMMANDS
+from hybridtorch.cli.config.arguments import parse
+from hybridtorch.cli.config.help import help_of
+from hybridtorch.cli.config.keys import as_yaml, keys_of, typed
 from hybridtorch.errors import ConfigError, HybridTorchError, check_choice
 
 __all__ = ["main"]
-
-COMMANDS = {
-    "train": "Backtest a model, fit it on all the data and forecast. With -m, sweep.",
-    "predict": "Forecast from a saved model, without a refit.",
-    "export": "Write a saved model as TorchScript or as a torch.export program.",
-    "compare": "Backtest several models on the same origins, and say which to trust.",
-    "audit": "Check by experiment that a model never sees the future.",
-    "reproduce": "Re-run a paper's experiment, beside its published figures.",
-    "inspect": "Show how a data file is read.",
-    "models": "List the presets, the decompositions and the shipped data sets.",
-}
 
 _USAGE = """\
 usage: hybridtorch COMMAND [key=value ...]
@@ -56,13 +45,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except Exception as error:
-        if os.environ.get("HYDRA_FULL_ERROR") == "1":
+        if terminal.wants_traceback():
             raise
-        from hybridtorch.jobs.steps import error_text
-
         foreseen = isinstance(error, HybridTorchError)
         hint = "" if foreseen else " (HYDRA_FULL_ERROR=1 shows where it arose.)"
-        terminal.complain(f"Error: {error_text(error)}{hint}")
+        terminal.complain(f"Error: {terminal.error_text(error)}{hint}")
         return 2 if isinstance(error, ConfigError) else 1
 
 
@@ -80,24 +67,25 @@ def _dispatch(words: list[str]) -> int:
     if "=" in name or name.startswith("-"):
         raise ConfigError(f"The command comes first, as in: hybridtorch train {name}")
     check_choice("command", name, COMMANDS)
-    command = import_module(f"{__name__}.{name}")
-    if {"-h", "--help"} & set(rest):
-        from hybridtorch.cli.catalogue import help_of
+    return _run(name, rest)
 
-        terminal.say(help_of(name, command.__doc__ or ""))
+
+def _run(name: str, words: list[str]) -> int:
+    command = import_module(f"{__name__}.commands.{name}")
+    keys = keys_of(command.Keys)
+    if {"-h", "--help"} & set(words):
+        terminal.say(help_of(command.__doc__ or "", keys))
         return 0
-
-    from hybridtorch.cli.arguments import parse
-    from hybridtorch.cli.composing import compose
-    from hybridtorch.jobs import as_yaml
-
-    request = parse(name, rest)
+    request = parse(name, keys, words)
     if request.sweep:
-        from hybridtorch.cli.sweep import sweep
+        from hybridtorch.cli.sweeps.launch import sweep
 
         return sweep(request)
+
+    from hybridtorch.cli.config.composing import compose
+
     config = compose(request)
     if request.show_config:
         terminal.say(as_yaml(config))
         return 0
-    return command.run(config) or 0
+    return command.run(typed(command.Keys, config)) or 0

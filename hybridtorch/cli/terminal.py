@@ -1,5 +1,6 @@
 """Plain output: nothing in it is markup, and nothing in it can steer the terminal."""
 
+import os
 import re
 import sys
 import warnings
@@ -7,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from hybridtorch.errors import HybridTorchWarning
+from hybridtorch.errors import HybridTorchError, HybridTorchWarning
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -23,6 +24,17 @@ def say(text: object = "", stream: TextIO | None = None) -> None:
 def complain(text: str) -> None:
     """Print a warning or an error."""
     say(text, sys.stderr)
+
+
+def error_text(error: BaseException) -> str:
+    """Return an error's message, after its type if the error was not foreseen."""
+    text = re.sub(r"\s*\n\s*", " ", "\n".join([str(error), *getattr(error, "__notes__", [])]))
+    return text if isinstance(error, HybridTorchError) else f"{type(error).__name__}: {text}"
+
+
+def wants_traceback() -> bool:
+    """Return whether the user has asked to see where errors arise."""
+    return os.environ.get("HYDRA_FULL_ERROR") == "1"
 
 
 def table(rows: Sequence[Sequence[Any]], left: int = 1) -> str:

@@ -123,7 +123,8 @@ def held_out_share(name: str, value: Any) -> float:
 def count_or_share(name: str, value: Any) -> float:
     if not (is_number(value) and value > 0 and (value < 1 or isinstance(value, Integral))):
         raise ConfigError(
-            f"{name} must be a number of points, or a share between 0 and 1, not {value!r}."
+            f"{name} must be a number of points, or a share between 0 and 1 such as 0.2, not "
+            f"{value!r}."
         )
     return value
 

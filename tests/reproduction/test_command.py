@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridtorch.cli import main
-from hybridtorch.cli.catalogue import choices
+from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.reproduction.series import OFFERED
 
 FROM_FILE = ["data.path=rate.csv", "experiment.series=gbpusd"]
@@ -29,7 +29,7 @@ def rate(tmp_path, monkeypatch):
 
 
 def test_every_experiment_has_an_overlay():
-    assert set(choices("experiment")) == set(OFFERED)
+    assert set(entries("experiment")) == set(OFFERED)
 
 
 def test_tables_are_printed_and_written_and_earlier_ones_kept(capsys):

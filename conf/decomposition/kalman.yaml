@@ -1,4 +1,0 @@
-# A Kalman-filtered trend, and the residual.
-name: kalman
-mode: components  # or inputs, to feed the components to one model
-trend: level

@@ -1,2 +1,0 @@
-defaults:
-  - data: la_haute_borne

@@ -1,6 +1,0 @@
-# A least-squares support vector machine with a Gaussian kernel (Shi et al. 2012).
-name: lssvm
-lags: [1, 2, 3, 4, 5, 6, 7, 8]
-gamma: [0.25, 1.0, 4.0, 16.0, 64.0, 256.0]
-sigma2: [0.25, 1.0, 4.0, 16.0, 32.0]
-strategy: recursive

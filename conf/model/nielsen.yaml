@@ -1,2 +1,0 @@
-# Persistence fading to the mean (Nielsen et al. 1998).
-name: nielsen

@@ -1,2 +1,0 @@
-# The last value.
-name: persistence

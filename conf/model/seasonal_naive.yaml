@@ -1,3 +1,0 @@
-# The value one period earlier.
-name: seasonal_naive
-period: null

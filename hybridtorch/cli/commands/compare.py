@@ -1,0 +1,89 @@
+"""Backtest several models on the same origins, beside persistence and ARIMA, and give a verdict.
+
+It leaves comparison.csv, backtest.csv, metrics.json, report.html and config.yaml in the folder
+`out`. A model that fails is listed with its error, and the others go on.
+
+  hybridtorch compare
+  hybridtorch compare data.path=scada.csv data.target=P_avg models=auto,zhang,ptr seeds=5
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hybridtorch.cli.config.catalogue import entries
+from hybridtorch.cli.config.keys import Config, key
+from hybridtorch.cli.config.sections import Blueprint, Data, config_field, plan_field
+from hybridtorch.cli.runs.folder import Results, claimed, folder_field, write_json
+from hybridtorch.cli.runs.record import Record, conclude, stage
+from hybridtorch.cli.terminal import say
+from hybridtorch.core.progress import show_progress
+from hybridtorch.errors import check_choice
+from hybridtorch.options import Plan
+
+
+def _presets(_: str, given: Any) -> list[str]:
+    names = [name.strip() for name in given.split(",")] if isinstance(given, str) else given or []
+    for name in names:
+        check_choice("preset", name, entries("model"))
+    return names
+
+
+@dataclass(frozen=True)
+class Keys:
+    data: Data = Data.field("la_haute_borne")
+    models: list[str] = key(
+        ["auto", "zhang"], "Presets. persistence and arima always run too.", _presets
+    )
+    seeds: int | list[int] = key(1, "How many seeds to fit each model with, or which.")
+    reference: str = key("arima", "The model that the others are tested against.")
+    forecaster: Blueprint = Blueprint.field(without=["alias", "bands"])
+    plan: Plan = plan_field()
+    out: str | None = folder_field()
+    config: Config = config_field()
+
+
+def run(keys: Keys) -> int:
+    from hybridtorch.cli.runs.source import read_source
+    from hybridtorch.data import write_csv
+
+    with claimed(keys.out) as folder, show_progress():
+        results, source = Results(folder), read_source(keys.data)
+        say(source.reading.short())
+        with stage("Loading PyTorch"):
+            from hybridtorch.auditing import audit_forecasts
+            from hybridtorch.comparison import run_comparison
+            from hybridtorch.reporting.report import write_compare_report
+            from hybridtorch.reporting.tables import comparison_tables
+
+        with Record.kept() as record:
+            arguments = keys.forecaster.arguments(source.data, folder) | vars(keys.plan)
+            result = run_comparison(
+                source.panel, keys.models, seeds=keys.seeds, reference=keys.reference, **arguments
+            )
+            metrics = record.metrics(
+                result,
+                protocol=arguments["protocol"],
+                horizon=arguments["horizon"],
+                reference=keys.reference,
+                winner=result.winner,
+                failed_models=result.failures,
+            )
+            text = results.begin(keys.config | source.data.config() | {"models": keys.models}, say)
+            write_csv(result.frame(), results.path("comparison.csv"))
+            write_csv(result.backtest, results.path("backtest.csv"))
+            write_json(results.path("metrics.json"), metrics)
+            with record.late_step("Writing the report", "No report was written"):
+                best = result.fitted.get(result.recommended)
+                write_compare_report(
+                    results.path("report.html"),
+                    result,
+                    source.panel,
+                    reading=source.reading,
+                    audit=audit_forecasts(best, source.panel) if best else None,
+                    config=text,
+                    command="hybridtorch compare --config config.yaml",
+                    credit=source.credit,
+                    notes=record.warnings,
+                )
+        metrics = results.publish(metrics, say)
+    return conclude(folder, metrics, comparison_tables(result))

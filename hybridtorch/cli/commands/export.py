@@ -1,0 +1,41 @@
+"""Write a saved model as a file that needs torch alone. It is checked before it is written.
+
+hybridtorch export model_file=run/model.safetensors out=model.pt
+hybridtorch export model_file=run/model.safetensors out=model.pt2 'level=[80,95]'
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hybridtorch.cli.config.keys import key
+from hybridtorch.cli.runs.folder import output_file
+from hybridtorch.cli.runs.saved import model_file_field
+from hybridtorch.cli.terminal import say
+from hybridtorch.errors import ConfigError
+from hybridtorch.options import checks
+
+_OPENERS = {".pt": "torch.jit.load(path)", ".pt2": "torch.export.load(path).module()"}
+
+
+@dataclass(frozen=True)
+class Keys:
+    model_file: Path = model_file_field()
+    out: str | None = key(
+        None, "NAME.pt for TorchScript, NAME.pt2 for torch.export; null is model.pt beside it."
+    )
+    level: list[float] = key(
+        None, "For .pt2, the bands to return as well, such as [80,95].", checks.levels
+    )
+    series: str | None = key(None, "Export only this series of a panel.")
+
+
+def run(keys: Keys) -> None:
+    out = output_file(keys.out or str(keys.model_file.with_suffix(".pt")), keys.model_file)
+    if out.suffix not in _OPENERS:
+        raise ConfigError(f"out={out} must end in .pt, for TorchScript, or .pt2, for torch.export.")
+
+    from hybridtorch.forecaster import load
+
+    load(keys.model_file).export(out, level=keys.level, series=keys.series)
+    opener = _OPENERS[out.suffix]
+    say(f"Wrote {out}, which gives the saved model's forecasts. Open it with {opener}.")

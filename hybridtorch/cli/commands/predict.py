@@ -1,0 +1,61 @@
+"""Forecast from a saved model, without a refit.
+
+Without data.path, it forecasts from the history that the model was fitted on.
+
+  hybridtorch predict model_file=run/model.safetensors data.path=newer.csv out=forecast.csv
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hybridtorch.cli.config.keys import key, section
+from hybridtorch.cli.config.sections import Data, Trainer, level_field
+from hybridtorch.cli.runs.folder import output_file
+from hybridtorch.cli.runs.forecasting import forecast
+from hybridtorch.cli.runs.saved import as_trained, model_file_field, read_as_trained
+from hybridtorch.cli.terminal import say, table
+
+_SHOWN_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Keys:
+    model_file: Path = model_file_field()
+    data: Data = Data.field("file")
+    future_file: str | Path | None = key(
+        None, "Future covariates, unless the data has them in rows after its last value."
+    )
+    level: list[float] | str = level_field()
+    trainer: Trainer = section(Trainer.keys, Trainer.of)
+    out: str | None = key(None, "A CSV file; null only prints the forecast.")
+
+
+def run(keys: Keys) -> None:
+    if keys.out:
+        output_file(keys.out, keys.model_file, keys.data.path, keys.future_file)
+    if named := [name for name, value in keys.data.columns.items() if value is not None]:
+        say(f"The model knows its covariates, so data.{named[0]} is not needed.")
+
+    from hybridtorch.cli.runs.source import read_future
+    from hybridtorch.data import write_csv
+    from hybridtorch.forecaster import load
+
+    forecaster = load(keys.model_file, trainer=keys.trainer.build())
+    if keys.data.path is None and keys.data.name is None:
+        say("No data.path is given, so this forecasts from the end of the training data.")
+        history, data = None, as_trained(keys.data, keys.model_file)
+    else:
+        source = read_as_trained(keys.data, keys.model_file, list(map(str, forecaster.models)))
+        say(source.reading.short())
+        history, data = source.frame, source.data
+    future = read_future(keys.future_file, data, forecaster.options.future)
+    frame = forecast(forecaster, history, future, keys.level)
+    if keys.out:
+        write_csv(frame, keys.out)
+
+    shown = frame.head(_SHOWN_ROWS) if keys.out else frame
+    say(f"\n{table([list(shown.columns), *shown.itertuples(index=False)], left=2)}")
+    if len(shown) < len(frame):
+        say(f"... and {len(frame) - len(shown):,} more rows")
+    if keys.out:
+        say(f"\nWrote {keys.out}")

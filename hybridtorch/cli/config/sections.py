@@ -1,0 +1,243 @@
+"""The values that several commands take. Their keys are the library's own arguments."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybridtorch.cli.config.catalogue import entries
+from hybridtorch.cli.config.keys import Config, Key, key, section, under
+from hybridtorch.cli.config.signatures import find
+from hybridtorch.errors import ConfigError, HybridTorchError, HybridTorchWarning
+from hybridtorch.options import Options, Plan, checks
+from hybridtorch.options.declaring import Option
+
+if TYPE_CHECKING:
+    from hybridtorch.training import TrainerOptions
+
+USUAL_LEVELS = [80, 95]
+_LEVEL = "Bands in percent, such as [80,95]; auto takes those two where the data allow."
+COLUMNS = [name for name, each in Options.declared().items() if each.columns or name == "circular"]
+"""The options that name columns, whose keys are under `data`."""
+_OBJECTS = ("model", "decomposition", "decomposition_mode", "finetune", "trainer")
+_PLAIN = [name for name in Options.declared() if name not in (*COLUMNS, *_OBJECTS)]
+
+
+def as_key(option: Option, **changes: Any) -> Key:
+    """Return the key that sets one of the library's options."""
+    return replace(Key(option.default, option.help, str(option.type), option.check), **changes)
+
+
+def _group(name: str, default: str) -> dict[str, Key]:
+    names = list(entries(name))
+    offer = f"One of {', '.join(names)}." if len(names) < 9 else "See `hybridtorch models`."
+    return {name: Key(default, offer, group=True)}
+
+
+def _arguments(prefix: str, module: str, name: str) -> dict[str, Key]:
+    return {f"{prefix}.{each}": key for each, key in find(module, name).arguments().items()}
+
+
+def group(name: str, default: str) -> Any:
+    """Declare a field that holds the chosen option of a group, with its keys."""
+    return section(lambda: _group(name, default), lambda config: under(name, config))
+
+
+@dataclass(frozen=True)
+class Data:
+    """A file or a shipped data set, the arguments of `read`, and the options that name columns."""
+
+    name: str | None
+    path: str | list[str] | None
+    reading: dict[str, Any]
+    columns: dict[str, Any]
+
+    @classmethod
+    def field(cls, default: str) -> Any:
+        """Declare the keys under `data`."""
+
+        def keys() -> dict[str, Key]:
+            reader = _arguments("data", "hybridtorch.data", "read")
+            missing = reader["data.missing"]
+            reader["data.missing"] = replace(missing, type=f"{missing.type} | False")
+            columns = {f"data.{name}": as_key(Options.declared()[name]) for name in COLUMNS}
+            return _group("data", default) | reader | columns
+
+        return section(keys, cls.of)
+
+    @classmethod
+    def of(cls, config: Config) -> "Data":
+        """Return the data that a config names."""
+        values = under("data", config)
+        columns = {name: values.pop(name) for name in COLUMNS}
+        return cls(values.pop("name"), values.pop("path"), values, columns)
+
+    def config(self) -> Config:
+        """Return the keys that give this again."""
+        values = {"name": self.name, "path": self.path} | self.reading | self.columns
+        return {f"data.{name}": value for name, value in values.items()}
+
+
+@dataclass(frozen=True)
+class Part:
+    """A preset or a front-end, by name, with its arguments."""
+
+    group: str
+    name: str
+    arguments: dict[str, Any]
+
+    @classmethod
+    def of(cls, group: str, config: Config) -> "Part":
+        """Return the part that a config chooses from a group."""
+        values = {k: v for k, v in under(group, config).items() if k != "mode" or group == "model"}
+        return cls(group, values.pop("name"), values)
+
+    @classmethod
+    def field(cls, group: str, default: str) -> Any:
+        """Declare a group whose option is a part."""
+        return section(lambda: _group(group, default), lambda config: cls.of(group, config))
+
+    def build(self) -> Any:
+        """Return the unfitted part."""
+        from hybridtorch import presets
+        from hybridtorch.decomposition import front_end
+
+        build: Any = presets.build if self.group == "model" else front_end
+        try:
+            return build(self.name, **self.arguments)
+        except HybridTorchError:
+            raise
+        except (TypeError, ValueError) as error:
+            choice = f"{self.group}={self.name}"
+            raise ConfigError(
+                f"An option of {choice} has the wrong form: {error}. `hybridtorch train {choice} "
+                "--cfg job` shows the defaults."
+            ) from error
+
+
+@dataclass(frozen=True)
+class Trainer:
+    """The arguments of `TrainerOptions`, but for the directory."""
+
+    arguments: dict[str, Any]
+
+    @staticmethod
+    def keys() -> dict[str, Key]:
+        """Return the keys under `trainer`."""
+        keys = _arguments("trainer", "hybridtorch.training", "TrainerOptions")
+        del keys["trainer.directory"]
+        keys["trainer.logger"] = replace(keys["trainer.logger"], help="csv or tensorboard.")
+        return _group("trainer", "auto") | keys
+
+    @classmethod
+    def of(cls, config: Config) -> "Trainer":
+        """Return the trainer of a config."""
+        if config["trainer.logger"] == "tensorboard" and not find_spec("tensorboard"):
+            raise ConfigError("That logger needs a package: pip install 'hybridtorch[tensorboard]'")
+        return cls(under("trainer", config))
+
+    def build(self, folder: Path | None = None) -> "TrainerOptions":
+        """Return the options. Logs and checkpoints go under `folder`, or nowhere."""
+        import torch
+
+        from hybridtorch.training import TrainerOptions
+
+        arguments = dict(self.arguments)
+        if arguments["devices"] is None:
+            on_cpu = arguments["accelerator"] == "cpu"
+            arguments["devices"] = (not on_cpu and torch.cuda.device_count()) or 2
+        if folder is None:
+            return TrainerOptions(**arguments | {"logger": None})
+        return TrainerOptions(**arguments, directory=str(folder.absolute() / "training"))
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """The arguments of `Forecaster`, but for the model and the columns, before torch is there.
+
+    Attributes:
+        plain: those that are plain values.
+        tuning: the arguments of `FineTuning`, and `enabled`.
+    """
+
+    plain: dict[str, Any]
+    decomposition: Part
+    tuning: dict[str, Any]
+    trainer: Trainer
+
+    @classmethod
+    def field(cls, without: Collection[str] = ()) -> Any:
+        """Declare a key for each of the forecaster's options."""
+        declared, names = Options.declared(), [name for name in _PLAIN if name not in without]
+        enabled = "Train the fitted hybrid end to end, and keep it if validation improves."
+
+        def keys() -> dict[str, Key]:
+            return {
+                **{name: as_key(declared[name]) for name in names},
+                "horizon": as_key(declared["horizon"], default=9),
+                **_group("decomposition", "none"),
+                "decomposition.mode": as_key(declared["decomposition_mode"]),
+                "finetune.enabled": Key(False, enabled, check=checks.switch),
+                **_arguments("finetune", "hybridtorch.training", "FineTuning"),
+                **Trainer.keys(),
+            }
+
+        def build(config: Config) -> Blueprint:
+            plain = {name: config[name] for name in names}
+            plain["decomposition_mode"] = config["decomposition.mode"]
+            split = Part.of("decomposition", config)
+            return cls(plain, split, under("finetune", config), Trainer.of(config))
+
+        return section(keys, build)
+
+    def arguments(self, data: Data, folder: Path | None = None) -> dict[str, Any]:
+        """Return every argument of `Forecaster` but the model. Logs go under `folder`."""
+        from hybridtorch.training import FineTuning
+
+        options, trainer = dict(self.tuning), self.trainer.build(folder)
+        enabled = options.pop("enabled")
+        tuning = FineTuning(**options)
+        if not enabled and (trainer.devices > 1 or tuning != FineTuning()):
+            warnings.warn(
+                "trainer=ddp and the finetune keys have no effect without finetune.enabled=true.",
+                HybridTorchWarning,
+                stacklevel=2,
+            )
+        objects = {"finetune": tuning if enabled else None, "trainer": trainer}
+        return self.plain | data.columns | objects | {"decomposition": self.decomposition.build()}
+
+
+def _levels(name: str, value: Any) -> Any:
+    return value if value == "auto" else checks.levels(name, value)
+
+
+def level_field() -> Any:
+    """Declare `level`, which is a list of levels or "auto"."""
+    return key("auto", _LEVEL, _levels)
+
+
+def plan_field(*names: str) -> Any:
+    """Declare the keys of a backtest, or those named. `level=auto` plans for the usual levels."""
+    declared = {k: each for k, each in Plan.declared().items() if k in names or not names}
+    keys = {name: as_key(each) for name, each in declared.items()}
+    if "level" in keys:
+        keys["level"] = Key("auto", _LEVEL, check=_levels)
+
+    def build(config: Config) -> Plan:
+        values = {name: config[name] for name in declared}
+        if values.get("level") == "auto":
+            values["level"] = USUAL_LEVELS if config.get("bands", True) else None
+        if values.get("level") and not config.get("bands", True):
+            raise ConfigError(
+                "level asks for bands, and bands=false turns them off. Leave one out."
+            )
+        return Plan(**values)
+
+    return section(lambda: keys, build)
+
+
+def config_field() -> Any:
+    """Declare a field with the whole config as it was given, for a run to keep on record."""
+    return section(dict, dict)

@@ -1,0 +1,1 @@
+"""`train -m`: many runs of `train`, and one leaderboard."""
