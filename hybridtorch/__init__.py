@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from hybridtorch.version import __version__ as __version__
 
 # Importing torch takes seconds, so names resolve on first use.
 _HOMES = {

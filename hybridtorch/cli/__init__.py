@@ -5,13 +5,13 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from hybridtorch import __version__
 from hybridtorch.cli import terminal
 from hybridtorch.cli.commands import COMMANDS
 from hybridtorch.cli.config.arguments import parse
 from hybridtorch.cli.config.help import help_of
 from hybridtorch.cli.config.keys import as_yaml, keys_of, typed
 from hybridtorch.errors import ConfigError, HybridTorchError, check_choice
+from hybridtorch.version import __version__
 
 __all__ = ["main"]
 

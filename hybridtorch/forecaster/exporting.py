@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 import torch
 
-from hybridtorch import __version__, export
+from hybridtorch import export
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.errors import ExportError, check_choice
 from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.version import __version__
 
 _CHECKED_LEVEL = 50.0
 _CHECKED_SHARED_SERIES = 8

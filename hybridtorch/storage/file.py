@@ -11,10 +11,10 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 from torch import Tensor
 
-from hybridtorch import __version__
 from hybridtorch.core.files import replacing
 from hybridtorch.errors import ModelFileError
 from hybridtorch.storage.description import Decoder, Encoder
+from hybridtorch.version import __version__
 
 FORMAT_VERSION = 1
 _MIGRATIONS: dict[int, Callable[[dict, dict[str, Tensor]], dict]] = {}

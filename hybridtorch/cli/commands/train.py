@@ -18,7 +18,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybridtorch import __version__
 from hybridtorch.cli.config.keys import Config, key
 from hybridtorch.cli.config.sections import Blueprint, Data, Part, config_field, plan_field
 from hybridtorch.cli.runs.folder import Results, Say, claimed, folder_field, write_json
@@ -28,6 +27,7 @@ from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import ConfigError, HybridTorchWarning, MissingFutureError
 from hybridtorch.options import Plan, checks
+from hybridtorch.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd

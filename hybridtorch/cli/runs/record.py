@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybridtorch import __version__
 from hybridtorch.cli.config.keys import Config
 from hybridtorch.cli.terminal import complain, error_text, say, wants_traceback
 from hybridtorch.core.progress import track
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchWarning
+from hybridtorch.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd

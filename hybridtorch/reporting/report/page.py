@@ -15,7 +15,6 @@ import pandas as pd
 import yaml
 from markupsafe import Markup
 
-from hybridtorch import __version__
 from hybridtorch.auditing import Audit
 from hybridtorch.comparison import Comparison
 from hybridtorch.core.files import replacing
@@ -28,6 +27,7 @@ from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart, colours_of
 from hybridtorch.reporting.report.packing import Pack
 from hybridtorch.reporting.report.views import decomposes, has_parts, views_of
+from hybridtorch.version import __version__
 
 _LIBRARIES = ("torch", "lightning", "numpy", "pandas", "scipy", "statsmodels", "EMD-signal")
 
