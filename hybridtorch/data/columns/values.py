@@ -32,10 +32,6 @@ def read_values(
     values: dict[str, np.ndarray | pd.Series] = {}
     found: dict[str, dict[str, Counter[str]]] = {}
 
-    def count(label: str, name: str, cells: Counter[str]) -> None:
-        if cells:
-            found.setdefault(label, {})[name] = cells
-
     for name in sorted(names, key=lambda name: name not in targets):
         numbers = parsed[name]
         if name in targets:
@@ -55,15 +51,14 @@ def read_values(
         if numbers.marked:
             marks = counted(numbers.marked, "footnote mark")
             notes.repair("Numbers", f"{marks} such as * dropped from numbers in {name}")
-        count("Words for missing", name, numbers.words)
-        if numbers.bad.any():
-            count(
-                "Unreadable cells", name, Counter(table.text(name).filter(numbers.bad).to_pylist())
-            )
         sentinels, doubtful = _sentinels(name, numbers.values, options.missing)
-        count("Kept values", name, _tally(numbers.values, doubtful))
         sentinels += [np.inf, -np.inf] if np.isinf(numbers.values).any() else []
-        count("Sentinels", name, _tally(numbers.values, sentinels))
+        unread = table.text(name).filter(numbers.bad).to_pylist() if numbers.bad.any() else []
+        tallies = {"Words for missing": numbers.words, "Unreadable cells": Counter(unread)}
+        for label, codes in (("Kept values", doubtful), ("Sentinels", sentinels)):
+            tallies[label] = +Counter({f"{x:.10g}": (numbers.values == x).sum() for x in codes})
+        for label in filter(tallies.get, tallies):
+            found.setdefault(label, {})[name] = tallies[label]
         for sentinel in sentinels:
             numbers.values[numbers.values == sentinel] = np.nan
         values[name] = numbers.values
@@ -135,10 +130,6 @@ def _sentinels(
     if missing is not None and (not missing or numbers.notna().any()):
         return numbers.dropna().tolist(), []
     return find_sentinels(name, values)
-
-
-def _tally(values: np.ndarray, codes: Sequence[float]) -> Counter[str]:
-    return +Counter({f"{code:.10g}": int((values == code).sum()) for code in codes})
 
 
 def _report(label: str, columns: dict[str, Counter[str]], notes: Notes) -> None:

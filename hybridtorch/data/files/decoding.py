@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
@@ -96,10 +97,8 @@ def _code_page(data: bytes, expected: Sequence[str]) -> str:
     sample = b"\n".join(dict.fromkeys(line for line in lines[:-1] or lines if not line.isascii()))
     texts = {}
     for codec in _CODE_PAGES:
-        try:
+        with suppress(UnicodeDecodeError):
             texts[codec] = sample.decode(codec).casefold()
-        except UnicodeDecodeError:
-            continue
     wanted = [name.casefold() for name in expected if not name.isascii()]
     for codec, text in texts.items():
         if wanted and all(name in text for name in wanted):

@@ -249,26 +249,23 @@ def only_data(table: Table, layout: Layout, head: Sequence[Row], notes: Notes) -
         end -= 1
     above = {_letters(uncommented(row)[: body.key + 40]) for row in head[: layout.start]}
     keep = np.arange(len(table)) < end
-    skipped = []
+    skipped, is_wide = [], body.width > 1
     for i, row in odd.items():
         if not any(row):
             keep[i] &= len(columns) == 1  # in a single column, a blank line is a missing value
-        elif i >= end or _letters(uncommented(row)) in above or is_comment(row[0]):
-            keep[i] = False
-            skipped.append(i)
-        elif body.width > 1 and body.is_heading(row) and any(map(is_time_name, row)):
+            continue
+        is_aside = i >= end or _letters(uncommented(row)) in above or is_comment(row[0])
+        if not is_aside and is_wide and body.is_heading(row) and any(map(is_time_name, row)):
             _note_second_table(table, i, row, layout, notes)
             keep[i:] = False
             break
-        elif body.width > 1 and _is_remark(row, layout) and not any(map(is_value, row)):
+        if is_aside or (is_wide and _is_remark(row, layout) and not any(map(is_value, row))):
             keep[i] = False
             skipped.append(i)
     if skipped:
         first = clipped(" ".join(filter(None, odd[skipped[0]])), 40)
-        text = (
-            f"{counted(len(skipped), 'line')} skipped as not data, from {table.where(skipped[0])}"
-        )
-        notes.repair("Skipped lines", f"{text} ({first!r})")
+        text = f"{counted(len(skipped), 'line')} skipped as not data"
+        notes.repair("Skipped lines", f"{text}, from {table.where(skipped[0])} ({first!r})")
     if not keep.any():
         raise DataError(f"{name} has no rows of data. Export it again.")
     table = table if keep.all() else table.keep(keep)

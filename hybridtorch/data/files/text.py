@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -52,9 +53,8 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     if _MARKUP.match("".join(lines[:3])):
         raise DataError(f"{name} holds HTML, XML or JSON, not a table. Download it as CSV.")
     delimiter = options.delimiter or _find_delimiter(lines, options.decimal)
-    check_shape(
-        name, 1, max(line.count(delimiter) for line in lines) + 1 if delimiter != " " else 1
-    )
+    if delimiter != " ":
+        check_shape(name, 1, max(line.count(delimiter) for line in lines) + 1)
     head = _split_aligned(lines) if delimiter == " " else [_split_line(x, delimiter) for x in lines]
     layout = find_layout(name, head, options)
     layout = _fit_header(name, layout, head, delimiter)
@@ -95,13 +95,12 @@ def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) 
         return replace(layout, names=distinct(written))
     first = head[layout.start]
     if len(names) == body.width - 1 and first[-1]:
-        has_row_labels = first[0] in ("0", "1") or (body.is_dated and body.key == 0)
-        if has_row_labels and (first[0] in ("0", "1") or not any(map(is_time_name, names))):
+        is_labelled_by_time = body.is_dated and body.key == 0 and not any(map(is_time_name, names))
+        if first[0] in ("0", "1") or is_labelled_by_time:
             return replace(layout, names=distinct(["", *names]))  # as R writes row names
     is_shifted = any(i >= len(names) for i in body.numbers)
-    if is_shifted or (
-        delimiter == " " and len(names) > body.width and not _is_aligned(head, layout)
-    ):
+    is_aligned = any(len(row) == len(names) and body.holds(row) for row in head[layout.start :])
+    if is_shifted or (delimiter == " " and len(names) > body.width and not is_aligned):
         raise DataError(
             f"The header of {name}, on line {layout.header + 1}, has {counted(len(names), 'name')} "
             f"but the rows have {body.width} fields. Quote names and numbers that hold the "
@@ -109,12 +108,6 @@ def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) 
             "0 numbers the columns instead."
         )
     return replace(layout, names=distinct([*names, *[""] * (body.width - len(names))]))
-
-
-def _is_aligned(head: Sequence[Row], layout: Layout) -> bool:
-    return any(
-        len(row) == len(layout.names) for row in head[layout.start :] if layout.body.holds(row)
-    )
 
 
 def _parse(
@@ -174,11 +167,7 @@ def _with_ragged(
         default=np.inf,
     )
     for i, row in data.items():
-        if (
-            i < table_ends
-            and any(map(is_value, row[max(body.width, width - 1) :][-1:]))
-            and len(row) > width
-        ):
+        if i < table_ends and len(row) > width and is_value(row[-1]):
             raise DataError(
                 f"Line {layout.start + i + 1} of {name} has {len(row)} fields, not {width}, so "
                 "its values cannot be placed. Quote cells that hold the delimiter, or delete "
@@ -251,11 +240,9 @@ def _split_line(line: str, delimiter: str) -> Row:
     if delimiter == " ":
         return [token.strip('"') for token in _TOKEN.findall(line)]
     if '"' in line:
-        try:
+        with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             return [cell.strip() for cell in cells]
-        except csv.Error:
-            pass
     return [cell.strip() for cell in line.split(delimiter)]
 
 

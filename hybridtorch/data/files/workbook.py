@@ -106,15 +106,12 @@ def _as_text(cell: object, exact: bool = False) -> str:
         return text + "e0" if exact and "." in text and "e" not in text else text
     if isinstance(cell, dt.time):
         cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    if isinstance(cell, dt.timedelta | dt.datetime):
+        # Times that were filled down a sheet drift, in floating point.
+        micros = cell.microseconds if isinstance(cell, dt.timedelta) else cell.microsecond
+        drift = (micros + 500_000) % 1_000_000 - 500_000
+        cell -= dt.timedelta(microseconds=drift if abs(drift) < 20_000 else 0)
     if isinstance(cell, dt.timedelta):
-        minutes, seconds = divmod(_unrounded(cell.total_seconds()), 60)
+        minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{int(minutes // 60):02d}:{int(minutes % 60):02d}:{seconds:06.3f}"
-    if isinstance(cell, dt.datetime):
-        seconds = cell.microsecond / 1e6
-        return str(cell + dt.timedelta(seconds=_unrounded(seconds) - seconds))
     return str(cell).strip()
-
-
-def _unrounded(seconds: float) -> float:
-    """Undo the drift of times that were filled down a sheet in floating point."""
-    return float(round(seconds)) if abs(seconds - round(seconds)) < 0.02 else seconds

@@ -1,10 +1,8 @@
 """Check the ids and stamps of a frame, and sort it by series and time."""
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype, is_datetime64_any_dtype
+from pandas.api.types import is_datetime64_any_dtype
 
 from hybridtorch.data import limits
 from hybridtorch.data.grid.merging import is_number, merge_repeats
@@ -69,8 +67,7 @@ def _as_stamps(column: pd.Series) -> pd.Index:
     if is_number(column):
         wrong = ~((column % 1 == 0) & (column.abs() < 2**62))
     else:
-        is_text = infer_dtype(column) == "string"
-        text = column.str.strip() if is_text else column.map(_as_iso)
+        text = column.astype(str).str.strip()
         try:
             column_times = pd.to_datetime(text, format="ISO8601", errors="coerce")
         except ValueError:  # offsets that change with the season
@@ -86,7 +83,3 @@ def _as_stamps(column: pd.Series) -> pd.Index:
     if is_number(column):
         return pd.Index(column.to_numpy(dtype=np.int64))
     return pd.DatetimeIndex(column_times)
-
-
-def _as_iso(value: object) -> str:
-    return value.isoformat() if isinstance(value, dt.date) else str(value)

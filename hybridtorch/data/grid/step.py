@@ -195,8 +195,10 @@ def infer_step(stamps: pd.Index, codes: np.ndarray) -> Step | None:
     else:
         fits += [elapsed]
     step = min(fits, key=lambda candidate: candidate[1])[0]
-    if step.count == DAY and _skips_weekends(stamps, within):
-        return Step("business_day")
+    if step.count == DAY:
+        days, phase = split("business_day", stamps)
+        if (phase >= 0).all() and (np.diff(days // 5)[within] > 0).any():  # weekends are skipped
+            return Step("business_day")
     return step
 
 
@@ -258,8 +260,3 @@ def _common_count(distances: np.ndarray, ticks: np.ndarray, codes: np.ndarray) -
         and off_grid(ticks, np.zeros_like(ticks), commonest, codes).mean() >= 0.25
     )
     return divisor if finer_is_usual else commonest
-
-
-def _skips_weekends(stamps: pd.DatetimeIndex, within: np.ndarray) -> bool:
-    ticks, phase = split("business_day", stamps)
-    return bool((phase >= 0).all() and (np.diff(ticks // 5)[within] > 0).any())

@@ -88,9 +88,8 @@ def is_coded(table: Table, name: str) -> bool:
         return is_time_name(name) or is_first or len(set(values)) > 2
     if not read_unix(values):
         return False
-    if _WHOLE_NAME.fullmatch(bare(name)) or re.search(
-        r"\b(at|timestamp|unix|epoch)\b", words(name)
-    ):
+    is_stamp_name = re.search(r"\b(at|timestamp|unix|epoch)\b", words(name))
+    if _WHOLE_NAME.fullmatch(bare(name)) or is_stamp_name:
         return True
     is_regular = len(set(values)) > 2 and (np.diff(values) % 10 == 0).all()
     return bool(is_regular and (is_first or is_time_name(name)))
@@ -147,7 +146,8 @@ def _completed(table: Table, roles: Roles, others: list[str]) -> Roles:
         beside = columns[max(0, place - 1) : place + 2]
         # Daily summaries give the time of a gust or a sunrise; that is not the time of the row.
         clocks = [n for n in clocks if n in beside or _is_named(n, "hour") or _is_start(n)]
-        if clocks and (_repeats(table, roles) or _is_regular(table, clocks[0])):
+        is_regular = any(len(set(table.sample(n))) <= 2 or _is_named(n, "hour") for n in clocks[:1])
+        if clocks and (_repeats(table, roles) or is_regular):
             roles["clock"] = _choose_clock(clocks)
         elif _repeats(table, roles) or not main:
             roles |= _clock_parts(table, others, roles)
@@ -246,10 +246,6 @@ def _is_date_only(table: Table, name: str) -> bool:
     return not any(re.search(with_clock, cell) for cell in cells)
 
 
-def _is_regular(table: Table, name: str) -> bool:
-    return len(set(table.sample(name))) <= 2 or _is_named(name, "hour")
-
-
 def _sampled(table: Table, name: str) -> np.ndarray:
     """Return some numbers from all over a column."""
     return as_floats(pa.array(table.sample(name), TEXT))
@@ -328,11 +324,8 @@ def _by_name(table: Table, names: Sequence[str], wanted: Sequence[str]) -> Roles
                 continue
             # A short name, such as DD or min, may mean something else unless it is in its place.
             is_plain = len(bare(name)) > 3 or bare(name) in ("day", "doy", "mes", "dia", "tag")
-            if (
-                not needed
-                or is_plain
-                or abs(columns.index(name) - columns.index(roles[needed])) < 2
-            ):
+            apart = abs(columns.index(name) - columns.index(roles[needed])) if needed else 0
+            if is_plain or apart < 2:
                 roles[part] = name
                 break
     return roles
