@@ -5,14 +5,13 @@ from hybridtorch.models.auto.explained import Explained
 from hybridtorch.models.auto.summarised import Summarised
 from hybridtorch.models.base import Model
 from hybridtorch.models.baselines import LocalTrend, Nielsen, Persistence, SeasonalNaive
-from hybridtorch.models.combiners import (
-    Combiner,
+from hybridtorch.models.combiners.base import Combiner, Mean
+from hybridtorch.models.combiners.learnt import Learnt
+from hybridtorch.models.combiners.solved import (
     Convex,
     Dominance,
     InverseVariance,
-    Learnt,
     LeastSquares,
-    Mean,
     NonNegative,
 )
 from hybridtorch.models.containers.decomposed import Augmented, Decomposed

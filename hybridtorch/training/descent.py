@@ -100,16 +100,14 @@ class _Task(LightningModule):
         self.best_loss = torch.where(better, loss, self.best_loss)
         own = dict(self.network.named_parameters(recurse=False))
         # A trainable front layer is shared, so the networks behind it can only stop together.
-        shared = any(value.requires_grad and name not in own for name, value in self._weights())
-        for name, value in self._weights():
+        weights = list(self.network.named_parameters())
+        shared = any(value.requires_grad and name not in own for name, value in weights)
+        for name, value in weights:
             if shared and progress:
                 self.best[name].copy_(value)
             elif not shared and name in own:
                 self.best[name][better] = value[better]
         return progress
-
-    def _weights(self) -> Iterator[tuple[str, Tensor]]:
-        return self.network.named_parameters()
 
 
 class _EnsembleTask(_Task):
@@ -138,7 +136,7 @@ class _EnsembleTask(_Task):
         loss = self._held_out_losses()
         best = self.best_loss.sum()
         if loss.sum() < torch.minimum((self.first_loss.sum() + best) / 2, _MOST_OVERRUN * best):
-            for name, value in self._weights():
+            for name, value in self.network.named_parameters():
                 self.best[name].copy_(value)
         self._swap()
         progress = _is_progress(loss, self.best_loss)

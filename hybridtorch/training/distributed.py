@@ -17,7 +17,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import cloudpickle
 import torch
@@ -31,22 +31,13 @@ _LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
 _ENTRY = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
 
 
-class Task(Protocol):
-    """What each rank runs. `arguments` go to its `Trainer`, and it returns plain values."""
-
-    def run(
-        self,
-        options: TrainerOptions,
-        device: torch.device,
-        on_epoch: Callable[[], object],
-        **arguments: Any,
-    ) -> dict[str, Any]: ...
-
-
 def run_distributed(
-    task: Task, options: TrainerOptions, device: torch.device, on_epoch: Callable[[], object]
+    run: Callable[..., dict],
+    options: TrainerOptions,
+    device: torch.device,
+    on_epoch: Callable[[], object],
 ) -> dict[str, Any]:
-    """Run the task on `options.devices` ranks, and leave none of them running."""
+    """Call `run` on `options.devices` ranks, and leave none of them running."""
     if device.type == "cuda" and options.devices > torch.cuda.device_count():
         raise ConfigError(
             f"devices={options.devices} needs as many GPUs, and there are "
@@ -55,7 +46,7 @@ def run_distributed(
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hybridtorch-")))
         # cloudpickle carries the classes of a script or a notebook by value.
-        (folder / "task").write_bytes(cloudpickle.dumps((task, options, device.type)))
+        (folder / "task").write_bytes(cloudpickle.dumps((run, options, device.type)))
         (folder / "epochs").touch()
         ranks = []
         for rank in range(options.devices):
@@ -108,7 +99,7 @@ def serve(path: str) -> None:
     watcher = threading.Thread(target=_end_with_parent, args=[folder], daemon=True)
     watcher.start()
     try:
-        task, options, kind = pickle.loads((folder / "task").read_bytes())
+        run, options, kind = pickle.loads((folder / "task").read_bytes())
         distributed.init_process_group(
             "nccl" if kind == "cuda" else "gloo",
             store=distributed.FileStore(str(folder / "store"), options.devices),
@@ -116,7 +107,7 @@ def serve(path: str) -> None:
             world_size=options.devices,
         )
         with (folder / "epochs").open("ab", buffering=0) as epochs:
-            record = task.run(
+            record = run(
                 options,
                 torch.device(kind),
                 lambda: rank == 0 and epochs.write(b"."),

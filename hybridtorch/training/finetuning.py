@@ -159,7 +159,9 @@ class FineTuning:
         try:
             if options.devices == 1:
                 return Record(**task.run(options, device, ticks.__next__)), saved.epochs
-            return Record(**run_distributed(task, options, device, ticks.__next__)), saved.epochs
+            return Record(
+                **run_distributed(task.run, options, device, ticks.__next__)
+            ), saved.epochs
         finally:
             ticks.close()  # type: ignore[attr-defined]
 

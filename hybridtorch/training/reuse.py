@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol, runtime_checkable
 
 import torch
+from cachetools import Cache, cached
 from torch import Tensor, nn
 
 from hybridtorch.core.fingerprint import fingerprint
@@ -23,7 +24,7 @@ def reusing_components(model: nn.Module) -> Iterator[None]:
     front_ends: list[Any] = [module for module in model.modules() if isinstance(module, _FrontEnd)]
     frozen = [module for module in front_ends if not list(module.parameters())]
     for module in frozen:
-        module.forward = _Remembering(module.forward, _MOST_BYTES // len(frozen))
+        module.forward = _remembering(module.forward, _MOST_BYTES // len(frozen))
     try:
         yield
     finally:
@@ -31,23 +32,8 @@ def reusing_components(model: nn.Module) -> Iterator[None]:
             del module.forward
 
 
-class _Remembering:
-    def __init__(self, forward: Callable[[Tensor], Tensor], room: int) -> None:
-        self.forward, self.room = forward, room
-        self.known: dict[bytes, Tensor] = {}
-
-    def __call__(self, y: Tensor) -> Tensor:
-        if y.requires_grad:
-            return self.forward(y)
-        # One series at a time, so that not even rounding depends on what was known before.
-        return torch.cat([self._components(series) for series in y.split(1)])
-
-    def _components(self, series: Tensor) -> Tensor:
-        key = fingerprint(series.cpu().double().numpy())
-        if key in self.known:
-            return self.known[key]
-        components = self.forward(series)
-        if components.nbytes <= self.room:
-            self.known[key] = components
-            self.room -= components.nbytes
-        return components
+def _remembering(forward: Callable[[Tensor], Tensor], room: int) -> Callable[[Tensor], Tensor]:
+    known: Cache = Cache(room, lambda components: components.nbytes)
+    one = cached(known, lambda series: fingerprint(series.cpu().double().numpy()))(forward)
+    # One series at a time, so that not even rounding depends on what was known before.
+    return lambda y: forward(y) if y.requires_grad else torch.cat(list(map(one, y.split(1))))

@@ -1,7 +1,6 @@
 """Rolling empirical mode decomposition."""
 
 from collections.abc import Iterable
-from typing import Self
 
 import numpy as np
 import torch
@@ -27,26 +26,17 @@ class EMD(RollingModes):
         sifts: how many times each mode is sifted.
     """
 
-    # TorchScript leaves out a branch that a constant rules out.
-    __constants__ = ("_in_python",)
-    _in_python = True
-
     def __init__(self, window: int = 128, modes: int = 4, sifts: int = 8) -> None:
         super().__init__(window, modes)
         self.sifts = sifts
         self._reset()
-
-    def __prepare_scriptable__(self) -> Self:
-        twin = super().__prepare_scriptable__()
-        twin._in_python = False
-        return twin
 
     def _reset(self) -> None:
         super()._reset()
         self.sifts = check_count("sifts", self.sifts)
 
     def forward(self, y: Tensor) -> Tensor:
-        modes = self._by_fastest_route(y) if self._in_python else self._sifted(y)
+        modes = self._sifted(y) if torch.jit.is_scripting() else self._by_fastest_route(y)
         return self._with_trend(y, modes.view(-1, y.shape[1], self.modes).to(y.dtype))
 
     def _by_fastest_route(self, y: Tensor) -> Tensor:
@@ -64,7 +54,7 @@ class EMD(RollingModes):
         return torch.cat([self._block(windows[rows // length, rows % length]) for rows in groups])
 
     def _block(self, windows: Tensor) -> Tensor:
-        if self._in_python and windows.requires_grad:
+        if not torch.jit.is_scripting() and windows.requires_grad:
             # Sifting again on the way back saves about a megabyte of graph a window.
             return checkpoint(last_of_modes, windows, self.modes, self.sifts, use_reentrant=False)
         return last_of_modes(windows, self.modes, self.sifts)

@@ -1,6 +1,6 @@
 """The container that weights the forecasts of several models."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 
 import torch
@@ -10,7 +10,20 @@ from hybridtorch.core.progress import track
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import ConfigError, check_choice
 from hybridtorch.models.base import Model, adopt, name_of
-from hybridtorch.models.combiners import COMBINERS, Combiner
+from hybridtorch.models.combiners import solved
+from hybridtorch.models.combiners.base import Combiner, Mean
+from hybridtorch.models.combiners.learnt import Learnt
+
+COMBINERS: dict[str, Callable[[], Combiner]] = {
+    "mean": Mean,
+    "least_squares": solved.LeastSquares,
+    "nonnegative": solved.NonNegative,
+    "convex": solved.Convex,
+    "inverse_variance": solved.InverseVariance,
+    "dominance": solved.Dominance,
+    "learnt": Learnt,
+    "gated": lambda: Learnt(gate=True),
+}
 
 
 class Parallel(Model):

@@ -11,7 +11,7 @@ import pandas as pd
 from torch import Tensor, nn
 
 from hybridtorch.frames import Series
-from hybridtorch.models.combiners import Combiner
+from hybridtorch.models import Combiner
 from hybridtorch.models.combiners.learnt import Learnt
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.reporting.content.residuals import Residuals
