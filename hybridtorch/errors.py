@@ -1,5 +1,6 @@
 """The errors and warnings that hybridtorch raises on purpose."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -54,6 +55,11 @@ class ExportError(HybridTorchError, RuntimeError):
 
 class HybridTorchWarning(UserWarning):
     """The work went on, but the result is not quite what was asked for."""
+
+
+def warn(message: str) -> None:
+    """Issue a `HybridTorchWarning`."""
+    warnings.warn(message, HybridTorchWarning, stacklevel=3)
 
 
 def nearest(name: object, known: Iterable[object]) -> str:

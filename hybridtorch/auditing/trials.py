@@ -3,22 +3,23 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from torch import Tensor
 
 from hybridtorch.auditing.blame import first_difference, first_to_move, outputs
 from hybridtorch.auditing.result import Audit, Trial
 from hybridtorch.core.progress import track
 from hybridtorch.errors import ConfigError, FitError, check_count
 from hybridtorch.forecaster import Forecaster, is_fitted, prepare_fit, state_of, variant
-from hybridtorch.forecaster.backtest import origins_of
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted
-from hybridtorch.forecaster.workers import run_jobs, sort_out
+from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.neighbours import Region
+from hybridtorch.frames.origins import origins_of
 from hybridtorch.models import Model
 from hybridtorch.options import Plan
 
@@ -34,6 +35,7 @@ def audit(
     *,
     test: float = 0.2,
     cuts: int = 4,
+    future: Any = None,
     preprocess: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
 ) -> Audit:
     """Look for look-ahead by experiment. It takes two fits, of copies.
@@ -46,18 +48,19 @@ def audit(
             series to its components.
         test: the test span, as in `Forecaster.backtest`.
         cuts: how many cut points to try in it, in each of up to four series.
+        future: weather runs or future covariates, as in `Forecaster.fit`. Runs that arrive after a
+            cut are changed too, and so are the neighbours' later values.
         preprocess: your own step from frame to frame, such as scaling or filling gaps. It is run
             on every changed copy, so that it is audited too.
     """
-    Plan(test)
+    plan = Plan(test)
     check_count("cuts", cuts)
     forecaster = _as_forecaster(subject)
-    data = Panel.of(data, forecaster.options.columns)
+    data = Panel.of(data, forecaster.options.columns, future=future)
     raw, fitter = prepare_fit(variant(forecaster, bands=False), data)
     prepare = _preparation(preprocess, fitter)
     horizon = forecaster.horizon
-    splits = run_jobs([("", partial(origins_of, s, test, horizon)) for s in raw], "Splitting", 0)
-    origins = sort_out([series.name for series in raw], splits)[0]
+    origins = for_each(raw, lambda s: origins_of(s, plan, fitter.step, horizon), "Splitting")[0]
     raw = [series for series in raw if series.name in origins]
     starts = [int(rows[0]) for rows in origins.values()]
     ends = [start + 1 for start in starts]
@@ -68,7 +71,7 @@ def audit(
     fits = fitted(raw)
     trials = []
     for at in [at for at, series in enumerate(raw) if series.name in fits][:_MOST_SERIES]:
-        trials += _forecast_trials(fits[raw[at].name], raw[at], starts[at], cuts, prepare)
+        trials += _forecast_trials(fits[raw[at].name], raw[at], raw, starts[at], cuts, prepare)
     if is_fitted(forecaster) and preprocess is None:
         trials += _trials_as_fitted(forecaster, data, cuts)
 
@@ -102,12 +105,12 @@ def _trials_as_fitted(forecaster: Forecaster, data: Any, cuts: int) -> list[Tria
     return [
         trial
         for fit, series in pairs[:_MOST_SERIES]
-        for trial in _forecast_trials(fit, series, len(series) // 2, cuts, list)
+        for trial in _forecast_trials(fit, series, panel, len(series) // 2, cuts, list)
     ]
 
 
 def _forecast_trials(
-    fit: Fitted, series: Series, start: int, cuts: int, prepare: Prepare
+    fit: Fitted, series: Series, panel: list[Series], start: int, cuts: int, prepare: Prepare
 ) -> list[Trial]:
     # The end of the series is enough, and keeps costly front-ends quick.
     start = max(start, len(series) - _AUDITED_ROWS)
@@ -115,26 +118,39 @@ def _forecast_trials(
     # A cut in a gap would hide a removal: the series would end before it.
     known = np.flatnonzero(~np.isnan(series.y))
     places = np.unique(known[np.searchsorted(known, places, "right") - 1])
-    trials = _trials_at(fit, series, places, _CHANGES, prepare)
+    trials = _trials_at(fit, series, panel, places, _CHANGES, prepare)
     # A gap that is filled from both sides shows only at a cut within it.
     whole = ~np.isnan(np.column_stack([series.y, series.past])).any(1)
     last_gap = np.flatnonzero(~whole[:-1] & whole[1:])[-1:]
     if len(last_gap) and last_gap[0] >= fit.pipeline.model.warmup:
         head = series.head(int(last_gap[0]) + 2, fit.pipeline.horizon)
-        trials += _trials_at(fit, head, last_gap, ["raised"], prepare)
+        trials += _trials_at(fit, head, panel, last_gap, ["raised"], prepare)
     return trials
 
 
 def _trials_at(
-    fit: Fitted, series: Series, places: np.ndarray, changes: Sequence[str], prepare: Prepare
+    fit: Fitted,
+    series: Series,
+    panel: list[Series],
+    places: np.ndarray,
+    changes: Sequence[str],
+    prepare: Prepare,
 ) -> list[Trial]:
     part = series.tail(len(series) - int(places[0]) + fit.pipeline.model.warmup + _AUDITED_ROWS)
-    before = outputs(fit, prepare([part])[0], prepare is not list)
+    read = (fit.history.neighbour_names or [[]])[0]
+    others = [each for each in panel if str(each.name) in read]
+
+    def outputs_of(group: list[Series]) -> dict[str, Tensor]:
+        own, *rest = prepare(group)
+        return outputs(fit, fit.within(Region(rest), own), prepare is not list)
+
+    before = outputs_of([part, *others])
     trials = []
     for cut in track((places - len(series) + len(part)).tolist(), "Auditing"):
         for change in changes:
-            [other] = prepare([_changed(part, cut, fit.pipeline.horizon, change)])
-            after = outputs(fit, other, prepare is not list)
+            # Each series is cut by the time, as its rows may start and end anywhere.
+            cuts = [(s, int(s.ds.searchsorted(part.ds[cut], "right")) - 1) for s in [part, *others]]
+            after = outputs_of([_changed(*each, fit.pipeline.horizon, change) for each in cuts])
             # Another length changes the order of sums, and so their rounding.
             found = first_to_move(before, after, cut + 1, 1e-6 if change == "removed" else 1e-9)
             trials.append(Trial("forecasts", series.name, part.ds[cut], change, *found))
@@ -177,13 +193,20 @@ def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
         return rows.assign(unique_id=series.name, ds=stamps)
 
     def prepare(panel: list[Series]) -> list[Series]:
+        panel = [series for series in panel if len(series)]
         frame = preprocess(pd.concat(map(as_rows, panel), ignore_index=True))
         if not isinstance(frame, pd.DataFrame):
             raise ConfigError(f"preprocess must return a frame, not a {type(frame).__name__}.")
-        result = Panel.of(frame, fitter.options.columns, fitter.step).series(past, future)
-        if [(s.name, len(s)) for s in result] != [(s.name, len(s)) for s in panel]:
+        result = {
+            s.name: s for s in Panel.of(frame, past + future, fitter.step).series(past, future)
+        }
+        if {name: len(s) for name, s in result.items()} != {s.name: len(s) for s in panel}:
             raise FitError("preprocess must keep each series' name, first value and last value.")
-        return [replace(new, skipped=old.skipped) for new, old in zip(result, panel, strict=True)]
+        return [
+            replace(old, y=new.y, past=new.past, future=new.future)
+            for old in panel
+            for new in [result[old.name]]
+        ]
 
     return prepare
 
@@ -192,7 +215,7 @@ def _changed(series: Series, cut: int, horizon: int, change: str) -> Series:
     """Return the series with everything altered that the origin `cut` cannot know."""
     if change == "removed":
         return series.head(cut + 1, horizon)
-    random = np.random.default_rng(cut)
+    random = np.random.default_rng(abs(cut))
 
     def alter(values: np.ndarray, keep: int) -> np.ndarray:
         result = values.copy()
@@ -206,6 +229,10 @@ def _changed(series: Series, cut: int, horizon: int, change: str) -> Series:
             result[keep:] = high + reach * share if change == "raised" else below
         return result
 
+    if series.runs is not None and series.arrived is not None:
+        known = int(np.count_nonzero(series.arrived <= cut)) * series.runs.shape[2]
+        runs = alter(series.runs.reshape(-1, series.runs.shape[3]), known)
+        series = replace(series, runs=runs.reshape(series.runs.shape))
     return replace(
         series,
         y=alter(series.y, cut + 1),

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,8 @@ from hybridtorch.models import Network
 from hybridtorch.options import Levels, Plan, checks
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.process import collected
+
+_NOT_VARIABLES = ("unique_id", "ds", "issued")
 
 
 def compare(
@@ -50,7 +53,9 @@ def compare(
         seeds: how many seeds to fit each model with, or which.
         reference: the model that the others are tested against.
         options: arguments of `Forecaster`, for the models that are not one yet. The two
-            baselines are never decomposed or fine-tuned.
+            baselines are never decomposed or fine-tuned. `future` may be the frame of weather
+            runs itself, and `runs` then names the variables to use: by default all. `cutoffs` and
+            `day_ahead` are as in `Forecaster.backtest`.
 
     Returns:
         One row a model, best first: the scores of `ht.score` as means over the seeds; `dm_stat` and
@@ -74,17 +79,26 @@ def run_comparison(
 ) -> Comparison:
     """Do what `compare` does, and return the backtests and the fitted models too."""
     planned = {name: options.pop(name) for name in Plan.declared() if name in options}
+    future = options.pop("future") if hasattr(options.get("future"), "columns") else None
+    if future is not None and not options.get("runs"):
+        options["future"] = [name for name in future.columns if name not in _NOT_VARIABLES]
     plan, field = Plan(test, **{"level": 80} | planned), entrants(models, horizon, options)
     check_choice("reference", reference, field)
     if reference.endswith(LOOK_AHEAD):
         raise ConfigError(f"{reference} sees the future. Choose another reference.")
     chosen = {name: _seeds(seeds, each.options.seed) for name, each in field.items()}
-    panel, runs = Panel.of(data, field["arima"].options.columns), {}
+    panel, runs = Panel.of(data, field["arima"].options.columns, future=future), {}
     for name in track(field, "Comparing"):
         # A forecaster may name columns of its own, and fails alone if they are wrong.
-        fits = set(field[name].options.columns) <= set(panel.frame)
+        own = field[name].options
         try:
-            runs[name] = _run(field[name], panel if fits else data, plan, chosen[name])
+            given = Panel.of(
+                panel if set(own.columns) <= set(panel.frame) else data,
+                own.columns,
+                future=panel.future,
+            )
+            given = given if own.future or own.runs else replace(given, future=None)
+            runs[name] = _run(field[name], given, plan, chosen[name])
         except HybridTorchError as error:
             if name == "persistence":
                 raise  # what persistence cannot do is wrong with the data or the arguments

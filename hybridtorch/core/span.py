@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.filters import ahead, fill_forward
+from hybridtorch.core.run_block import RunBlock
 from hybridtorch.errors import DataError, check_count
 
 
@@ -54,6 +55,11 @@ class Span:
         validation: the share that `split` holds out.
         trainer: options for gradient training.
         awaiting_inputs: how many of the rows before `start` lack covariates only, not `y`.
+        past_names, future_names: those of the first columns, if they are known. A direction "d"
+            is "sin d" and "cos d", and a neighbour's covariate is "u@site".
+        neighbours: the columns of `past` that hold other series' values.
+        seen: the columns of `past` that are 1 where y, then each neighbour, was observed.
+        runs: the block of `past` that holds weather runs, if there are any.
     """
 
     y: Tensor
@@ -68,6 +74,11 @@ class Span:
     validation: float = 0.2
     trainer: TrainerOptions = field(default_factory=TrainerOptions)
     awaiting_inputs: int = 0
+    past_names: tuple[str, ...] = ()
+    future_names: tuple[str, ...] = ()
+    neighbours: tuple[int, ...] = ()
+    seen: tuple[int, ...] = ()
+    runs: RunBlock | None = None
 
     @classmethod
     def of(

@@ -9,16 +9,22 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.part import UNBOUNDED
+from hybridtorch.pipeline.blocks import windowed
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.window import standard_units, window
 
 _WINDOW_WITHOUT_MEMORY = 8192
+AROUND = ("runs", "arrived", "neighbours", "neighbours_future")
 
 
 def history_of(pipeline: Pipeline, static: bool) -> int:
     """Return how many trailing points a file reads. A `torch.export` program needs a limit."""
     unlimited = _WINDOW_WITHOUT_MEMORY if static else UNBOUNDED
     return pipeline.memory() if pipeline.memory() < UNBOUNDED else unlimited
+
+
+def _fits(x: Tensor, shape: list[int]) -> bool:
+    return all([size == -1 or x.shape[dim] == size for dim, size in enumerate(shape)])  # noqa: C419
 
 
 def _require(condition: Tensor, message: str) -> None:
@@ -37,11 +43,18 @@ class _LastRow(nn.Module):
         self.pipeline = pipeline
         self.fewest = pipeline.model.warmup + 1
         self.with_bands = history_of(pipeline, static)
-        self.without_bands = min(max(pipeline.model.memory(), self.fewest), self.with_bands)
+        self.without_bands = min(pipeline.point_memory(), self.with_bands)
         self.too_short = f"y needs at least {self.fewest} points from its first observed one on."
 
     def forward(
-        self, y: Tensor, time: Tensor, past: Tensor, future: Tensor, units: Tensor, at: list[float]
+        self,
+        y: Tensor,
+        time: Tensor,
+        past: Tensor,
+        future: Tensor,
+        units: Tensor,
+        around: dict[str, Tensor],
+        at: list[float],
     ) -> Tensor:
         length, size = y.shape[1], self.with_bands if len(at) > 0 else self.without_bands
         start = self.pipeline.calendar.position(time)
@@ -51,7 +64,9 @@ class _LastRow(nn.Module):
             # The usual case: without a gap in the window's first row, slices will do.
             edge = torch.cat([y[:, cut : cut + 1], past[:, cut], future[:, cut]], 1)
             if size >= self.fewest and math.isfinite(float(edge.sum())):
-                raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], start - (size - 1), units)
+                around = windowed(around, torch.full_like(time, cut), size, self.pipeline.horizon)
+                first_step = start - (size - 1)
+                raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], first_step, units, around)
                 if len(at) == 0:
                     y, past, future = self.pipeline.inputs(raw)
                     row = torch.full([1], size - 1, dtype=torch.long, device=y.device)
@@ -70,6 +85,7 @@ class _LastRow(nn.Module):
             window(future, begin, size + self.pipeline.horizon),
             start - last,
             units,
+            windowed(around, begin, size, self.pipeline.horizon),
         )
         return self.pipeline(raw, at)[torch.arange(y.shape[0], device=y.device), last]
 
@@ -90,6 +106,8 @@ class Exported(nn.Module):
         self.needs_series = "series" in metadata["inputs"]
         self.shared, self.centred = metadata["pooling"] == "global", not metadata["transform"]
         self.takes_root = metadata["transform"] == "sqrt"
+        self.around_names = list(AROUND)
+        self.around_shapes = [metadata["shapes"].get(name, [0]) for name in AROUND]
         self.past_count, self.future_count = len(metadata["past"]), len(metadata["future"])
         self.past_names, self.future_names = str(metadata["past"]), str(metadata["future"])
 
@@ -100,8 +118,13 @@ class Exported(nn.Module):
         past: Tensor | None = None,
         future: Tensor | None = None,
         series: Tensor | None = None,
+        runs: Tensor | None = None,
+        arrived: Tensor | None = None,
+        neighbours: Tensor | None = None,
+        neighbours_future: Tensor | None = None,
     ) -> Tensor:
-        return self.columns(y, last_time, past, future, series, [0.0][:0])[..., 0]
+        around = [runs, arrived, neighbours, neighbours_future]
+        return self.columns(y, last_time, past, future, series, around, [0.0][:0])[..., 0]
 
     @torch.jit.export
     def bands(
@@ -112,12 +135,17 @@ class Exported(nn.Module):
         past: Tensor | None = None,
         future: Tensor | None = None,
         series: Tensor | None = None,
+        runs: Tensor | None = None,
+        arrived: Tensor | None = None,
+        neighbours: Tensor | None = None,
+        neighbours_future: Tensor | None = None,
     ) -> tuple[Tensor, Tensor]:
         if not 1.0 < level <= self.highest_level:
             raise ValueError(
                 f"level is in percent. This model's bands reach {self.highest_level}, not {level}."
             )
-        columns = self.columns(y, last_time, past, future, series, [level])
+        around = [runs, arrived, neighbours, neighbours_future]
+        columns = self.columns(y, last_time, past, future, series, around, [level])
         return columns[..., 1], columns[..., 2]
 
     def columns(
@@ -127,6 +155,7 @@ class Exported(nn.Module):
         past: Tensor | None,
         future: Tensor | None,
         series: Tensor | None,
+        given: list[Tensor | None],
         levels: list[float],
     ) -> Tensor:
         if y.dim() != 2 or y.shape[1] == 0 or not y.is_floating_point():
@@ -148,6 +177,7 @@ class Exported(nn.Module):
         after = self._columns(future, y, length + self.horizon, self.future_count, name)
         if self.future_count > 0:
             _require(after[:, length:].isfinite().all(), "future has gaps within the horizon.")
+        around = self._around(given, y)
         units = self.units[index]
         if self.shared and series is None:
             units = torch.cat([standard_units(values, self.centred), units[:, 2:]], 1)
@@ -155,17 +185,33 @@ class Exported(nn.Module):
         result = values.new_zeros([y.shape[0], self.horizon, 1 + 2 * len(levels)])
         for place, last_row in enumerate(self.rows):
             if self.shared or not self.needs_series:
-                result = last_row(values, time, before, after, units, levels)
+                result = last_row(values, time, before, after, units, around, levels)
             elif torch.jit.is_scripting():
                 own = (index == place).nonzero()[:, 0]
                 if own.shape[0] > 0:
+                    part = {key: x[own] for key, x in around.items()}
                     result[own] = last_row(
-                        values[own], time[own], before[own], after[own], units[own], levels
+                        values[own], time[own], before[own], after[own], units[own], part, levels
                     )
             else:
-                answer = last_row(values, time, before, after, units, levels)
+                answer = last_row(values, time, before, after, units, around, levels)
                 result = torch.where((index == place)[:, None, None], answer, result)
         return result.to(y.dtype)
+
+    def _around(self, given: list[Tensor | None], y: Tensor) -> dict[str, Tensor]:
+        around: dict[str, Tensor] = {}
+        for place, name in enumerate(self.around_names):
+            x, shape = given[place], [y.shape[0]] + self.around_shapes[place]
+            if len(shape) > 2:
+                if place > 1:
+                    shape[1] = y.shape[1] + (self.horizon if place == 3 else 0)
+                if x is None or x.dim() != len(shape) or not _fits(x, shape):
+                    raise ValueError(
+                        f"This model needs {name} in the shape {shape}; -1 is any size."
+                    )
+                # The caller counts arrivals from the last point, and the pipeline from the first.
+                around[name] = x.double() + (y.shape[1] - 1 if name == "arrived" else 0)
+        return around
 
     def _each(self, given: Tensor | None, y: Tensor, needed: bool, name: str) -> Tensor:
         if given is None and not needed:
@@ -203,8 +249,13 @@ class Traced(nn.Module):
         past: Tensor | None = None,
         future: Tensor | None = None,
         series: Tensor | None = None,
+        runs: Tensor | None = None,
+        arrived: Tensor | None = None,
+        neighbours: Tensor | None = None,
+        neighbours_future: Tensor | None = None,
     ) -> Any:
-        columns = self.exported.columns(y, last_time, past, future, series, self.levels)
+        around = [runs, arrived, neighbours, neighbours_future]
+        columns = self.exported.columns(y, last_time, past, future, series, around, self.levels)
         if not self.levels:
             return columns[..., 0]
         return columns[..., 0], columns[..., 1::2], columns[..., 2::2]

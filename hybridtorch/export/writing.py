@@ -15,12 +15,12 @@ from torch import Tensor, nn
 from hybridtorch.core.files import replacing
 from hybridtorch.core.part import Part
 from hybridtorch.errors import ExportError
-from hybridtorch.export.modules import Exported, Traced
+from hybridtorch.export.modules import AROUND, Exported, Traced
 from hybridtorch.pipeline.pipeline import Pipeline
 from hybridtorch.process import silenced
 
 Arguments = dict[str, Tensor]
-_ORDER = ("y", "last_time", "past", "future", "series")
+_ORDER = ("y", "last_time", "past", "future", "series", *AROUND)
 
 
 @dataclass(frozen=True)
@@ -94,12 +94,20 @@ def _traced(
 ) -> torch.export.ExportedProgram:
     # Sizes 0 and 1 would be taken for constants, so the trace uses two rows and extra columns.
     doubled = {name: torch.cat([x, x]) for name, x in example.items()}
+    timed = ("y", "past", "future", "neighbours", "neighbours_future")
     doubled |= {
-        name: torch.cat([x[:, :1], x[:, :1], x], 1) for name, x in doubled.items() if x.dim() > 1
+        name: doubled[name].repeat_interleave(2, 2)
+        for name in ("runs", "arrived")
+        if name in doubled
+    }
+    doubled |= {
+        name: torch.cat([x[:, :1], x[:, :1], x], 1) for name, x in doubled.items() if name in timed
     }
     batch = torch.export.Dim("batch", min=1)
     time = torch.export.Dim("time", min=1)
-    lengths = {"y": {1: time}, "past": {1: time}, "future": {1: time + exported.horizon}}
+    lengths = {name: {1: time + exported.horizon if "future" in name else time} for name in timed}
+    free = torch.export.Dim.AUTO
+    lengths |= {"runs": {2: free, 3: free}, "arrived": {2: free}}
     shapes = {name: {0: batch} | lengths.get(name, {}) for name in names}
     program = torch.export.export(
         Traced(exported, levels),

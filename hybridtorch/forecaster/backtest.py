@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import partial
 from itertools import count
 from typing import Any
@@ -11,28 +10,16 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.core.progress import track
-from hybridtorch.errors import HybridTorchError, SeriesError
+from hybridtorch.data import Step
+from hybridtorch.errors import HybridTorchError
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.workers import run_jobs, sort_out
-from hybridtorch.frames.series import FEWEST_POINTS, Series, too_short
+from hybridtorch.frames.neighbours import Region
+from hybridtorch.frames.origins import DayAhead, origins_of
+from hybridtorch.frames.series import Series, too_short
 from hybridtorch.frames.tables import forecast_columns, joined
 from hybridtorch.options import Options, Plan
-
-
-def origins_of(series: Series, test: float, horizon: int, stride: int = 1) -> np.ndarray:
-    """Return the rows from which all `horizon` targets lie in the test span."""
-    length = len(series) + series.skipped
-    size = int(test) if test >= 1 else math.floor(Fraction(str(test)) * length)
-    if series.count <= FEWEST_POINTS or size >= len(series):
-        needed = FEWEST_POINTS + max(size, horizon)
-        raise too_short(series.name, series.count, needed, f"for a backtest with test={test}")
-    if size < horizon:
-        raise SeriesError(
-            f"Series {str(series.name)!r} has {length} points, so test={test} gives {size} to test "
-            f"on, fewer than horizon={horizon}. Raise test, or lower the horizon."
-        )
-    return np.arange(len(series) - size - 1, len(series) - horizon, stride)
 
 
 def roll(
@@ -42,11 +29,13 @@ def roll(
 
     With `lenient`, levels that the first fits cannot give are dropped, and are no error.
     """
-    options, every, levels = fitter.options, plan.refit, plan.level
-    jobs = [("", partial(origins_of, s, plan.test, options.horizon, plan.stride)) for s in panel]
+    options, step, every, levels = fitter.options, fitter.step, plan.refit, plan.level
+    jobs = [("", partial(origins_of, s, plan, step, options.horizon)) for s in panel]
     origins = run_jobs(jobs, "Splitting", 0)
     errors = {at: error for at, error in enumerate(origins) if isinstance(error, HybridTorchError)}
     pending = {at: rows for at, rows in enumerate(origins) if isinstance(rows, np.ndarray)}
+    panel = [s.through(pending[at][-1], step) if at in pending else s for at, s in enumerate(panel)]
+    region = Region(panel)
     pieces: dict[int, list[pd.DataFrame]] = {at: [] for at in pending}
     first_fits: dict[Any, Fitted] = {}
 
@@ -63,7 +52,7 @@ def roll(
         work = [
             (
                 f"Series {str(panel[at].name)!r}",
-                partial(_rows, options, fit, panel[at], now[at], levels),
+                partial(_rows, options, step, region, fit, panel[at], now[at], levels),
             )
             for at, fit in ready.items()
         ]
@@ -82,23 +71,34 @@ def roll(
     results = [errors.get(at) or pieces[at] for at in range(len(panel))]
     frames, failures = sort_out([series.name for series in panel], results)
     frame = joined((piece for pieces in frames.values() for piece in pieces), failures)
+    if plan.day_ahead:
+        due = DayAhead(plan.day_ahead).delivered(pd.Index(frame["cutoff"]), pd.Index(frame["ds"]))
+        frame = frame[due].reset_index(drop=True)
     kept = {name: first_fits[name] for name in frames}
     state = State(options, fitter.step, kept, frame.attrs.get("failures", {}))
     return frame, state, failures, levels
 
 
 def _rows(
-    options: Options, fit: Fitted, series: Series, origins: np.ndarray, levels: list[float]
+    options: Options,
+    step: Step,
+    region: Region,
+    fit: Fitted,
+    series: Series,
+    origins: np.ndarray,
+    levels: list[float],
 ) -> pd.DataFrame:
     needed = fit.pipeline.model.warmup + 1
     if origins[0] + 1 < needed:  # a shared model does not notice that one series is short
         raise too_short(series.name, int(origins[0]) + 1, needed, "before the test span")
+    series = fit.within(region, series)
     causal = options.protocol == "causal"
     # A model that leaks by accident should not be handed more than the last origin can know.
     seen = series.head(int(origins[-1]) + 1, options.horizon) if causal else series
     values = fit.forecast(seen, origins.tolist(), levels)
     fit.warn_if_uncoverable(series, levels)
     targets = (origins[:, None] + np.arange(1, options.horizon + 1)).ravel()
+    series = series.through(targets[-1], step)
     keys = {
         "unique_id": series.name,
         "ds": series.ds[targets],

@@ -1,16 +1,21 @@
 """A fitted forecaster's content in an exported file."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import torch
+from torch.nn import functional
 
 from hybridtorch import export
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.errors import ExportError, check_choice
 from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.frames import Series
+from hybridtorch.frames.neighbours import Region
+from hybridtorch.process import silenced
 from hybridtorch.version import __version__
 
 _CHECKED_LEVEL = 50.0
@@ -39,6 +44,10 @@ def write_export(path: str | Path, state: State, levels: list[float], series: An
         raise ExportError("last_time is in whole seconds, too coarse for this step. Use cycles=[].")
     history = max(export.history_of(pipeline, suffix == ".pt2") for pipeline in pipelines)
     own_bounds = len({tuple(fit.units[2:]) for fit in fits}) > 1
+    kept = state.series(None)
+    region, by_id = Region(kept), {series.name: series for series in kept}
+    joined = [fit.within(region, by_id[fit.history.name]) for fit in fits]
+    shapes = _shapes_around(joined)
     needs = {
         "y": True,
         "last_time": timed,
@@ -49,12 +58,15 @@ def write_export(path: str | Path, state: State, levels: list[float], series: An
     metadata = {
         "model": options.alias,
         "written_by": __version__,
-        "inputs": [name for name, needed in needs.items() if needed],
+        "inputs": [name for name, needed in needs.items() if needed] + list(shapes),
+        "shapes": shapes,
         "horizon": options.horizon,
         "step": str(state.step),
         "step_seconds": state.step.seconds,
         "past": options.past,
         "future": options.future,
+        "runs": options.runs,
+        "neighbours": [series.neighbour_names or [[], []] for series in joined],
         "circular": options.circular,
         "series": [str(fit.history.name) for fit in fits],
         "pooling": "global" if shared else "local",
@@ -66,18 +78,57 @@ def write_export(path: str | Path, state: State, levels: list[float], series: An
     }
     ready = [at for at, fit in enumerate(fits) if len(fit.history) > fit.pipeline.model.warmup]
     checked = ready[:_CHECKED_SHARED_SERIES] if shared else ready
-    examples = [_example(fits[at], at, options.horizon, levels) for at in checked]
+    examples = [_example(fits[at], joined[at], at, shapes, levels) for at in checked]
     units = torch.tensor([fit.units for fit in fits], dtype=torch.float64, device="cpu")
     export.write(path, pipelines, units, metadata, levels, examples)
 
 
-def _example(fit: Fitted, place: int, horizon: int, levels: list[float]) -> export.Example:
-    series = fit.history
+def _shapes_around(panel: list[Series]) -> dict[str, list[int]]:
+    """Return the shapes of the runs' and neighbours' inputs, without the batch. -1 is any size."""
+    shapes = {}
+    for name, free in {
+        "runs": (1, 2),
+        "arrived": (1,),
+        "neighbours": (0,),
+        "neighbours_future": (0,),
+    }.items():
+        sizes = [getattr(each, name).shape for each in panel if getattr(each, name) is not None]
+        if (
+            sizes
+            and (
+                shape := [
+                    -1 if at in free else max(s) for at, s in enumerate(zip(*sizes, strict=True))
+                ]
+            )
+            and all(shape)
+        ):
+            shapes[name] = shape
+    return shapes
+
+
+def _example(
+    fit: Fitted, series: Series, place: int, shapes: dict[str, list[int]], levels: list[float]
+) -> export.Example:
+    horizon = fit.pipeline.horizon
     filled = pd.DataFrame(series.future).reindex(range(len(series) + horizon)).ffill().fillna(0.0)
     series = replace(series, future=filled.to_numpy(float))
     raw = fit.raw(series)
     arguments = {"y": raw.y.cpu(), "past": raw.past.cpu(), "future": raw.future.cpu()}
     arguments["last_time"] = torch.tensor([int(series.seconds(-1))], device="cpu")
     arguments["series"] = torch.tensor([place], device="cpu")
-    expected = fit.forecast(series, [len(series) - 1], levels)
+    for name, shape in shapes.items():
+        # Series with fewer neighbours than others of the panel are padded.
+        x = (raw.around or {}).get(
+            name,
+            raw.y.new_zeros(1, len(series) + horizon * ("future" in name), *[0] * (len(shape) - 1)),
+        )
+        pads = [
+            n
+            for size, own in zip(shape[::-1], x.shape[::-1], strict=False)
+            for n in (0, max(size - own, 0))
+        ]
+        x = functional.pad(x.cpu(), pads, value=math.inf if name == "arrived" else math.nan)
+        arguments[name] = x - (len(series) - 1) * (name == "arrived")
+    with silenced():
+        expected = fit.forecast(series, [len(series) - 1], levels)
     return export.Example(arguments, torch.from_numpy(expected))

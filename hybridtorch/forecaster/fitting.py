@@ -8,12 +8,15 @@ from functools import partial
 import numpy as np
 import torch
 
+from hybridtorch.core.progress import track
 from hybridtorch.core.span import TooShortError
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
-from hybridtorch.errors import HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import HybridTorchError, HybridTorchWarning, warn
 from hybridtorch.forecaster.state import Fitted, batch, units_of
 from hybridtorch.forecaster.workers import run_jobs
+from hybridtorch.frames.neighbours import Region
+from hybridtorch.frames.runs import check_runs
 from hybridtorch.frames.series import (
     FEWEST_POINTS,
     Series,
@@ -23,6 +26,9 @@ from hybridtorch.frames.series import (
 )
 from hybridtorch.models import Model
 from hybridtorch.options import Options
+from hybridtorch.pipeline.blocks import Blocks
+from hybridtorch.pipeline.blocks.neighbours import NeighbourValues
+from hybridtorch.pipeline.blocks.runs import RunsInForce
 from hybridtorch.pipeline.calendar import Calendar
 from hybridtorch.pipeline.fitting import fit_pipeline
 from hybridtorch.pipeline.pipeline import Pipeline
@@ -49,6 +55,8 @@ class Fitter:
                 for label, series, end in zip(labels, panel, ends, strict=True)
             ]
         cuts = list(zip(panel, ends or map(len, panel), strict=True))
+        if self.options.neighbours:
+            cuts = self._with_neighbours(cuts)
         if self.options.pooling == "global":
             return self._together(labels, cuts, shared_past=ends is not None)
         trainer = self.options.trainer_or_default
@@ -60,12 +68,38 @@ class Fitter:
         ]
         return run_jobs(jobs, f"Fitting {self.options.alias}", workers)
 
+    def _with_neighbours(self, cuts: list[tuple[Series, int]]) -> list[tuple[Series, int]]:
+        """Join the neighbours' training rows to each series, so that no test span reaches a fit."""
+        heads = [series.head(max(end, 0), self.options.horizon) for series, end in cuts]
+        region = Region(heads)
+        if len(region.series) < 2:
+            warn("neighbours=True has no effect on one series. Give a panel of several.")
+        chosen = [
+            region.choose(head, self.options.validation)
+            if head.count >= FEWEST_POINTS
+            else ([], [])
+            for head in track(heads, "Choosing neighbours")
+        ]
+        return [
+            (region.joined(series, *names) if names[0] else series, end)
+            for (series, end), names in zip(cuts, chosen, strict=True)
+        ]
+
+    def _blocks(self, series: Series) -> Blocks | None:
+        options, names = self.options, series.neighbour_names
+        sites = names[1] if names else []
+        runs = options.runs and RunsInForce(options.runs, options.circular, sites, options.horizon)
+        if runs or names or (options.future and self.model.takes_blocks):
+            return Blocks(runs or None, NeighbourValues(*names) if names else None)
+        return None
+
     def _checked(self, series: Series, end: int) -> Series:
         options, head = self.options, series.head(max(end, 0), self.options.horizon)
         if head.count < FEWEST_POINTS:
             raise too_short(series.name, head.count, FEWEST_POINTS, _task(series, end))
         check_values(series, options.past + options.future, options.transform)
         check_covariates(head, options.past, options.future)
+        check_runs(head, options.runs)
         lower, upper = options.bounds_of(series.name)
         slack = 0.1 * np.nanstd(head.y)
         outside = np.mean((head.y < lower - slack) | (head.y > upper + slack))
@@ -131,6 +165,7 @@ class Fitter:
             [name in options.circular for name in names] for names in (options.past, options.future)
         )
         pipeline = Pipeline(self.model, options.horizon, calendar, *circular)
+        pipeline.blocks = self._blocks(heads[0])
         raw = batch(pipeline, whole if options.protocol == "lookahead" else heads, units, device)
         ends = torch.tensor([len(head) for head in heads], device=device)
         learn_from = torch.arange(raw.y.shape[1], device=device) < ends[:, None]

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -18,7 +18,8 @@ from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.template import compose
 from hybridtorch.forecaster.workers import sort_out
 from hybridtorch.frames import Panel, Series
-from hybridtorch.frames.outlook import Outlook
+from hybridtorch.frames.origins import DayAhead
+from hybridtorch.frames.outlook import require_outlook
 from hybridtorch.frames.tables import forecast_columns
 from hybridtorch.models import Model
 from hybridtorch.options import Levels, Options, Plan, checks
@@ -86,38 +87,54 @@ class Forecaster:
         count, absolute, squared = (sum(row[at] for row in sums) for at in range(3))
         return {"mae": absolute / count, "rmse": math.sqrt(squared / count)} if count else {}
 
-    def fit(self, data: Any) -> Self:
-        """Fit on all of the data. A series that fails is warned of and listed in `failures`."""
+    def fit(self, data: Any, *, future: Any = None) -> Self:
+        """Fit on all of the data. A series that fails is warned of and listed in `failures`.
+
+        Args:
+            future: weather runs, as rows of `issued`, `ds`, the variables, and `unique_id` unless
+                all series share them. Without `issued` it holds plain future covariates.
+        """
         self._refuse_look_ahead("be fitted for forecasting")
         with filters_kept:
+            data = Panel.of(data, self._options.columns, future=future)
             panel, fitter = prepare_fit(self, data)
             fits, errors = sort_out([series.name for series in panel], fitter.fit(panel))
         failures = {name: str(error) for name, error in errors.items()}
-        self._state = State(self._options, fitter.step, fits, failures)
+        state = State(fitter.options, fitter.step, fits, failures)
+        self._state = state.remembering(panel, data.future)
         return self
 
     def predict(
-        self, data: Any = None, *, future: pd.DataFrame | None = None, level: Levels = None
+        self,
+        data: Any = None,
+        *,
+        future: Any = None,
+        level: Levels = None,
+        day_ahead: str | None = None,
     ) -> pd.DataFrame:
         """Forecast the `horizon` steps after each series' last observed value, without a refit.
 
         Args:
             data: the history to forecast from, in place of the one that was fitted on.
             future: `ds` and the future covariates over the horizon, unless the data has them in
-                rows after its last observed value.
+                rows after its last observed value. Or weather runs, as in `fit`.
             level: the bands' levels in percent, such as [80, 95].
+            day_ahead: a local time such as "09:00 Europe/Paris". It forecasts from that time on
+                the data's last day, and keeps the next local day, as a backtest would.
         """
-        levels = checks.levels("level", level)
+        plan = Plan(level=level, day_ahead=day_ahead)
+        levels, schedule = plan.level, DayAhead(plan.day_ahead) if plan.day_ahead else None
 
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
             values = fit.forecast(series, [len(series) - 1], levels)
             fit.warn_if_uncoverable(series, levels)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
             keys = {"unique_id": series.name, "ds": stamps}
-            return pd.DataFrame(keys | forecast_columns(values, self.alias, levels))
+            frame = pd.DataFrame(keys | forecast_columns(values, self.alias, levels))
+            return frame[schedule.delivered(series.ds[-1:], stamps)] if schedule else frame
 
         with filters_kept:
-            return self._with_outlook(data, future, rows)
+            return self._with_outlook(data, future, rows, schedule)
 
     def backtest(
         self,
@@ -127,6 +144,9 @@ class Forecaster:
         stride: int = 1,
         refit: bool | int = False,
         level: Levels = None,
+        future: Any = None,
+        cutoffs: Sequence[Any] | None = None,
+        day_ahead: str | None = None,
     ) -> pd.DataFrame:
         """Fit a copy on what precedes the test span, and forecast from every origin within it.
 
@@ -135,13 +155,21 @@ class Forecaster:
             stride: the steps from one origin to the next.
             refit: fit again after this many origins.
             level: the bands' levels in percent.
+            future: weather runs or future covariates, as in `fit`.
+            cutoffs: the times to forecast from, in place of `test`. The first fit uses the data up
+                to the first of them.
+            day_ahead: a local time such as "09:00 Europe/Paris". It forecasts once a day, at that
+                time, and keeps the targets of the next local day.
 
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
         """
         plan = Plan(test, stride=stride, refit=refit, level=level)
         with filters_kept:
-            return run_backtest(self, data, plan).frame
+            plan = Plan(
+                test, stride=stride, refit=refit, level=level, cutoffs=cutoffs, day_ahead=day_ahead
+            )
+        return run_backtest(self, Panel.of(data, self._options.columns, future=future), plan).frame
 
     def components(self, data: Any = None) -> pd.DataFrame:
         """Return `unique_id`, `ds`, `y` and the components of the outermost front-end.
@@ -191,14 +219,21 @@ class Forecaster:
         return "\n".join(lines + self._state.describe())
 
     def _with_outlook(
-        self, data: Any, future: Any, work: Callable[[Fitted, Series], pd.DataFrame]
+        self,
+        data: Any,
+        future: Any,
+        work: Callable[[Fitted, Series], pd.DataFrame],
+        schedule: DayAhead | None = None,
     ) -> pd.DataFrame:
         state = self._fitted("predict")
-        panel = state.series(data)
-        outlook = Outlook(future, self._options.future, single=len(panel) == 1)
+
+        def job(fit: Fitted, series: Series) -> pd.DataFrame:
+            require_outlook(series, state.options.future, state.step, self.horizon)
+            return work(fit, series)
+
+        panel = state.series(data, future)
         return state.each(
-            panel,
-            lambda fit, series: work(fit, outlook.complete(series, state.step, self.horizon)),
+            schedule.at_gate(panel, state.step, self.horizon) if schedule else panel, job
         )
 
     def _refuse_look_ahead(self, action: str) -> None:
@@ -255,7 +290,7 @@ def run_backtest(
     panel, fitter = prepare_fit(variant(forecaster, bands=validate or bool(plan.level)), data)
     frame, state, failures, levels = roll(fitter, panel, plan, lenient)
     twin = copy.copy(forecaster)
-    twin._state = replace(state, options=forecaster.options)
+    twin._state = replace(state, options=state.options.changed(bands=forecaster.options.bands))
     return Backtest(frame, twin, failures, levels)
 
 
@@ -263,8 +298,9 @@ def prepare_fit(forecaster: Forecaster, data: Any) -> tuple[list[Series], Fitter
     """Return the data's series, and what fits the forecaster's model to them."""
     options = forecaster.options
     panel = Panel.of(data, options.columns)
+    options = panel.settled(options)
     fitter = Fitter(forecaster._template, options, panel.step)
-    return panel.series(options.past, options.future), fitter
+    return panel.inputs(options), fitter
 
 
 def variant(forecaster: Forecaster, **changes: Any) -> Forecaster:

@@ -25,6 +25,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
         "model": model,
         "step": state.step.to_json(),
         "failures": state.failures,
+        "runs": None if state.runs is None else _describe_runs(state.runs),
         "series": [
             {
                 "pipeline": fit.pipeline,
@@ -49,10 +50,24 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
             pipeline = entry["pipeline"].to(device)
             pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
             fits[history.name] = Fitted(pipeline, entry["units"], history, entry["validation"])
-        state = State(options, Step.from_json(content["step"]), fits, content["failures"])
+        runs = _runs(content["runs"]) if content.get("runs") else None
+        state = State(options, Step.from_json(content["step"]), fits, content["failures"], runs)
         return content["model"], state
     except (LookupError, TypeError, AttributeError, ValueError) as error:
         raise ModelFileError(f"{path} is damaged: {error!r}. Save the model again.") from error
+
+
+def _describe_runs(runs: pd.DataFrame) -> dict[str, Any]:
+    times = {name: _describe_stamps(pd.Index(runs[name])) for name in ("issued", "ds")}
+    values = {name: runs[name].to_numpy() for name in runs if name not in (*times, "unique_id")}
+    codes, names = pd.factorize(runs["unique_id"]) if "unique_id" in runs else (None, [])
+    return {"times": times, "values": values, "codes": codes, "names": list(names)}
+
+
+def _runs(description: dict[str, Any]) -> pd.DataFrame:
+    times = {name: _stamps(each) for name, each in description["times"].items()}
+    runs, codes = pd.DataFrame(times | description["values"]), description["codes"]
+    return runs if codes is None else runs.assign(unique_id=np.array(description["names"])[codes])
 
 
 def _describe_stamps(stamps: pd.Index) -> dict[str, Any]:

@@ -44,11 +44,11 @@ def score(
             f"A backtest has the columns {listed(KEY_COLUMNS)}. Pass the backtest first."
         )
     backtest = backtest.rename(columns=str)
-    rows = _with_context(backtest, data, checks.capacity("capacity", capacity))
-    known = rows["y"].notna().to_numpy()
+    known = backtest["y"].notna().to_numpy()
     if not known.any():
         raise DataError("No target of the test span was observed. Use a longer test span.")
-    rows, forecasts = rows[known], backtest[known]
+    forecasts = backtest[known]
+    rows = _with_context(forecasts, data, checks.capacity("capacity", capacity))
     columns = [name for name in backtest.columns if name not in (*KEY_COLUMNS, "step")]
     models = [name for name in columns if not is_edge(name)]
     _check_forecasts(backtest, models)

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,13 @@ from hybridtorch.errors import (
     SeriesError,
     did_you_mean,
 )
+from hybridtorch.forecaster.lacking import warn_of_lacking_inputs
 from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Panel, Series
-from hybridtorch.frames.series import FEWEST_POINTS, check_values, too_short
+from hybridtorch.frames.neighbours import Region
+from hybridtorch.frames.panel import with_future
+from hybridtorch.frames.runs import Runs, newest
+from hybridtorch.frames.series import FEWEST_POINTS, check_values, padded, too_short
 from hybridtorch.frames.tables import joined
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
@@ -45,6 +49,11 @@ class Fitted:
     history: Series
     validation: list[float] | None = None
 
+    def within(self, region: Region, series: Series) -> Series:
+        """Return a series with the columns of the neighbours that this fit reads."""
+        names = self.history.neighbour_names
+        return series if names is None else region.joined(series, *names)
+
     def raw(self, series: Series) -> Raw:
         """Return a series as this pipeline's input."""
         return batch(self.pipeline, [series], [self.units], self.pipeline.past.mean.device)
@@ -55,7 +64,10 @@ class Fitted:
         self.check_levels(levels)
         part = series.tail(len(series) - origins[0] - 1 + self.pipeline.memory())
         rows = np.asarray(origins) - (len(series) - len(part))
-        output = self.pipeline(self.raw(part), levels)
+        raw, blocks = self.raw(part), self.pipeline.blocks
+        output = self.pipeline(raw, levels)
+        if blocks is not None:
+            warn_of_lacking_inputs(blocks, raw.around or {}, part, rows, self.pipeline.horizon)
         if list(output.shape[:3]) != [1, len(part), self.pipeline.horizon]:
             raise FitError(
                 f"The model returned the shape {list(output.shape[:-1])}, not [batch, time, "
@@ -104,29 +116,67 @@ class Fitted:
 
 @dataclass(frozen=True, repr=False)
 class State:
-    """The options, the data's step, each series' fit, and the errors of those left out."""
+    """The options, the data's step, each series' fit, and the errors of those left out.
+
+    Attributes:
+        runs: the weather runs that the kept histories depend on, and any later ones.
+    """
 
     options: Options
     step: Step
     fits: dict[Any, Fitted]
     failures: dict[Any, str]
+    runs: pd.DataFrame | None = None
 
-    def series(self, data: Any) -> list[Series]:
-        """Return the series of new data, or else the saved histories."""
+    def series(self, data: Any, future: Any = None) -> list[Series]:
+        """Return the series of new data, or else the kept ones, with their future values or runs.
+
+        Runs that are given without data are added to the kept ones.
+        """
+        options, known = self.options, [*self.fits, *self.failures]
         if data is None:
-            return [fit.history for fit in self.fits.values()]
-        options = self.options
-        return Panel.of(data, options.columns, self.step).series(options.past, options.future)
+            histories = [fit.history for fit in self.fits.values()]
+            future = future if self.runs is None else newest(self.runs, future)
+            return with_future(histories, future, options, self.step, known)
+        panel = Panel.of(data, options.columns, self.step, future)
+        if panel.future is None:
+            panel = replace(panel, future=self.runs)
+        return panel.inputs(options, known)
+
+    def remembering(self, panel: Sequence[Series], future: Any) -> Self:
+        """Return the state with as much of these series and runs as a next forecast depends on."""
+        given = {str(series.name): series for series in panel}
+        starts: dict[str, Any] = {}
+        for name, fit in self.fits.items():
+            start = given[str(name)].ds[-fit.pipeline.memory() :][0]
+            for read in [str(name), *(fit.history.neighbour_names or [[]])[0]]:
+                starts[read] = min(start, starts.get(read, start))
+        fits = {}
+        for name, fit in self.fits.items():
+            series = replace(given[str(name)], runs=None, arrived=None)
+            kept = series.tail(len(series) - int(series.ds.searchsorted(starts[str(name)])))
+            fits[name] = replace(
+                fit, history=replace(kept, neighbour_names=fit.history.neighbour_names)
+            )
+        histories = [fit.history for fit in fits.values()]
+        runs = (
+            Runs(future, self.options).needed_by(histories, self.step)
+            if self.options.runs
+            else None
+        )
+        return replace(self, fits=fits, runs=runs)
 
     def each(
         self, panel: list[Series], work: Callable[[Fitted, Series], pd.DataFrame]
     ) -> pd.DataFrame:
         """Join the frames that `work` makes for each series and its fit."""
 
+        region = Region(panel)
+
         def job(series: Series) -> pd.DataFrame:
             fit = self.fit_for(series, len(panel))
             _check_history(self.options, fit, series)
-            return work(fit, series)
+            return work(fit, fit.within(region, series))
 
         frames, failures = for_each(panel, job, "Forecasting")
         return joined(frames.values(), failures)
@@ -182,19 +232,24 @@ def batch(
     """Stack series from their first rows, with gaps after the end of the shorter ones."""
     length = max(map(len, panel))
 
-    def stacked(arrays: list[np.ndarray], rows: int) -> Tensor:
-        result = np.full((len(arrays), rows, *arrays[0].shape[1:]), np.nan)
-        for target, values in zip(result, arrays, strict=True):
-            target[: len(values)] = values[:rows]
-        return torch.from_numpy(result).to(device)
+    def stacked(field: str, rows: int | None, fill: float = np.nan) -> Tensor:
+        arrays = [getattr(series, field)[:rows] for series in panel]
+        return torch.from_numpy(padded(arrays, fill, rows or 0)).to(device)
 
+    around = {}
+    if panel[0].runs is not None:
+        around |= {"runs": stacked("runs", None), "arrived": stacked("arrived", None, np.inf)}
+    if panel[0].neighbours is not None:
+        around["neighbours"] = stacked("neighbours", length)
+        around["neighbours_future"] = stacked("neighbours_future", length + pipeline.horizon)
     times = torch.from_numpy(np.array([series.seconds(0) for series in panel])).to(device)
     return Raw(
-        stacked([series.y for series in panel], length),
-        stacked([series.past for series in panel], length),
-        stacked([series.future for series in panel], length + pipeline.horizon),
+        stacked("y", length),
+        stacked("past", length),
+        stacked("future", length + pipeline.horizon),
         pipeline.calendar.position(times),
         torch.tensor(units, dtype=torch.float64, device=device),
+        around,
     )
 
 

@@ -11,8 +11,9 @@ from hybridtorch.data import Step
 from hybridtorch.data.grid import in_order
 from hybridtorch.data.messages import listed, when
 from hybridtorch.errors import DataError, MissingFutureError
-from hybridtorch.frames.panel import as_frame, numbers
-from hybridtorch.frames.series import Series
+from hybridtorch.frames.columns import as_frame, numbers
+from hybridtorch.frames.runs import is_runs
+from hybridtorch.frames.series import Series, kind_of, padded
 
 
 class Outlook:
@@ -27,10 +28,10 @@ class Outlook:
         self.common = False
         if frame is None:
             return
-        if not names:
+        if is_runs(frame):
             raise DataError(
-                "Future values were given, but the model has no future covariates. Leave them "
-                "out, or fit a model with future=[...]."
+                "future= holds weather runs, and the model was fitted on plain future values. Fit "
+                "it with future=runs too, or give one row for each time, without 'issued'."
             )
         if not isinstance(frame, pd.DataFrame) or frame.empty:
             raise DataError(f"future must be a frame with rows of 'ds' and {listed(names)}.")
@@ -40,38 +41,37 @@ class Outlook:
         unnamed = "unique_id" not in [*frame.columns, *frame.index.names]
         self.common = len(self.tables) == 1 and (single or unnamed)
 
-    def complete(self, series: Series, step: Step, horizon: int) -> Series:
-        """Return the series with `future` filled to the end of the horizon."""
-        stamps = step.after(series.ds[-1], horizon)
-        values = np.full((horizon, len(self.names)), np.nan)
-        own = series.future[len(series) :][:horizon]
-        values[: len(own)] = own
+    def added(self, series: Series, step: Step, horizon: int) -> Series:
+        """Return the series with the frame's values where it has none, and after its last value."""
         table = (
             next(iter(self.tables.values())) if self.common else self.tables.get(str(series.name))
         )
-        if table is not None:
-            if _kind(table.index) != _kind(stamps):
-                raise DataError(
-                    f"The future frame's times are {_kind(table.index)}, and those of series "
-                    f"{str(series.name)!r} are {_kind(stamps)}. Give both the same kind."
-                )
-            values = table.reindex(stamps).to_numpy()
-        if not np.isfinite(values).all():
-            row, column = np.argwhere(~np.isfinite(values))[0]
-            problem = (
-                f"Series {str(series.name)!r} has no value of the future covariate "
-                f"{self.names[column]!r} at {when(stamps[row])}. Supply {when(stamps[0])} to "
-                f"{when(stamps[-1])}"
+        if table is None or not len(series):
+            return series
+        if kind_of(table.index) != kind_of(series.ds):
+            raise DataError(
+                f"The future frame's times are {kind_of(table.index)}, and those of series "
+                f"{str(series.name)!r} are {kind_of(series.ds)}. Give both the same kind."
             )
-            error = MissingFutureError(
-                f"{problem}, as future= or as rows after the last observed target."
-            )
-            error.problem = problem
-            raise error
-        return replace(series, future=np.concatenate([series.future[: len(series)], values]))
+        [values] = padded([series.future], np.nan, len(series.future) + horizon)
+        given = table.reindex(series.stamps(len(values), step)).to_numpy()
+        own = np.isfinite(values) & (np.arange(len(values)) < len(series))[:, None]
+        return replace(series, future=np.where(own, values, given))
 
 
-def _kind(stamps: pd.Index) -> str:
-    if not isinstance(stamps, pd.DatetimeIndex):
-        return "plain numbers"
-    return "without a time zone" if stamps.tz is None else "in a time zone"
+def require_outlook(series: Series, names: Sequence[str], step: Step, horizon: int) -> None:
+    """Refuse a series whose future covariates do not reach the end of the horizon."""
+    stamps = step.after(series.ds[-1], horizon)
+    [values] = padded([series.future[len(series) :][:horizon]], np.nan, horizon)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        problem = (
+            f"Series {str(series.name)!r} has no value of the future covariate "
+            f"{names[column]!r} at {when(stamps[row])}. Supply {when(stamps[0])} to "
+            f"{when(stamps[-1])}"
+        )
+        error = MissingFutureError(
+            f"{problem}, as future= or as rows after the last observed target."
+        )
+        error.problem = problem
+        raise error

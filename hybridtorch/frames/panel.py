@@ -1,32 +1,49 @@
 """A user's data, put on its time grid once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from os import PathLike
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hybridtorch.data import Step, match_column, to_grid
-from hybridtorch.data.messages import listed, when
+from hybridtorch.data import Step, to_grid
+from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError
+from hybridtorch.frames.columns import as_frame, numbers
+from hybridtorch.frames.outlook import Outlook
+from hybridtorch.frames.runs import Runs, is_runs
 from hybridtorch.frames.series import FEWEST_POINTS, Series, too_short
+from hybridtorch.options import Options
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Panel:
-    """A frame with a row for every step of every series. It is taken wherever data is."""
+    """A frame with a row for every step of every series. It is taken wherever data is.
+
+    Attributes:
+        future: the frame of weather runs or of plain future values that came with it, if any.
+    """
 
     frame: pd.DataFrame
     step: Step
+    future: Any = None
 
     @classmethod
-    def of(cls, data: Any, columns: Sequence[str] = (), step: Step | None = None) -> "Panel":
+    def of(
+        cls, data: Any, columns: Sequence[str] = (), step: Step | None = None, future: Any = None
+    ) -> "Panel":
         """Put `y` and the named columns on their grid, unless the data is a panel already."""
-        if isinstance(data, Panel) and step in (None, data.step):
-            return data
+        if isinstance(data, Panel):
+            panel = data if future is None else replace(data, future=future)
+            return (
+                panel
+                if step in (None, data.step)
+                else cls.of(data.frame, columns, step, panel.future)
+            )
         frame = as_frame(data)
+        elsewhere = _columns(future) if is_runs(future) else _columns(future) - _columns(frame)
+        columns = [name for name in columns if name not in elsewhere]
         if "y" not in frame:
             raise DataError(
                 f"The frame has no column 'y'; it has {listed(frame.columns)}. Name the column to "
@@ -36,7 +53,31 @@ class Panel:
         if len(frame) == 0 or (step is None and len(frame) == frame["unique_id"].nunique()):
             name = frame["unique_id"].iloc[0] if len(frame) else "y"
             raise too_short(name, min(len(frame), 1), FEWEST_POINTS)
-        return cls(*to_grid(frame, step=step))
+        return cls(*to_grid(frame, step=step), future)
+
+    def settled(self, options: Options) -> Options:
+        """Return the options with those of `future` that the weather runs hold moved to `runs`."""
+        if not is_runs(self.future) or options.runs:
+            return options
+        names = [name for name in options.future if name in _columns(self.future)]
+        plain = [name for name in options.future if name not in names]
+        return (
+            options.changed(future=plain, runs=names)
+            if names
+            else options.changed(future=None, runs=plain)
+        )
+
+    def inputs(self, options: Options, known: Sequence[Any] = ()) -> list[Series]:
+        """Return each series with its covariates and runs. `known` are the fitted series' names."""
+        lacking = {
+            name: np.nan
+            for name in _columns(self.future) - _columns(self.frame)
+            if name in options.future
+        }
+        panel = replace(self, frame=self.frame.assign(**lacking)).series(
+            options.past, options.future
+        )
+        return with_future(panel, self.future, options, self.step, known)
 
     def series(self, past: Sequence[str] = (), future: Sequence[str] = ()) -> list[Series]:
         """Return each series, from its first observed value to its last."""
@@ -48,54 +89,28 @@ class Panel:
             before, after = (rows[list(names)].to_numpy(float)[begin:] for names in (past, future))
             name = name.item() if isinstance(name, np.generic) else name
             stamps = pd.Index(rows["ds"])[begin:end]
-            panel.append(Series(name, stamps, y[begin:end], before[: end - begin], after, begin))
+            panel.append(
+                Series(
+                    name, stamps, y[begin:end], before[: end - begin], after, begin, len(y) - end
+                )
+            )
         return panel
 
 
-def as_frame(data: Any) -> pd.DataFrame:
-    """Return a frame, a Series or a 1-D array as a frame with `unique_id` and `ds`."""
-    if isinstance(data, Panel):
-        return data.frame
-    if not isinstance(data, pd.DataFrame | pd.Series):
-        # Not `asarray`, which would uncover the values under a masked array's gaps.
-        data = data.detach().cpu() if hasattr(data, "detach") else data
-        values = np.asanyarray(data, dtype=object if isinstance(data, list | tuple) else None)
-        if values.ndim != 1:
-            hint = " Read a file with ht.read first." if isinstance(data, str | PathLike) else ""
-            raise DataError(
-                "The data must be a frame with the columns unique_id, ds and y, a pandas Series or "
-                f"a 1-D array, not a {type(data).__name__} of shape {list(values.shape)}.{hint}"
-            )
-        data = pd.Series(values)
-    if isinstance(data, pd.Series) and data.index.nlevels > 1:
-        data = data.to_frame("y")
-    if isinstance(data, pd.Series):
-        name = "y" if data.name is None else str(data.name)
-        return pd.DataFrame({"unique_id": name, "ds": data.index, "y": data.array})
-    frame = data.reset_index() if {"unique_id", "ds"} & set(data.index.names) else data
-    if "ds" not in frame and isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        frame = frame.assign(ds=frame.index)
-    return frame if "unique_id" in frame else frame.assign(unique_id="y")
-
-
-def numbers(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Return `unique_id`, `ds` and the named columns as floats."""
-    if "ds" not in frame or frame.columns.has_duplicates:
+def with_future(
+    panel: list[Series], future: Any, options: Options, step: Step, known: Sequence[Any]
+) -> list[Series]:
+    """Return the series with what a `future=` argument holds: weather runs or plain values."""
+    if options.runs:
+        return Runs(future, options).attach(panel, step, known)
+    if future is not None and not options.future:
         raise DataError(
-            f"The frame needs one time column named 'ds', and no name twice; it has "
-            f"{listed(frame.columns)}. Rename its columns, or read the file with ht.read."
+            "Future values were given, but the model has no future covariates. Leave them out, or "
+            "fit a model with future=[...]."
         )
-    result = frame[["unique_id", "ds"]].reset_index(drop=True)
-    by_text = {str(column): column for column in frame.columns}
-    for name in dict.fromkeys(names):
-        column = frame[by_text[match_column(name, by_text)]].reset_index(drop=True)
-        values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
-        wrong = np.isnan(values) & column.notna().to_numpy()
-        if wrong.any() or column.dtype.kind in "mM":
-            row = int(wrong.argmax())
-            raise DataError(
-                f"Column {name!r} holds {column[row]!r} at {when(result['ds'][row])} of series "
-                f"{str(result['unique_id'][row])!r}. It must hold numbers, with NaN for a gap."
-            )
-        result[name] = values
-    return result
+    outlook = Outlook(future, options.future, single=len(panel) == 1)
+    return [outlook.added(series, step, options.horizon) for series in panel]
+
+
+def _columns(frame: Any) -> set[str]:
+    return set(map(str, frame.columns)) if isinstance(frame, pd.DataFrame) else set()

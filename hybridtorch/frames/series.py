@@ -8,10 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from hybridtorch.data import Step
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchWarning, SeriesError
 
 FEWEST_POINTS = 10
+OLDER_RUNS = 20
+"""How many runs from before its first row a forecast may depend on."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +26,11 @@ class Series:
         past: [T, P].
         future: [T + any, F], with the rows that followed the last observed value.
         skipped: how many rows without a value came first.
+        trailing: how many came last.
+        runs, arrived: [sites, I, L, V] and [sites, I], the weather runs of the series and of its
+            neighbours, and the rows at which they arrived. Entry l is for l steps after that.
+        neighbours, neighbours_future: [T, K] and [T + any, K', F], their values and covariates.
+        neighbour_names: the K names, and the K' names.
     """
 
     name: Any
@@ -31,6 +39,12 @@ class Series:
     past: np.ndarray
     future: np.ndarray
     skipped: int = 0
+    trailing: int = 0
+    runs: np.ndarray | None = None
+    arrived: np.ndarray | None = None
+    neighbours: np.ndarray | None = None
+    neighbours_future: np.ndarray | None = None
+    neighbour_names: list[list[str]] | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -48,6 +62,8 @@ class Series:
             y=self.y[:length],
             past=self.past[:length],
             future=self.future[: length + horizon],
+            trailing=self.trailing if length >= len(self) else 0,
+            **self._around(0, length, horizon),
         )
 
     def tail(self, length: int) -> Self:
@@ -61,8 +77,61 @@ class Series:
             return rest
 
         return replace(
-            self, ds=self.ds[begin:], y=cut(self.y), past=cut(self.past), future=cut(self.future)
+            self,
+            ds=self.ds[begin:],
+            y=cut(self.y),
+            past=cut(self.past),
+            future=cut(self.future),
+            **self._around(begin, None, 0),
         )
+
+    def _around(self, begin: int, end: int | None, horizon: int) -> dict[str, Any]:
+        """Return the runs and the neighbours' columns that the rows `begin` to `end` can use."""
+        result = {}
+        if self.neighbours is not None and self.neighbours_future is not None:
+            result["neighbours"] = self.neighbours[begin:end]
+            last = None if end is None else end + horizon
+            result["neighbours_future"] = self.neighbours_future[begin:last]
+        if self.runs is not None and self.arrived is not None:
+            known = self.arrived < (np.inf if end is None else end)
+            first = max(int((self.arrived < begin).sum(1).min()) - OLDER_RUNS, 0)
+            kept = np.s_[:, first : int(known.sum(1).max())]
+            result["runs"] = np.where(known[kept][..., None, None], self.runs[kept], np.nan)
+            result["arrived"] = np.where(known, self.arrived - begin, np.inf)[kept]
+        return result
+
+    def through(self, row: int, step: Step) -> Self:
+        """Return the series with blank rows after its last value, so that it has this row."""
+        extra = row + 1 - len(self)
+        if extra <= 0:
+            return self
+
+        def longer(values: np.ndarray) -> np.ndarray:
+            return np.concatenate([values, np.full((extra, *values.shape[1:]), np.nan)])
+
+        stamps = self.stamps(row + 1, step)
+        return replace(
+            self,
+            ds=stamps,
+            trailing=max(self.trailing - extra, 0),
+            y=longer(self.y),
+            past=longer(self.past),
+        )
+
+    def stamps(self, length: int, step: Step) -> pd.Index:
+        """Return the first `length` stamps of the series' grid, which goes on past its end."""
+        if length <= len(self):
+            return self.ds[:length]
+        return self.ds.append(step.after(self.ds[-1], length - len(self)))
+
+    def rows_at(self, times: np.ndarray, step: Step) -> np.ndarray:
+        """Return the fractional rows of times, as `ticks`, within the series or beyond it."""
+        grid = ticks(self.stamps(len(self) + 1, step))
+        if step.kind not in ("elapsed", "integer"):  # uneven steps must be counted one by one
+            beyond = int((times.max(initial=grid[-1]) - grid[-1]) // (grid[-1] - grid[-2]))
+            grid = ticks(self.stamps(len(self) + 1 + min(3 * beyond + 3, 50_000), step))
+        row = (np.searchsorted(grid, times, "right") - 1).clip(0, len(grid) - 2)
+        return row + (times - grid[row]) / (grid[row + 1] - grid[row])
 
     def seconds(self, row: int) -> float:
         """Return a row's Unix time, naive stamps counting as UTC, or its integer stamp."""
@@ -73,6 +142,28 @@ class Series:
             )
             return whole + part / 10**6 if part else whole
         return int(stamp)
+
+
+def ticks(stamps: pd.Index) -> np.ndarray:
+    """Return times as Unix microseconds, and plain numbers as they are."""
+    timed = isinstance(stamps, pd.DatetimeIndex)
+    return stamps.as_unit("us").asi8 if timed else stamps.to_numpy(np.int64)
+
+
+def kind_of(stamps: pd.Index) -> str:
+    """Say, for a message, which of the three kinds of stamps these are."""
+    if not isinstance(stamps, pd.DatetimeIndex):
+        return "plain numbers"
+    return "without a time zone" if stamps.tz is None else "in a time zone"
+
+
+def padded(arrays: Sequence[np.ndarray], fill: float, least: int = 0) -> np.ndarray:
+    """Stack arrays of unequal shapes, with at least `least` entries along their first axis."""
+    rows, *rest = np.max([each.shape for each in arrays], 0)
+    result = np.full((len(arrays), max(rows, least), *rest), fill)
+    for target, values in zip(result, arrays, strict=True):
+        target[tuple(map(slice, values.shape))] = values
+    return result
 
 
 def too_short(name: Any, count: int, minimum: int, task: str = "to be fitted") -> SeriesError:

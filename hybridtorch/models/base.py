@@ -25,6 +25,8 @@ class Model(Part, ABC):
     Attributes:
         wants_calendar: whether `Forecaster` should look for cycles and append their harmonics
             to `future`, unless told otherwise.
+        takes_blocks: whether it can be given the weather runs and neighbours that a `Span` names.
+            If not, `Forecaster` puts it inside a model that reads them.
         preset: the name of the preset that built it, if one did.
 
     Example:
@@ -37,6 +39,7 @@ class Model(Part, ABC):
     """
 
     preset: str = ""
+    takes_blocks: bool = False
 
     def __init__(self) -> None:
         super().__init__()

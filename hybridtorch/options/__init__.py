@@ -6,6 +6,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from hybridtorch.core.choices import LOSSES, TRANSFORMS
@@ -65,6 +66,23 @@ class Options(Declared):
         default=None,
         check=checks.names,
         help="Those columns of past and future that are directions in degrees.",
+    )
+    runs: Option[Names, list[str]] = Option(
+        default=None,
+        check=checks.names,
+        help="Variables that come from weather runs. By default they are those of future that the "
+        "frame of runs holds.",
+    )
+    run_delay: Option[int | str | timedelta, int | str] = Option(
+        default=0,
+        check=checks.delay,
+        help="How long after its issue a weather run arrives: a number of steps, or a duration "
+        'such as "5h30min".',
+    )
+    neighbours: Option[bool, bool] = Option(
+        default=False,
+        check=checks.switch,
+        help="Whether each series of a panel may use the others' past values and their weather.",
     )
     cycles: Option[Sequence[float] | None, list[float] | None] = Option(
         default=None,
@@ -142,7 +160,7 @@ class Options(Declared):
     )
 
     def __post_init__(self) -> None:
-        named = self.past + self.future
+        named = self.past + self.future + self.runs
         for name in named:
             if named.count(name) > 1:
                 raise ConfigError(f"The covariate {name!r} is named twice. Keep one of the two.")
@@ -151,6 +169,10 @@ class Options(Declared):
         for name in self.circular:
             if name not in named:
                 raise ConfigError(f"{name!r} is declared circular: name it in past or future too.")
+        if self.neighbours and self.pooling == "global":
+            raise ConfigError(
+                "Each series has neighbours of its own, so neighbours=True needs pooling=local."
+            )
 
     @property
     def columns(self) -> list[str]:
@@ -191,6 +213,22 @@ class Plan(Declared):
     level: Option[Levels, list[float]] = Option(
         default=None, check=checks.levels, help="The bands' levels in percent, such as [80, 95]."
     )
+    cutoffs: Option[Sequence[Any] | None, list[Any]] = Option(
+        default=None,
+        check=checks.cutoffs,
+        help="The times to forecast from, in place of test. The first fit uses the data up to the "
+        "first of them.",
+    )
+    day_ahead: Option[str | None, str | None] = Option(
+        default=None,
+        check=checks.optional(checks.time_of_day),
+        help='Forecast once a day, at a local time such as "09:00" or "09:00 Europe/Paris", and '
+        "keep the targets of the next local day.",
+    )
+
+    def __post_init__(self) -> None:
+        if self.cutoffs and self.day_ahead:
+            raise ConfigError("cutoffs and day_ahead both choose the origins. Leave one out.")
 
 
 def capacity_of(capacity: Capacity, series: Any) -> float | None:

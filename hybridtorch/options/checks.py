@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
+from zoneinfo import available_timezones
 
 from hybridtorch.data.limits import MAX_HORIZON
 from hybridtorch.errors import ConfigError, check_choice, check_count
@@ -140,6 +142,32 @@ def levels(name: str, value: Any) -> list[float]:
         if not (is_number(level) and 1 < level < 100):
             raise ConfigError(f"{name} must be percentages below 100, such as [80, 95]: {value!r}.")
     return sorted({float(level) for level in items(value)})
+
+
+def delay(name: str, value: Any) -> int | str:
+    text = f"{value.total_seconds():f}s" if isinstance(value, timedelta) else value
+    if not isinstance(text, str):
+        return check_count(f"{name} in steps", value, 0)
+    if not re.fullmatch(r"(\d+(\.\d+)? ?(D|h|min|s|days?|hours?|minutes?) ?)+", text):
+        raise ConfigError(
+            f"{name} must be a number of steps, or a duration such as 6h or 5h30min, not {value!r}."
+        )
+    return text
+
+
+def cutoffs(name: str, value: Any) -> list[Any]:
+    if value is not None and not items(value):
+        raise ConfigError(f"{name} is empty. List at least one time, or leave it out.")
+    return items(value)
+
+
+def time_of_day(name: str, value: Any) -> str:
+    match = re.fullmatch(r"(?:[01]?\d|2[0-3]):[0-5]\d(?: (\S+))?", str(value))
+    if not match:
+        raise ConfigError(f'{name} must be like "09:00" or "09:00 Europe/Paris", not {value!r}.')
+    if match[1]:
+        check_choice("time zone", match[1], sorted(available_timezones()))
+    return match[0]
 
 
 def fine_tuning(name: str, value: Any) -> "FineTuning | None":

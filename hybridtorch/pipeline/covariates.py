@@ -28,6 +28,11 @@ class Covariates(nn.Module):
         self.to(x.device)
         self.mean = self._expand(x).nanmean((0, 1))
 
+    def named(self, names: Sequence[str]) -> tuple[str, ...]:
+        """Return the names of the columns that the raw ones become."""
+        turning = [f"{part} {names[at]}" for part in ("sin", "cos") for at in self.circular]
+        return (*(names[at] for at in self.plain), *turning)
+
     def _expand(self, x: Tensor) -> Tensor:
         angle = x.index_select(2, self.circular).deg2rad()
         return torch.cat([x.index_select(2, self.plain), angle.sin(), angle.cos()], -1)

@@ -60,6 +60,14 @@ def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | N
     pipeline.calendar.fit(span, raw.start, pipeline.model.wants_calendar, options.cycles)
     if pipeline.model.wants_calendar or options.cycles:
         pipeline.notes.append(f"Calendar cycles: {pipeline.calendar.describe()}.")
+    past_names, future_names = (
+        pipeline.past.named(options.past),
+        pipeline.future.named(options.future),
+    )
+    span = replace(span, past_names=past_names, future_names=future_names)
+    if pipeline.blocks is not None:
+        pipeline.blocks.fit(pipeline.standardise(raw), raw.around or {})
+        span = pipeline.blocks.described(span)
     _, past, future = pipeline.inputs(raw)
     return replace(
         span,

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from hybridtorch.core.filters import fill_forward
 from hybridtorch.evaluation.bands import Bands
 from hybridtorch.models import Model
+from hybridtorch.pipeline.blocks import Blocks
 from hybridtorch.pipeline.calendar import Calendar
 from hybridtorch.pipeline.covariates import Covariates
 
@@ -23,6 +24,7 @@ class Raw(NamedTuple):
         start: [B], the first row's position on the calendar.
         units: [B, 4]: the centre and spread that a shared model's series is standardised with,
             then the lower and upper bound.
+        around: weather runs and neighbours, for a pipeline with `blocks`.
     """
 
     y: Tensor
@@ -30,6 +32,7 @@ class Raw(NamedTuple):
     future: Tensor
     start: Tensor
     units: Tensor
+    around: dict[str, Tensor] | None = None
 
 
 class Pipeline(nn.Module):
@@ -37,8 +40,11 @@ class Pipeline(nn.Module):
 
     Attributes:
         bands: None if they were not calibrated, and `no_bands` then says why.
+        blocks: None unless the model reads weather runs, neighbours or the marks of gaps.
         notes: what fitting has to report besides the model's tree.
     """
+
+    stored_defaults = {"blocks": None}  # noqa: RUF012
 
     def __init__(
         self,
@@ -51,6 +57,7 @@ class Pipeline(nn.Module):
         super().__init__()
         self.model, self.horizon, self.calendar = model, horizon, calendar
         self.past, self.future = Covariates(past), Covariates(future)
+        self.blocks: Blocks | None = None
         self.bands: Bands | None = None
         self.no_bands = ""
         self.notes: list[str] = []
@@ -62,8 +69,14 @@ class Pipeline(nn.Module):
     def inputs(self, raw: Raw) -> tuple[Tensor, Tensor, Tensor]:
         """Return the arguments of the model's `forward`."""
         harmonics = self.calendar(raw.start, raw.future.shape[1])
-        future = torch.cat([self.future(raw.future), harmonics], -1)
-        return fill_forward(self.standardise(raw)), self.past(raw.past), future
+        y, past = fill_forward(self.standardise(raw)), self.past(raw.past)
+        if self.blocks is None:
+            return y, past, torch.cat([self.future(raw.future), harmonics], -1)
+        around = raw.around
+        assert around is not None
+        past = torch.cat([past, self.blocks.past(y, raw.y.isfinite(), around)], -1)
+        future = [self.future(site) for site in self.blocks.future(raw.future, around).unbind(2)]
+        return y, past, torch.cat([torch.cat(future, -1), harmonics], -1)
 
     def restore(self, forecasts: Tensor, raw: Raw) -> Tensor:
         """Map the model's forecasts [B, T, H] to the user's units and bounds."""
@@ -93,7 +106,11 @@ class Pipeline(nn.Module):
                     columns.append(self.restore(centre + reach * above, raw))
         return torch.stack(columns, -1)
 
+    def point_memory(self) -> int:
+        """Return how many trailing points determine the last forecast, without its bands."""
+        own = max(self.model.memory(), self.model.warmup + 1)
+        return own + (0 if self.blocks is None else self.blocks.terms)
+
     def memory(self) -> int:
         """Return how many trailing points determine the last row."""
-        own = max(self.model.memory(), self.model.warmup + 1)
-        return own + (0 if self.bands is None else self.bands.terms + 1)
+        return self.point_memory() + (0 if self.bands is None else self.bands.terms + 1)

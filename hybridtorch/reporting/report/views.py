@@ -1,6 +1,6 @@
 """What the report shows of each series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -87,7 +87,8 @@ def views_of(
         if len(spans) > 1 and charts.is_tiled(rows):
             spans = {"all steps": rows} | spans
         first, fit = spans["step 1"], fits.get(name)
-        parts, no_parts = _parts(hybrid, panel.frame.iloc[places[name]], histories[name])
+        read = panel.frame if hybrid.options.neighbours else panel.frame.iloc[places[name]]
+        parts, no_parts = _parts(hybrid, replace(panel, frame=read), histories[name])
         views.append(
             View(
                 str(name),
@@ -121,7 +122,7 @@ def _table(rows: pd.DataFrame, most: int) -> cells.Cells:
     return cells.Cells(header, lines, [f"The first {most:,} steps."] * (len(rows) > most))
 
 
-def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[list[Chart], str]:
+def _parts(forecaster: Forecaster, panel: Panel, series: Series) -> tuple[list[Chart], str]:
     """Chart the end of the components, or else of the members' one-step forecasts."""
     model, horizon = forecaster.models.get(series.name), forecaster.horizon
     if model is None:
@@ -130,23 +131,32 @@ def _parts(forecaster: Forecaster, rows: pd.DataFrame, series: Series) -> tuple[
         return [], "This model does not split the series, and has no members."
     # Decomposing years of history, only to show its end, could take minutes.
     needed = _PART_POINTS + horizon + max(model.memory(), model.warmup + 1)
+    rows, options = panel.frame, state_of(forecaster).options
     if needed < len(series):
         rows = rows[rows["ds"] >= series.ds[-needed]]
-    if forecaster.options.future and not decomposes(forecaster):
+    if options.future and not decomposes(forecaster):
         # The last rows then serve as the covariates' future.
         rows = rows.assign(y=rows["y"].mask(rows["ds"] > series.ds[-1 - horizon]))
-    end = Panel(rows, state_of(forecaster).step)
+    end = replace(
+        panel, frame=rows, future=panel.future if options.future or options.runs else None
+    )
     try:
         with silenced():
             if decomposes(forecaster):
-                return charts.components(forecaster.components(end).tail(_PART_POINTS)), ""
+                return charts.components(
+                    _own(forecaster.components(end), series).tail(_PART_POINTS)
+                ), ""
             return charts.components(_member_forecasts(forecaster, end, series)), ""
     except HybridTorchError as error:
         return [], f"They could not be computed. {error}"
 
 
+def _own(rows: pd.DataFrame, series: Series) -> pd.DataFrame:
+    return rows[rows["unique_id"] == series.name]
+
+
 def _member_forecasts(forecaster: Forecaster, end: Panel, series: Series) -> pd.DataFrame:
-    members = forecaster.members(end, origins=_PART_POINTS)
+    members = _own(forecaster.members(end, origins=_PART_POINTS), series)
     members = members[(charts.steps_in(members) == 1) & (members["ds"] <= series.ds[-1])]
     names = [name for name in members.columns[4:] if "-possible-" not in name]
     actual = series.y[series.ds.get_indexer(members["ds"])]
