@@ -13,6 +13,7 @@ from hybridtorch.core.span import TooShortError
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning, warn
+from hybridtorch.forecaster.pool import connected
 from hybridtorch.forecaster.state import Fitted, batch, units_of
 from hybridtorch.forecaster.workers import run_jobs
 from hybridtorch.frames.neighbours import Region
@@ -66,7 +67,8 @@ class Fitter:
         jobs = [
             (label, partial(self._alone, *cut)) for label, cut in zip(labels, cuts, strict=True)
         ]
-        return run_jobs(jobs, f"Fitting {self.options.alias}", workers)
+        with connected(self.options.cluster):
+            return run_jobs(jobs, f"Fitting {self.options.alias}", workers)
 
     def _with_neighbours(self, cuts: list[tuple[Series, int]]) -> list[tuple[Series, int]]:
         """Join the neighbours' training rows to each series, so that no test span reaches a fit."""

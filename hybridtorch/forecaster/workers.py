@@ -3,10 +3,8 @@
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
 from functools import partial
-from pickle import PicklingError
 from typing import Any, TypeVar
 
 import joblib
@@ -23,6 +21,7 @@ from hybridtorch.errors import (
     HybridTorchWarning,
     SeriesError,
 )
+from hybridtorch.forecaster.pool import on_cluster, results_of
 from hybridtorch.frames import Series
 from hybridtorch.process import collected
 
@@ -64,6 +63,7 @@ def for_each(
 def _outcomes(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[Any, list]]:
     # One thread each, here as in a worker, so that results do not depend on where a job ran.
     alone = len(jobs) == 1 or workers == 0
+    workers = len(jobs) if workers is None and on_cluster() else workers
     for done, job in enumerate(jobs):
         if workers is not None and workers > 1 and not alone:
             yield from _in_processes(jobs[done:], workers)
@@ -81,15 +81,14 @@ def _cores() -> int:
 
 
 def _in_processes(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Any, list]]:
-    # Without `max_nbytes`, joblib would pass long series through read-only files.
-    pool = joblib.Parallel(min(workers, len(jobs)), return_as="generator", max_nbytes=None)
-    try:
-        yield from pool(joblib.delayed(_attempt)(*job, False) for job in jobs)
-    except (BrokenExecutor, PicklingError) as error:
-        raise FitError(
-            "A worker process died, as happens when memory runs out, or the model could not be "
-            f"sent to it ({type(error).__name__}). Use fewer workers, or workers=1."
-        ) from error
+    def lost(place: int, why: str) -> tuple[FitError, list]:
+        return FitError(
+            f"{jobs[place][0]}: its worker process died, as happens when memory runs out, or could "
+            f"not load the model ({why}). Use fewer workers, or workers=1 to see the cause."
+        ), []
+
+    calls = [partial(_attempt, *job, False) for job in jobs]
+    return results_of(calls, -1 if on_cluster() else min(workers, max(len(jobs), 2)), lost)
 
 
 def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[Any, list]:

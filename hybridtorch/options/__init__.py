@@ -144,6 +144,13 @@ class Options(Declared):
         saved=False,
         help="Processes for the series of a panel. By default all cores, if the work is long.",
     )
+    cluster: Option[str | None, str | None] = Option(
+        default=None,
+        check=checks.optional(checks.text),
+        saved=False,
+        help='The address of a Dask scheduler, such as "tcp://127.0.0.1:8786", whose workers fit '
+        "the series of a panel.",
+    )
     protocol: Option[str, str] = Option(
         default="causal",
         check=checks.one_of("causal", "lookahead"),
@@ -169,6 +176,11 @@ class Options(Declared):
         for name in self.circular:
             if name not in named:
                 raise ConfigError(f"{name!r} is declared circular: name it in past or future too.")
+        if self.cluster and (self.workers or self.pooling == "global"):
+            raise ConfigError(
+                "A cluster fits one model for each series, on all its workers. Leave out workers "
+                "and pooling=global, or else cluster."
+            )
         if self.neighbours and self.pooling == "global":
             raise ConfigError(
                 "Each series has neighbours of its own, so neighbours=True needs pooling=local."

@@ -63,6 +63,12 @@ def switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def text(name: str, value: Any) -> str:
+    if not (isinstance(value, str) and value):
+        raise ConfigError(f"{name} must be text, not {value!r}.")
+    return value
+
+
 def names(name: str, value: Any) -> list[str]:
     return list(map(str, items(value)))
 
