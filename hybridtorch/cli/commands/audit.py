@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from hybridtorch.cli.config.keys import key
 from hybridtorch.cli.config.sections import Blueprint, Data, Part, plan_field
 from hybridtorch.cli.runs.folder import output_file
+from hybridtorch.cli.runs.source import read_source
 from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import check_count
@@ -29,7 +30,6 @@ class Keys:
 
 
 def run(keys: Keys) -> int:
-    from hybridtorch.cli.runs.source import read_source
     from hybridtorch.data import write_csv
 
     if keys.out:

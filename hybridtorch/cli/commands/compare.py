@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from hybridtorch.cli.config.catalogue import entries
-from hybridtorch.cli.config.keys import Config, key
-from hybridtorch.cli.config.sections import Blueprint, Data, config_field, plan_field
-from hybridtorch.cli.runs.folder import Results, claimed, folder_field, write_json
-from hybridtorch.cli.runs.record import Record, conclude, stage
+from hybridtorch.cli.config.keys import Config, key, section
+from hybridtorch.cli.config.sections import Blueprint, Data, plan_field
+from hybridtorch.cli.runs.folder import claimed, folder_field
+from hybridtorch.cli.runs.record import Record, stage
+from hybridtorch.cli.runs.source import read_source
 from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import check_choice
@@ -39,51 +40,31 @@ class Keys:
     forecaster: Blueprint = Blueprint.field(without=["alias", "bands"])
     plan: Plan = plan_field()
     out: str | None = folder_field()
-    config: Config = config_field()
+    config: Config = section(dict, dict)
 
 
 def run(keys: Keys) -> int:
-    from hybridtorch.cli.runs.source import read_source
-    from hybridtorch.data import write_csv
-
     with claimed(keys.out) as folder, show_progress():
-        results, source = Results(folder), read_source(keys.data)
-        say(source.reading.short())
+        source = read_source(keys.data)
+        record = Record(folder, source, keys.config | {"models": keys.models}, say)
         with stage("Loading PyTorch"):
             from hybridtorch.auditing import audit_forecasts
             from hybridtorch.comparison import run_comparison
             from hybridtorch.reporting.report import write_compare_report
             from hybridtorch.reporting.tables import comparison_tables
 
-        with Record.kept() as record:
-            arguments = keys.forecaster.arguments(source.data, folder) | vars(keys.plan)
+        data, reference = source.panel, keys.reference
+        with record.kept():
+            options = keys.forecaster.arguments(source.data, folder) | vars(keys.plan)
             result = run_comparison(
-                source.panel, keys.models, seeds=keys.seeds, reference=keys.reference, **arguments
+                data, keys.models, seeds=keys.seeds, reference=reference, **options
             )
-            metrics = record.metrics(
-                result,
-                protocol=arguments["protocol"],
-                horizon=arguments["horizon"],
-                reference=keys.reference,
-                winner=result.winner,
-                failed_models=result.failures,
+            record.scored(
+                result, reference=reference, winner=result.winner, failed_models=result.failures
             )
-            text = results.begin(keys.config | source.data.config() | {"models": keys.models}, say)
-            write_csv(result.frame(), results.path("comparison.csv"))
-            write_csv(result.backtest, results.path("backtest.csv"))
-            write_json(results.path("metrics.json"), metrics)
+            record.write("comparison.csv", result.frame())
             with record.late_step("Writing the report", "No report was written"):
                 best = result.fitted.get(result.recommended)
-                write_compare_report(
-                    results.path("report.html"),
-                    result,
-                    source.panel,
-                    reading=source.reading,
-                    audit=audit_forecasts(best, source.panel) if best else None,
-                    config=text,
-                    command="hybridtorch compare --config config.yaml",
-                    credit=source.credit,
-                    notes=record.warnings,
-                )
-        metrics = results.publish(metrics, say)
-    return conclude(folder, metrics, comparison_tables(result))
+                audit = audit_forecasts(best, data) if best else None
+                record.report("compare", write_compare_report, result, data, audit=audit)
+    return record.conclude(comparison_tables(result))

@@ -6,6 +6,7 @@ hybridtorch inspect data.path=scada.csv data.target='Power [kW]'
 from dataclasses import dataclass
 
 from hybridtorch.cli.config.sections import Data
+from hybridtorch.cli.runs.source import read_source
 from hybridtorch.cli.terminal import say
 
 
@@ -15,8 +16,6 @@ class Keys:
 
 
 def run(keys: Keys) -> None:
-    from hybridtorch.cli.runs.source import read_source
-
     source = read_source(keys.data)
     say(source.reading)
     if source.credit:

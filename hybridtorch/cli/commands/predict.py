@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hybridtorch.cli.config.keys import key, section
-from hybridtorch.cli.config.sections import Data, Trainer, level_field
+from hybridtorch.cli.config.sections import LEVEL, Data, Trainer
 from hybridtorch.cli.runs.folder import output_file
 from hybridtorch.cli.runs.forecasting import forecast
 from hybridtorch.cli.runs.saved import as_trained, model_file_field, read_as_trained
+from hybridtorch.cli.runs.source import read_future
 from hybridtorch.cli.terminal import say, table
 
 _SHOWN_ROWS = 24
@@ -25,7 +26,7 @@ class Keys:
     future_file: str | Path | None = key(
         None, "Future covariates, unless the data has them in rows after its last value."
     )
-    level: list[float] | str = level_field()
+    level: list[float] | str = key(*LEVEL)
     trainer: Trainer = section(Trainer.keys, Trainer.of)
     out: str | None = key(None, "A CSV file; null only prints the forecast.")
 
@@ -36,7 +37,6 @@ def run(keys: Keys) -> None:
     if named := [name for name, value in keys.data.columns.items() if value is not None]:
         say(f"The model knows its covariates, so data.{named[0]} is not needed.")
 
-    from hybridtorch.cli.runs.source import read_future
     from hybridtorch.data import write_csv
     from hybridtorch.forecaster import load
 

@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING, Any
 from hybridtorch.cli.config.keys import key
 from hybridtorch.cli.config.sections import Data, group
 from hybridtorch.cli.runs.folder import claimed, folder_field, set_aside
+from hybridtorch.cli.runs.source import read_source
 from hybridtorch.cli.terminal import say, table
 from hybridtorch.core.progress import show_progress, track
 from hybridtorch.errors import ConfigError
@@ -59,8 +60,6 @@ def run(keys: Keys) -> None:
 
 
 def _frame(data: Data) -> "pd.DataFrame | None":
-    from hybridtorch.cli.runs.source import read_source
-
     if any(data.columns.values()):
         raise ConfigError("The papers use no covariates. Leave out data.past, future and circular.")
     if all(value is None for name, value in data.config().items() if name != "data.duplicates"):

@@ -14,26 +14,23 @@ import hashlib
 import json
 import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybridtorch.cli.config.keys import Config, key
-from hybridtorch.cli.config.sections import Blueprint, Data, Part, config_field, plan_field
-from hybridtorch.cli.runs.folder import Results, Say, claimed, folder_field, write_json
+from hybridtorch import __version__
+from hybridtorch.cli.config.keys import Config, key, section
+from hybridtorch.cli.config.sections import Blueprint, Data, Part, plan_field
+from hybridtorch.cli.runs.folder import Say, claimed, folder_field
 from hybridtorch.cli.runs.forecasting import forecast, usual_levels
-from hybridtorch.cli.runs.record import Record, conclude, stage
+from hybridtorch.cli.runs.record import Record, stage
+from hybridtorch.cli.runs.source import absolute, read_future, read_source
 from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import ConfigError, HybridTorchWarning, MissingFutureError
 from hybridtorch.options import Plan, checks
-from hybridtorch.version import __version__
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from hybridtorch.comparison import Comparison
-    from hybridtorch.forecaster import Backtest, Forecaster
+    from hybridtorch.forecaster import Forecaster
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Keys:
         None, "Future covariates for the forecast, unless the data has rows for them."
     )
     out: str | None = folder_field()
-    config: Config = config_field()
+    config: Config = section(dict, dict)
 
     def __post_init__(self) -> None:
         if self.forecaster.plain["alias"] == "persistence" != self.model.name:
@@ -60,12 +57,9 @@ class Keys:
 
 def run(keys: Keys) -> int:
     with claimed(keys.out) as folder, show_progress():
-        results = Results(folder)
-        metrics, result, remarks = Training(keys, say).into(results)
-
-    from hybridtorch.reporting.tables import train_tables
-
-    return conclude(folder, metrics, train_tables(result), *remarks)
+        training = Training(keys, folder, say)
+        summary = training.carry_out()
+    return training.conclude(*summary)
 
 
 def digest(config: Config, *contents: Any) -> str:
@@ -75,115 +69,74 @@ def digest(config: Config, *contents: Any) -> str:
     return hashlib.sha256(json.dumps([deciding, contents], sort_keys=True).encode()).hexdigest()
 
 
-class Training:
-    """One run, whose data has been read."""
+class Training(Record):
+    """One run, whose data has been read. Its `fingerprint` hashes all that decides the results."""
 
-    def __init__(self, keys: Keys, say: Say) -> None:
-        from hybridtorch.cli.runs.source import absolute, read_future, read_source
+    def __init__(self, keys: Keys, folder: Path, say: Say) -> None:
+        from pandas.util import hash_pandas_object
 
-        self.keys, self.say, self.source = keys, say, read_source(keys.data)
-        say(self.source.reading.short())
-        data = self.source.data
-        self.future = read_future(keys.future_file, data, data.columns["future"])
-        self.config = keys.config | data.config() | {"future_file": absolute(keys.future_file)}
-        self.level = "auto" if keys.config["level"] == "auto" else keys.plan.level
+        config = keys.config | {"future_file": absolute(keys.future_file)}
+        super().__init__(folder, source := read_source(keys.data), config, say)
+        self.keys, self.level = keys, config["level"]
+        self.future = read_future(keys.future_file, source.data, source.data.columns["future"])
+        frames = [each for each in (source.panel.frame, self.future) if each is not None]
+        rows = [hash_pandas_object(each, index=False).to_numpy().tobytes() for each in frames]
+        values = hashlib.sha256(b"".join(rows)).hexdigest()
+        self.metrics["fingerprint"] = digest(self.config, __version__, values)
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """A hash of all that decides the results: version, config and data."""
-        future = None if self.future is None else self.future.to_csv()
-        return digest(self.config, __version__, self.source.digest(), future)
-
-    def into(self, results: Results) -> tuple[Config, "Comparison", list[str]]:
-        """Do the work. Return the metrics, the scores in full, and what to say of the model.
-
-        A step that fails after the backtest is listed in the metrics' `errors`.
-        """
+    def carry_out(self) -> list[Any]:
+        """Do the work. Return the tables of scores, and what else to say of the model."""
         with stage("Loading PyTorch"):
             from hybridtorch.auditing import audit_forecasts
             from hybridtorch.comparison import against_persistence
-            from hybridtorch.data import write_csv
+            from hybridtorch.forecaster import Forecaster, run_backtest, state_of
             from hybridtorch.reporting.report import write_train_report
+            from hybridtorch.reporting.tables import train_tables
 
-        data = self.source.panel
-        with Record.kept() as record:
-            asked = self._forecaster(results.folder)
-            options, tested = asked.options, self._backtest(asked)
-            leaks = options.protocol == "lookahead"
-            honest = tested
-            if leaks:
-                honest = self._backtest(self._forecaster(results.folder, protocol="causal"))
-            result = against_persistence(
-                tested.frame,
-                data,
-                capacity=options.capacity,
-                causal=honest.frame if leaks else None,
+        keys, data, usual = self.keys, self.source.panel, self.level == "auto"
+        with self.kept():
+            arguments = keys.forecaster.arguments(self.source.data, self.results.folder)
+            model, leaks = keys.model.build(), arguments["protocol"] == "lookahead"
+            asked = Forecaster(model, **arguments)
+            twins = [Forecaster(model, **arguments | {"protocol": "causal"})] if leaks else []
+            with stage("Backtesting"):
+                backtests = [
+                    run_backtest(each, data, keys.plan, validate=True, lenient=usual)
+                    for each in (asked, *twins)
+                ]
+            tested, honest = backtests[0], backtests[-1]
+            if usual:
+                usual_levels(tested.fitted, "backtest")
+            causal, capacity = honest.frame if leaks else None, asked.options.capacity
+            result = against_persistence(tested.frame, data, capacity=capacity, causal=causal)
+            names = {"model": honest.fitted.alias} | (
+                {"leaking_model": asked.alias} if leaks else {}
             )
-            metrics = record.metrics(
-                result,
-                model=honest.fitted.alias,
-                **({"leaking_model": asked.alias} if leaks else {}),
-                protocol=options.protocol,
-                horizon=options.horizon,
-                validation=honest.fitted.validation_scores,
-                fingerprint=self.fingerprint,
-            )
-            text = results.begin(self.config, self.say)
-            own_first = list(dict.fromkeys([*tested.frame, *result.backtest]))
-            write_csv(result.backtest[own_first], results.path("backtest.csv"))
-            write_json(results.path("metrics.json"), metrics)
+            self.scored(result, tested.frame, **names, validation=honest.fitted.validation_scores)
 
             shown, ahead, audit = tested.fitted, None, None
             if not leaks:
-                with record.late_step("Fitting on all the data", "No model or forecast was saved"):
+                with self.late_step("Fitting on all the data", "No model or forecast was saved"):
                     shown = asked.fit(data)
-                    metrics["failed_series"] |= asked.failures
-                    asked.save(results.path("model.safetensors"))
-            if not (leaks or record.errors):
-                with record.late_step("Forecasting", "No forecast was written"):
-                    ahead = self._forecast(asked, results.path("forecast.csv"))
-            with record.late_step("Auditing", "The forecasts were not audited"):
+                    self.metrics["failed_series"] |= {str(k): v for k, v in asked.failures.items()}
+                    asked.save(self.results.path("model.safetensors"))
+            if not (leaks or self.metrics["errors"]):
+                with self.late_step("Forecasting", "No forecast was written"):
+                    ahead = self._forecast(asked)
+            with self.late_step("Auditing", "The forecasts were not audited"):
                 audit = audit_forecasts(shown, data)
-                metrics["causal"] = audit.causal
+                self.metrics["causal"] = audit.causal
                 if not (leaks or audit.causal):
-                    record.errors.append(" ".join(str(audit).split()))
-            with record.late_step("Writing the report", "No report was written"):
-                write_train_report(
-                    results.path("report.html"),
-                    result,
-                    data,
-                    shown,
-                    ahead,
-                    reading=self.source.reading,
-                    audit=audit,
-                    config=text,
-                    command="hybridtorch train --config config.yaml",
-                    credit=self.source.credit,
-                    notes=record.warnings,
-                )
-        remarks = [_description(shown, whole=shown is asked)]
-        remarks += ["Under protocol=lookahead, no model and no forecast are saved."] * leaks
-        return results.publish(metrics, self.say), result, remarks
+                    self.metrics["errors"].append(" ".join(str(audit).split()))
+            with self.late_step("Writing the report", "No report was written"):
+                self.report("train", write_train_report, result, data, shown, ahead, audit=audit)
+        # The report has the trees of the other series.
+        tree = "\n".join(replace(state_of(shown), failures={}).describe(most=1))
+        span = "on all the data" if shown is asked else "before the test span"
+        remarks = ["Under protocol=lookahead, no model and no forecast are saved."] * leaks
+        return [train_tables(result), f"The model, as fitted {span}:\n{tree}", *remarks]
 
-    def _forecaster(self, folder: Path, **changes: Any) -> "Forecaster":
-        from hybridtorch.forecaster import Forecaster
-
-        arguments = self.keys.forecaster.arguments(self.source.data, folder)
-        return Forecaster(self.keys.model.build(), **arguments | changes)
-
-    def _backtest(self, forecaster: "Forecaster") -> "Backtest":
-        from hybridtorch.forecaster import run_backtest
-
-        plan, lenient = self.keys.plan, self.level == "auto"
-        with stage("Backtesting"):
-            done = run_backtest(forecaster, self.source.panel, plan, validate=True, lenient=lenient)
-        if lenient:
-            usual_levels(done.fitted, "backtest")
-        return done
-
-    def _forecast(self, forecaster: "Forecaster", path: Path) -> "pd.DataFrame | None":
-        from hybridtorch.data import write_csv
-
+    def _forecast(self, forecaster: "Forecaster") -> Any:
         try:
             frame = forecast(forecaster, None, self.future, self.level)
         except MissingFutureError as error:
@@ -192,14 +145,5 @@ class Training:
             message = f"No forecast was made; the backtest and the model are kept. {error}"
             warnings.warn(message, HybridTorchWarning, stacklevel=2)
             return None
-        write_csv(frame, path)
+        self.write("forecast.csv", frame)
         return frame
-
-
-def _description(forecaster: "Forecaster", whole: bool) -> str:
-    """Return the first series' tree. The report has those of the others."""
-    from hybridtorch.forecaster import state_of
-
-    lines = replace(state_of(forecaster), failures={}).describe(most=1)
-    heading = f"The model, as fitted {'on all the data' if whole else 'before the test span'}:"
-    return "\n".join([heading, *lines])

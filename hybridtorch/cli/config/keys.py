@@ -60,8 +60,8 @@ def typed(declaration: Any, config: Config) -> Any:
 
 def check(keys: dict[str, Key], config: Config) -> Config:
     """Refuse the values that are wrong on their own. Return the others as a command takes them."""
-    checks = {name: each.check or (lambda _, value: value) for name, each in keys.items()}
-    return {name: checks[name](name, value) for name, value in config.items() if name in checks}
+    checks = {name: each.check for name, each in keys.items() if each.check and name in config}
+    return config | {name: each(name, config[name]) for name, each in checks.items()}
 
 
 def under(prefix: str, values: Config) -> Config:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybridtorch.cli.config.catalogue import entries
-from hybridtorch.cli.config.keys import Config, Key, key, section, under
+from hybridtorch.cli.config.keys import Config, Key, section, under
 from hybridtorch.cli.config.signatures import find
 from hybridtorch.errors import ConfigError, HybridTorchError, HybridTorchWarning
 from hybridtorch.options import Options, Plan, checks
@@ -213,9 +213,8 @@ def _levels(name: str, value: Any) -> Any:
     return value if value == "auto" else checks.levels(name, value)
 
 
-def level_field() -> Any:
-    """Declare `level`, which is a list of levels or "auto"."""
-    return key("auto", _LEVEL, _levels)
+LEVEL = "auto", _LEVEL, _levels
+"""The default, help and check of `level`, which is a list of levels or "auto"."""
 
 
 def plan_field(*names: str) -> Any:
@@ -236,8 +235,3 @@ def plan_field(*names: str) -> Any:
         return Plan(**values)
 
     return section(lambda: keys, build)
-
-
-def config_field() -> Any:
-    """Declare a field with the whole config as it was given, for a run to keep on record."""
-    return section(dict, dict)

@@ -5,7 +5,6 @@ Files gather in `unfinished/`. When the run ends they move up, and those of an e
 """
 
 import json
-import math
 import os
 import sys
 import tempfile
@@ -179,12 +178,7 @@ def write_json(path: Path, content: Config) -> None:
 
 def strict(value: Any) -> Any:
     """Return a value in JSON's types, with None for numbers that are not finite."""
-    if isinstance(value, dict):
-        return {str(name): strict(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.loads(json.dumps(value, default=lambda x: x.item()), parse_constant=lambda _: None)
 
 
 def read_json(path: Path) -> Config:

@@ -3,16 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import yaml
 
 from hybridtorch.cli.config.keys import key
 from hybridtorch.cli.config.sections import Data
+from hybridtorch.cli.runs.source import Source, read_source
 from hybridtorch.errors import ConfigError, DataError, ModelFileError, nearest
-
-if TYPE_CHECKING:
-    from hybridtorch.cli.runs.source import Source
 
 # These say what the values mean, so they hold for any later file. The rest describe one file.
 _MEANING = ("target", "series", "timezone", "resample", "missing", "duplicates")
@@ -48,10 +46,8 @@ def as_trained(data: Data, model_file: Path, names: tuple[str, ...] = (*_MEANING
     return replace(data, reading=data.reading | trained | given, columns={})
 
 
-def read_as_trained(data: Data, model_file: Path, series: list[str]) -> "Source":
+def read_as_trained(data: Data, model_file: Path, series: list[str]) -> Source:
     """Read new data for a model of these series."""
-    from hybridtorch.cli.runs.source import read_source
-
     guesses = [as_trained(data, model_file), as_trained(data, model_file, _MEANING)]
     if guesses[0].reading["target"] is None:
         # Without a series column, series are named after their columns.

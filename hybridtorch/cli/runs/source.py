@@ -1,19 +1,21 @@
 """The data that a command is given: its history, and the file of future covariates."""
 
-import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from hybridtorch import data as reader
 from hybridtorch.cli.config.sections import Data
-from hybridtorch.data import Reading, datasets, match_column, matches, read, read_with_report
+from hybridtorch.data.names import match_column, matches
 from hybridtorch.errors import ConfigError, DataError
-from hybridtorch.frames import Panel
 from hybridtorch.options import Options
 from hybridtorch.options.checks import items
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hybridtorch.frames import Panel
 
 _OF_ANY_FILE = ("timezone", "resample", "duplicates", "missing", "dayfirst")
 
@@ -27,21 +29,18 @@ class Source:
         credit: the publisher and licence of a shipped data set.
     """
 
-    frame: pd.DataFrame
-    reading: Reading
+    frame: "pd.DataFrame"
+    reading: "reader.Reading"
     data: Data
     credit: str | None
 
     @cached_property
-    def panel(self) -> Panel:
+    def panel(self) -> "Panel":
         """The target and the named columns, as every step of a run takes them."""
+        from hybridtorch.frames import Panel
+
         named = [name for each in self.data.columns.values() for name in items(each)]
         return Panel.of(self.frame, named)
-
-    def digest(self) -> str:
-        """Return a hash of the values that a model gets to see."""
-        rows = pd.util.hash_pandas_object(self.panel.frame, index=False)
-        return hashlib.sha256(rows.to_numpy().tobytes()).hexdigest()
 
 
 def read_source(data: Data) -> Source:
@@ -53,11 +52,11 @@ def read_source(data: Data) -> Source:
     elif data.name is None:
         raise ConfigError("No data was named. Set data.path=FILE.")
     else:
-        path, credit = datasets.path(data.name), datasets.credit(data.name)
+        path, credit = reader.datasets.path(data.name), reader.datasets.credit(data.name)
         if options["target"] is None:
-            options["target"] = datasets.target(data.name)
+            options["target"] = reader.datasets.target(data.name)
     try:
-        frame, reading = read_with_report(path, **options)
+        frame, reading = reader.read_with_report(path, **options)
         columns = {k: _matched(k, v, frame, reading.target) for k, v in data.columns.items()}
     except DataError as error:
         if credit is None:
@@ -74,7 +73,7 @@ def absolute(path: Any) -> Any:
     return None if path is None else str(Path(str(path)).expanduser().absolute())
 
 
-def _matched(option: str, given: Any, frame: pd.DataFrame, target: str) -> Any:
+def _matched(option: str, given: Any, frame: "pd.DataFrame", target: str) -> Any:
     """Return the value of an option that names columns, with the names that the frame has."""
     if given is None:
         return None
@@ -98,7 +97,7 @@ def _matched(option: str, given: Any, frame: pd.DataFrame, target: str) -> Any:
     return found if several else found[0]
 
 
-def read_future(path: Any, data: Data, names: list[str] | None) -> pd.DataFrame | None:
+def read_future(path: Any, data: Data, names: list[str] | None) -> "pd.DataFrame | None":
     """Read `future_file` with the options of `data`, but for those that only fit the other file."""
     if path is None:
         return None
@@ -108,9 +107,9 @@ def read_future(path: Any, data: Data, names: list[str] | None) -> pd.DataFrame 
             "data.future when training, or leave future_file out."
         )
     try:
-        frame = read(path, **data.reading | {"target": False})
+        frame = reader.read(path, **data.reading | {"target": False})
     except DataError:
-        frame = read(path, False, **{key: data.reading[key] for key in _OF_ANY_FILE})
+        frame = reader.read(path, False, **{key: data.reading[key] for key in _OF_ANY_FILE})
     offered = frame.columns.drop(["unique_id", "ds"])
     try:
         columns = {name: frame[match_column(name, offered)] for name in names}
@@ -118,4 +117,4 @@ def read_future(path: Any, data: Data, names: list[str] | None) -> pd.DataFrame 
         raise DataError(f"In future_file: {error}") from None
     # One table without a series column holds for every series, as one site's weather does.
     named = frame["unique_id"].nunique() > 1 or frame["unique_id"].iloc[0] != "y"
-    return frame[["unique_id", "ds"] if named else ["ds"]].join(pd.DataFrame(columns))
+    return frame[["unique_id", "ds"] if named else ["ds"]].assign(**columns)

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from hybridtorch.cli.commands import train
 from hybridtorch.cli.config.keys import Config, typed
-from hybridtorch.cli.runs.folder import Results, Say, claimed, read_json, write_json
+from hybridtorch.cli.runs.folder import Say, claimed, read_json, write_json
 from hybridtorch.cli.terminal import error_text
 
 # Caps joblib's count of cores, and with it the pools of processes that a job starts.
@@ -94,17 +94,19 @@ class Sweep:
 
     def _metrics(self, config: Config, folder: Path, say: Say) -> tuple[Config, bool]:
         """Return a job's metrics, and whether they are those of an earlier launch."""
-        training = train.Training(typed(train.Keys, config), say)
+        keys = typed(train.Keys, config)
         # A search may try the same values twice at once.
         with claimed(str(folder), wait=True):
+            training = train.Training(keys, folder, say)
             earlier = read_json(folder / "metrics.json")
             whole = not earlier.get("errors") and all(
                 (folder / name).exists() for name in earlier.get("files", [])
             )
-            if whole and earlier.get("fingerprint") == training.fingerprint:
+            if whole and earlier.get("fingerprint") == training.metrics["fingerprint"]:
                 return earlier, True
             with _limited(self.threads):
-                return training.into(Results(folder))[0], False
+                training.carry_out()
+            return training.metrics, False
 
     def records(self) -> list[Config]:
         """Return the record of each job that has started, in the sweep's order."""

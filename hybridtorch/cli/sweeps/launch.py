@@ -128,12 +128,8 @@ def _job(state: Sweep, config: DictConfig) -> float:
     """The entry point for sweepers: it returns the validation metric."""
     job = HydraConfig.get()
     values = composing.plain(config)
-    settings = {}
-    for override in job.overrides.task:
-        key = key_of(override)
-        settings[key] = (
-            values[key] if key in values else quoting.restored(override.partition("=")[2])
-        )
+    typed = {key_of(each): quoting.restored(each.partition("=")[2]) for each in job.overrides.task}
+    settings = {key: values.get(key, text) for key, text in typed.items()}
     return state.run(int(job.job.num), values, settings)
 
 
