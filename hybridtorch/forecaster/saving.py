@@ -10,7 +10,7 @@ import torch
 
 from hybridtorch import storage
 from hybridtorch.data import Step
-from hybridtorch.errors import ModelFileError
+from hybridtorch.forecaster.soundness import check_state
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.frames import Series
 from hybridtorch.models import Model
@@ -42,7 +42,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
 def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
     """Undo `save`."""
     device, content = trainer.device, storage.read(path)
-    try:
+    with storage.refusing(path):
         options = Options.restored(content["settings"]).changed(trainer=trainer)
         fits = {}
         for entry in content["series"]:
@@ -52,9 +52,10 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
             fits[history.name] = Fitted(pipeline, entry["units"], history, entry["validation"])
         runs = _runs(content["runs"]) if content.get("runs") else None
         state = State(options, Step.from_json(content["step"]), fits, content["failures"], runs)
+        check_state(state)
+        if not isinstance(content["model"], Model):
+            raise ValueError("it holds no model")
         return content["model"], state
-    except (LookupError, TypeError, AttributeError, ValueError) as error:
-        raise ModelFileError(f"{path} is damaged: {error!r}. Save the model again.") from error
 
 
 def _describe_runs(runs: pd.DataFrame) -> dict[str, Any]:

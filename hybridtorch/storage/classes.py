@@ -6,6 +6,7 @@ attribute, a buffer or a child, it says what an older file gets in its place:
     stored_defaults = {"clip": None, "span": lambda self: self.lags}
 
 The value must keep the old behaviour. A function is given the module as the file had it.
+scripts/stored_classes.py lists the types of the attributes, for `checks`.
 """
 
 from collections.abc import Iterator
@@ -48,7 +49,7 @@ def register(cls: ModuleClass) -> ModuleClass:
 def name_of(cls: type[nn.Module]) -> str:
     """Return the name that a class is stored under."""
     name = cls.__name__
-    if _is_own(cls):
+    if is_own(cls):
         return f"hybridtorch.{RENAMED.get(name, name)}"
     if _registered.get(name) is cls:
         return name
@@ -80,7 +81,7 @@ def own_classes(everything: bool = True) -> set[type[nn.Module]]:
         package = import_module(f"hybridtorch.{name}")
         for entry in walk_packages(package.__path__, f"{package.__name__}."):
             import_module(entry.name)
-    return set(filter(_is_own, _descendants(nn.Module)))
+    return set(filter(is_own, _descendants(nn.Module)))
 
 
 def add_defaults(module: nn.Module) -> None:
@@ -94,7 +95,8 @@ def add_defaults(module: nn.Module) -> None:
                 setattr(module, name, nn.Buffer(value) if is_buffer else value)
 
 
-def _is_own(cls: type) -> bool:
+def is_own(cls: type) -> bool:
+    """Return whether a class is one of the package's."""
     return cls.__module__.startswith(tuple(f"hybridtorch.{name}" for name in PACKAGES))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from inspect import isroutine
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,19 @@ from torch.nn import functional
 
 from hybridtorch.core.part import Part, own_attributes
 from hybridtorch.errors import ModelFileError
+from hybridtorch.storage.checks import check_module
 from hybridtorch.storage.classes import add_defaults, class_of, name_of
 
 _DERIVED = ("_flat_weights", "_flat_weight_refs")  # a recurrent layer's views of its parameters
+_GROUPS = ("attributes", "parameters", "buffers", "children")
+_MOST_MODULES, _DEEPEST = 10**5, 100
 
 
 class Encoder:
+    """Turns values into JSON nodes, which refer to `tensors` by place."""
+
     def __init__(self) -> None:
-        self.tensors: dict[str, Tensor] = {}
+        self.tensors: list[Tensor] = []
         self.places: dict[int, int] = {}
 
     def value(self, value: Any, where: str) -> Any:
@@ -36,7 +42,7 @@ class Encoder:
             pairs = [[self.value(k, where), self.value(v, where)] for k, v in value.items()]
             return {"attribute_dict" if isinstance(value, AttributeDict) else "dict": pairs}
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-            return {"array": self._keep(torch.from_numpy(value.copy()))}
+            return {"array": self._keep(torch.from_numpy(np.require(value, requirements="CW")))}
         if isinstance(value, Tensor | nn.Module):
             if id(value) in self.places:
                 return {"same": self.places[id(value)]}
@@ -50,10 +56,9 @@ class Encoder:
             "tensors, child modules, numbers, strings, and lists or dicts of them."
         )
 
-    def _keep(self, tensor: Tensor) -> str:
-        key = str(len(self.tensors))
-        self.tensors[key] = tensor.detach().cpu().clone(memory_format=torch.contiguous_format)
-        return key
+    def _keep(self, tensor: Tensor) -> int:
+        self.tensors.append(tensor)
+        return len(self.tensors) - 1
 
     def _tensor(self, tensor: Tensor) -> dict[str, Any]:
         if isinstance(tensor, nn.Parameter):
@@ -70,22 +75,26 @@ class Encoder:
                 "Remove it, or do its work in `forward`."
             )
         attributes = {k: v for k, v in own_attributes(module).items() if k not in _DERIVED}
-        groups = {
-            "attributes": attributes,
-            "parameters": module._parameters,
-            "buffers": module._buffers,
-            "children": module._modules,
-        }
-        return {"module": name_of(type(module))} | {
-            group: {key: self.value(item, f"{name}.{key}") for key, item in items.items()}
-            for group, items in groups.items()
-        }
+        held = (attributes, module._parameters, module._buffers, module._modules)
+        groups: dict[str, Any] = dict(zip(_GROUPS, held, strict=True))
+        node: dict[str, Any] = {"module": name_of(type(module))}
+        for group, items in groups.items():
+            if items:
+                node[group] = {k: self.value(item, f"{name}.{k}") for k, item in items.items()}
+        try:
+            check_module(type(module), groups)
+        except ValueError as error:
+            raise ModelFileError(f"The model cannot be saved, as {error}. Change it.") from None
+        return node
 
 
 class Decoder:
+    """Undoes `Encoder`. A node that makes no sense raises one of Python's own errors."""
+
     def __init__(self, tensors: dict[str, Tensor]) -> None:
         self.tensors = tensors
         self.built: list[Any] = []
+        self.extents: dict[int, tuple[int, int]] = {}
 
     def value(self, node: Any) -> Any:
         if isinstance(node, list):
@@ -96,7 +105,7 @@ class Decoder:
         if kind == "module":
             return self._module(node)
         if kind in ("tensor", "parameter"):
-            tensor = self.tensors[content]
+            tensor = self.tensors.pop(str(content))
             self.built.append(
                 tensor if kind == "tensor" else nn.Parameter(tensor, node["trainable"])
             )
@@ -106,7 +115,7 @@ class Decoder:
             "tuple": lambda: tuple(self.value(content)),
             "dict": lambda: dict(self.value(content)),
             "attribute_dict": lambda: AttributeDict(self.value(content)),
-            "array": lambda: self.tensors[content].numpy(),
+            "array": lambda: self.tensors.pop(str(content)).numpy(),
             "same": lambda: self.built[content],
             "function": lambda: _activation(content),
         }
@@ -117,22 +126,34 @@ class Decoder:
         module = cls.__new__(cls)
         (LightningModule if isinstance(module, LightningModule) else nn.Module).__init__(module)
         self.built.append(module)
-        for key, item in node["attributes"].items():
-            if key in vars(module) or callable(getattr(cls, key, None)):
-                raise ValueError(f"{key!r} is not an attribute of {cls.__name__}")
-            vars(module)[key] = self.value(item)
-        module._parameters.update({k: self.value(v) for k, v in node["parameters"].items()})
-        module._buffers.update({k: self.value(v) for k, v in node["buffers"].items()})
-        module._modules.update({k: self.value(v) for k, v in node["children"].items()})
+        groups = {
+            group: {key: self.value(item) for key, item in node.get(group, {}).items()}
+            for group in _GROUPS
+        }
+        check_module(cls, groups)
+        self._measure(module, [child for child in groups["children"].values() if child is not None])
+        held: Any = (vars(module), module._parameters, module._buffers, module._modules)
+        for target, items in zip(held, groups.values(), strict=True):
+            target.update(items)
         if isinstance(module, nn.RNNBase):
             module._init_flat_weights()
         add_defaults(module)
         module.training = False
         return module
 
+    def _measure(self, module: nn.Module, children: list[nn.Module]) -> None:
+        """Refuse a tree without end, or one that a few shared children make vast."""
+        endless = (_MOST_MODULES, _DEEPEST)
+        below = [self.extents.get(id(child), endless) for child in children]
+        size, depth = 1 + sum(n for n, _ in below), 1 + max((d for _, d in below), default=0)
+        if size > _MOST_MODULES or depth > _DEEPEST:
+            raise ValueError(f"{type(module).__name__} holds too many modules, or holds itself")
+        self.extents[id(module)] = size, depth
+
 
 def _activation(name: str) -> Callable:
     function = getattr(functional, name)
-    if name.startswith("_") or not str(getattr(function, "__module__", "")).startswith("torch"):
+    homes = ("torch", "torch._C._nn", functional.__name__)
+    if name.startswith("_") or not isroutine(function) or function.__module__ not in homes:
         raise ValueError(f"{name!r} is not a function of torch.nn.functional")
     return function

@@ -1,7 +1,8 @@
-"""The file: a description and its tensors, with a format version and a checksum."""
+"""Writing and reading a model file, with its format version and its checksum."""
 
-import json
-from collections.abc import Callable
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,43 +10,35 @@ from typing import Any
 import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
-from torch import Tensor
 
 from hybridtorch.core.files import replacing
 from hybridtorch.errors import ModelFileError
 from hybridtorch.storage.description import Decoder, Encoder
+from hybridtorch.storage.layout import UNPACKERS, Arrays, Record, pack
 from hybridtorch.version import __version__
 
-FORMAT_VERSION = 1
-_MIGRATIONS: dict[int, Callable[[dict, dict[str, Tensor]], dict]] = {}
-"""By version: what turns a description of that format into one of the next."""
-
-
-def _checksum(description: str, tensors: dict[str, Tensor]) -> str:
-    digest = sha256(description.encode())
-    for key in sorted(tensors):
-        digest.update(tensors[key].flatten().view(torch.uint8).numpy().tobytes())
-    return digest.hexdigest()
+FORMAT_VERSION = max(UNPACKERS)
 
 
 def write(path: str | Path, content: dict[str, Any]) -> None:
     """Write plain values, arrays and modules. A file already at `path` stays until it is done."""
     encoder = Encoder()
-    description = json.dumps({key: encoder.value(value, key) for key, value in content.items()})
-    metadata = {
-        "format": "hybridtorch",
-        "format_version": str(FORMAT_VERSION),
-        "written_by": __version__,
-        "description": description,
-        "sha256": _checksum(description, encoder.tensors),
-    }
+
+    def records() -> Iterator[Record]:
+        # A line for each item, so that a fleet's description is never all in memory as objects.
+        for key, value in content.items():
+            for piece in [[item] for item in value] if value and type(value) is list else [value]:
+                yield key, encoder.value(piece, key)
+
+    arrays = pack(records(), encoder.tensors)
+    header = {"format": "hybridtorch", "format_version": str(FORMAT_VERSION)}
+    header |= {"written_by": __version__, "sha256": checksum(header, arrays)}
     with replacing(path, ModelFileError) as temporary:
         try:
-            save_file(encoder.tensors, temporary, metadata)
+            save_file(arrays, temporary, header)
         except SafetensorError as error:
             raise ModelFileError(
-                f"{path} could not be written ({error}). Check the free space; for many thousands "
-                "of series, use pooling=global or several files."
+                f"Cannot write {path}: {error}. Check the free space, or choose another folder."
             ) from error
 
 
@@ -57,32 +50,53 @@ def read(path: str | Path) -> dict[str, Any]:
         )
     try:
         with safe_open(path, "pt", device="cpu") as file:
-            metadata = file.metadata() or {}
-            version = _version(path, metadata)
-            tensors = {key: file.get_tensor(key).clone() for key in file.keys()}  # noqa: SIM118
+            header = file.metadata() or {}
+            unpack = UNPACKERS[_version(path, header)]
+            arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
     except (SafetensorError, OSError) as error:
         raise ModelFileError(
             f"{path} is cut short, or is not a safetensors file ({error}). Copy or save the model "
             "again. An exported .pt or .pt2 file is opened by torch itself."
         ) from error
-    damaged = f"{path} is damaged: {{}}. Copy or save the model again."
-    if metadata.get("sha256") != _checksum(metadata.get("description", ""), tensors):
-        raise ModelFileError(damaged.replace("{}", "its content does not match its checksum"))
-    try:
-        description = json.loads(metadata["description"])
-        for step in range(version, FORMAT_VERSION):
-            description = _MIGRATIONS[step](description, tensors)
+    with refusing(path):
+        if header.get("sha256") != checksum(header, arrays):
+            raise ValueError("its content does not match its checksum")
+        records, tensors = unpack(header, arrays)
         decoder = Decoder(tensors)
-        return {key: decoder.value(node) for key, node in description.items()}
+        content: dict[str, Any] = {}
+        for key, node in records:
+            if key in content:
+                content[key].extend(decoder.value(node))
+            else:
+                content[key] = decoder.value(node)
+        return content
+
+
+@contextmanager
+def refusing(path: str | Path) -> Iterator[None]:
+    """Turn whatever goes wrong with a file's content into a `ModelFileError`."""
+    try:
+        yield
     except ModelFileError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
-        raise ModelFileError(damaged.replace("{}", repr(error))) from error
+    except Exception as error:
+        reason = str(error) if isinstance(error, ValueError) else repr(error)
+        raise ModelFileError(
+            f"{path} is damaged: {reason[:300].rstrip('.')}. Copy or save the model again."
+        ) from error
 
 
-def _version(path: str | Path, metadata: dict[str, str]) -> int:
-    version = metadata.get("format_version", "")
-    if metadata.get("format") != "hybridtorch" or not version.isdecimal():
+def checksum(header: dict[str, str], arrays: Arrays) -> str:
+    """Return the SHA-256 of a file's content."""
+    digest = sha256(header.get("description", "").encode())
+    for key in sorted(arrays):
+        digest.update(arrays[key].flatten().view(torch.uint8).numpy().data)
+    return digest.hexdigest()
+
+
+def _version(path: str | Path, header: dict[str, str]) -> int:
+    version = header.get("format_version", "")
+    if header.get("format") != "hybridtorch" or not re.fullmatch("[1-9][0-9]{0,5}", version):
         raise ModelFileError(
             f"{path} is a safetensors file, but not a hybridtorch model. Give a file that "
             "Forecaster.save or `hybridtorch train` wrote."
@@ -90,6 +104,6 @@ def _version(path: str | Path, metadata: dict[str, str]) -> int:
     if int(version) > FORMAT_VERSION:
         raise ModelFileError(
             f"{path} has format version {version}, from a newer hybridtorch "
-            f"({metadata.get('written_by')}). This one reads up to {FORMAT_VERSION}: upgrade it."
+            f"({header.get('written_by')}). This one reads up to {FORMAT_VERSION}: upgrade it."
         )
     return int(version)

@@ -26,6 +26,7 @@ def assert_forecasts_as_recorded(forecaster, path):
 
 def test_every_case_has_a_file():
     assert {path.stem for path in FILES} == set(CASES)
+    assert FOLDER in {path.parent for path in FILES}
 
 
 @pytest.mark.parametrize("path", FILES, ids=name_of)

@@ -15,10 +15,11 @@ from torch import nn
 
 import hybridtorch as ht
 from hybridtorch.errors import ConfigError, HybridTorchWarning, ModelFileError
-from hybridtorch.storage import classes
+from hybridtorch.storage import classes, layout
 from hybridtorch.storage import file as storage
 from hybridtorch.training import FineTuning
 from tests.support.frames import Mean, fleet, quick_hybrid, wind
+from tests.support.model_files import rewrite
 
 
 @pytest.fixture(autouse=True)
@@ -36,16 +37,6 @@ def path(tmp_path):
 def reloaded(forecaster, path):
     forecaster.save(path)
     return ht.load(path)
-
-
-def rewrite(path, change, sign=True):
-    with safe_open(path, "pt") as file:
-        metadata = file.metadata()
-        tensors = {key: file.get_tensor(key).clone() for key in file.keys()}  # noqa: SIM118
-    metadata |= change(metadata)
-    if sign:
-        metadata["sha256"] = storage._checksum(metadata["description"], tensors)
-    save_file(tensors, path, metadata)
 
 
 @pytest.mark.parametrize("pooling", ["local", "global"])
@@ -84,6 +75,26 @@ def test_only_the_needed_history_is_saved(path):
     assert sizes[1] < sizes[0] + 100
 
 
+def test_the_header_does_not_grow_with_the_fleet(path):
+    headers, sizes = [], []
+    for count in (10, 20, 40):
+        data = pd.concat([wind(12, name=f"t{number}") for number in range(count)])
+        ht.Forecaster("persistence", bands=False, workers=1).fit(data).save(path)
+        headers.append(int.from_bytes(path.read_bytes()[:8], "little"))
+        sizes.append(path.stat().st_size)
+    assert max(headers) < 1000
+    assert sizes[2] - sizes[1] == pytest.approx(2 * (sizes[1] - sizes[0]), rel=0.05)
+
+
+def test_tensors_of_every_type_and_layout_come_back(path):
+    tensors = [torch.arange(6).view(2, 3).t().to(kind) for kind in layout._PLACES]
+    tensors += [torch.tensor(2.5), torch.zeros(0, 3)]
+    storage.write(path, {"tensors": tensors, "none": [], "nested": [[], [1]]})
+    content = storage.read(path)
+    torch.testing.assert_close(content.pop("tensors"), tensors, rtol=0, atol=0)
+    assert content == {"none": [], "nested": [[], [1]]}
+
+
 def test_fine_tuning_options_come_back(path):
     tuning = FineTuning(epochs=1, learning_rate=0.5)
     forecaster = ht.Forecaster(ht.models.MLP(lags=1, restarts=1), finetune=tuning).fit(wind(80))
@@ -92,9 +103,9 @@ def test_fine_tuning_options_come_back(path):
 
 def test_the_file_is_safetensors_with_json_and_needs_no_pickle(path, monkeypatch):
     with safe_open(path, "np") as file:
-        metadata = file.metadata()
-    assert metadata["format_version"] == "1"
-    assert "series" in json.loads(metadata["description"])
+        assert file.metadata()["format_version"] == "2"
+        lines = file.get_tensor("description").tobytes().splitlines()
+    assert "series" in dict(map(json.loads, lines))
     for name in ("load", "loads", "Unpickler"):
         monkeypatch.delattr(pickle, name)
     assert len(ht.load(path).predict()) == 2
@@ -191,8 +202,8 @@ def test_foreign_files_are_refused(path):
 
 
 def test_a_newer_file_asks_for_an_upgrade(path):
-    rewrite(path, lambda _: {"format_version": "2", "written_by": "9.0"}, sign=False)
-    with pytest.raises(ModelFileError, match=r"version 2.*9\.0.*upgrade"):
+    rewrite(path, format_version="3", written_by="9.0")
+    with pytest.raises(ModelFileError, match=r"version 3.*9\.0.*upgrade"):
         ht.load(path)
 
 
@@ -205,7 +216,7 @@ def test_a_newer_file_asks_for_an_upgrade(path):
     ],
 )
 def test_a_description_cannot_name_what_is_not_allowed(path, old, new, message):
-    rewrite(path, lambda metadata: {"description": metadata["description"].replace(old, new)})
+    rewrite(path, lambda text: text.replace(old, new))
     with pytest.raises(ModelFileError, match=message):
         ht.load(path)
 
