@@ -91,11 +91,12 @@ class Evidence:
             f"{_spoken(winner)} is significantly better than {reference} here.",
             f"Over {counted(self.origins.count, 'origin')}, {self._gap(winner)}.",
         ]
+        sentences += self._behind_persistence(winner)
         if best != winner:
             sentences.append(self._by_chance(best))
         if better[1:]:
             sentences.append(f"Also significantly better than {reference}: {_joined(better[1:])}.")
-        others = [name for name in ranked if name not in (winner, self.reference)]
+        others = [name for name in ranked if name not in (winner, self.reference, "persistence")]
         tests = [self.origins.test(self.losses[winner], self.losses[name]) for name in others]
         adjusted = holm([p for _, p in tests])
         close = [name for name, p in zip(others, adjusted, strict=True) if p >= ALPHA]
@@ -150,9 +151,19 @@ class Evidence:
         row = self.table.loc[name]
         return int(np.sign(row["dm_stat"])) if row["dm_p"] < ALPHA else 0
 
+    def _behind_persistence(self, name: str) -> list[str]:
+        """Beating a poor reference is worth little if the last value does as well."""
+        statistic, p = self.origins.test(self.losses[name], self.losses["persistence"])
+        if name == "persistence" or (statistic < 0 and p < ALPHA):
+            return []
+        standing = "is not significantly better than" if statistic < 0 else "does not beat"
+        return [f"But it {standing} persistence: {self._gap_to(name, 'persistence', p)}."]
+
     def _gap(self, name: str) -> str:
-        own, other = self.table["rmse"][[name, self.reference]]
-        p, reference = self.table["dm_p"][name], _spoken(self.reference)
+        return self._gap_to(name, self.reference, self.table["dm_p"][name])
+
+    def _gap_to(self, name: str, rival: str, p: float) -> str:
+        (own, other), reference = self.table["rmse"][[name, rival]], _spoken(rival)
         test = "" if math.isnan(p) else " (p < 0.001)" if p < 0.001 else f" (p = {p:.3f})"
         if other == 0 or abs(own / other - 1) < 0.0005:
             return f"its RMSE is {own:.4g}, against {other:.4g} for {reference}{test}"

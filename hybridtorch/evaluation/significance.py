@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
-from statsmodels.tsa.stattools import diebold_mariano_test
+from statsmodels.tsa.stattools import acf, diebold_mariano_test
 
 ALPHA = 0.05
 _ROUNDING = 1e-9
@@ -28,17 +28,24 @@ def diebold_mariano(
     origins. The standard error is Newey and West's, over at least 2h - 1 lags: its weights fall
     linearly, so the usual h - 1 lags would leave out a third of the overlap's variance.
 
+    h is the overlap, or more where d stays correlated for longer, as wind's errors do:
+
+    h = √(N ω),  ω = Σ |k| ρ_k / Σ ρ_k,  over d's autocorrelations up to the first that is negative
+
+    That is the order of bandwidth that suits a test, rather than an estimate (Sun et al. 2008).
+
     The statistic is that of statsmodels. The p-value is from Student's t with 1.5 N / (lags + 1)
     degrees of freedom, which is what such a standard error has. With the usual N - 1, equally
     good models would differ "significantly" in up to 15% of short test spans.
 
     Args:
         losses, reference: [N], the loss at each origin, in the order of time.
-        overlap: h, the most origins whose forecasts share a target.
+        overlap: the most origins whose forecasts share a target.
 
     Reference:
         Diebold & Mariano (1995), Comparing predictive accuracy; Harvey, Leybourne & Newbold
-        (1997), Testing the equality of prediction mean squared errors.
+        (1997), Testing the equality of prediction mean squared errors; Sun, Phillips & Jin (2008),
+        Optimal bandwidth selection in heteroskedasticity-autocorrelation robust testing.
     """
     count, scale = len(losses), max(np.mean(losses), np.mean(reference))
     if count < fewest_origins(overlap):
@@ -48,7 +55,9 @@ def diebold_mariano(
         return 0.0, 1.0
     if np.ptp(difference) <= _ROUNDING:
         return math.copysign(math.inf, difference.mean()), 0.0
-    lags = max(2 * overlap - 1, math.ceil(count ** (1 / 3)))
+    fewest = math.ceil(count ** (1 / 3))
+    reach = max(overlap, _reach(difference, fewest))
+    lags = max(2 * reach - 1, fewest)
     result = diebold_mariano_test(
         np.zeros(count),
         difference,
@@ -56,10 +65,21 @@ def diebold_mariano(
         criterion=lambda _, loss: loss,
         lags=lags,
         harvey_adj=True,
-        horizon=overlap,
+        horizon=reach,
     )
     statistic = float(result.statistic)
     return statistic, float(2 * stats.t.sf(abs(statistic), 1.5 * count / (lags + 1)))
+
+
+def _reach(difference: np.ndarray, tested: int) -> int:
+    """Return the h that a series asks for: 1 unless its first `tested` lags show correlation."""
+    count = len(difference)
+    rho = acf(difference, nlags=count - 1)[1:]
+    if rho[:tested].sum() < math.sqrt(tested / count) and rho[0] < 2 / math.sqrt(count):
+        return 1
+    rho = rho * np.cumprod(rho > 0)
+    duration = 2 * rho @ np.arange(1, count) / (1 + 2 * rho.sum())
+    return min(math.ceil(math.sqrt(count * duration)), count // 2)
 
 
 def holm(p_values: Sequence[float]) -> np.ndarray:

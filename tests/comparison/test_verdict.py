@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import hybridtorch as ht
 from hybridtorch.comparison import against_persistence
+from hybridtorch.comparison.verdict import Evidence, Origins
 from hybridtorch.models import Ridge
 from tests.support.contenders import Logistic, autoregressive, chaotic, quick_arima
 
@@ -46,6 +48,28 @@ def test_a_network_that_learns_a_nonlinear_rule_wins():
     assert table.attrs["winner"] == table["model"][0] == "mlp"
     assert table.attrs["verdict"].startswith("mlp is significantly better than ARIMA here.")
     assert "Significantly worse than ARIMA: persistence." in table.attrs["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("last_value", "said"),
+    [(0.9, "But it does not beat"), (1.01, "But it is not significantly better than"), (2, None)],
+)
+def test_a_verdict_says_when_its_winner_does_not_beat_persistence(last_value, said):
+    random = np.random.default_rng(0)
+    own = random.chisquare(4, 200)
+    # Persistence is erratic, so it is not significantly better than ARIMA however low its RMSE.
+    erratic = np.where(np.arange(200) % 50, 0, 50) if said else own
+    losses = {"hybrid": own, "arima": 1.1 * own}
+    losses["persistence"] = last_value * erratic * own.mean() / erratic.mean()
+    origins = Origins(pd.DataFrame({"cutoff": range(200), "ds": range(1, 201), "y": 1.0}))
+    rows = {
+        name: [x.mean() ** 0.5, *origins.test(x, losses["arima"])] for name, x in losses.items()
+    }
+    table = pd.DataFrame(rows, ["rmse", "dm_stat", "dm_p"]).T.sort_values("rmse")
+    winner, sentences = Evidence(table, "arima", origins, losses, 9 * own).on_all()
+    assert winner == "hybrid"
+    caveats = [each.partition(" persistence")[0] for each in sentences if each.startswith("But")]
+    assert caveats == ([said] if said else [])
 
 
 def test_a_tie_at_the_top_is_named():

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 from statsmodels.tsa.stattools import diebold_mariano_test
 
 from hybridtorch.evaluation.significance import diebold_mariano, holm, welch
@@ -44,6 +44,28 @@ def test_equally_good_models_are_told_apart_about_one_time_in_twenty(count, over
     errors = np.lib.stride_tricks.sliding_window_view(noise, overlap, axis=-1).sum(-1)
     rate = np.mean([diebold_mariano(*pair**2, overlap)[1] < 0.05 for pair in errors])
     assert 0.035 < rate < 0.08
+
+
+def lasting(random, phi, shape):
+    """Return AR(1) series of variance 1, past their start."""
+    noise = random.normal(size=(*shape[:-1], shape[-1] + 500))
+    return signal.lfilter([math.sqrt(1 - phi**2)], [1, -phi], noise)[..., 500:]
+
+
+@pytest.mark.parametrize(
+    ("count", "phi", "white"), [(100, 0.9, 0), (400, 0.97, 0), (2000, 0.97, 0), (2000, 0.98, 1.3)]
+)
+def test_errors_that_last_far_beyond_the_horizon_find_no_more_differences(count, phi, white):
+    random = np.random.default_rng(2)
+    parts = lasting(random, phi, (500, 3, count)) + white * random.normal(size=(500, 3, count))
+    errors = parts[:, :1] + parts[:, 1:] / 2
+    assert 0.025 < np.mean([diebold_mariano(*pair**2)[1] < 0.05 for pair in errors]) < 0.08
+
+
+def test_a_real_gain_is_still_found_under_lasting_errors():
+    parts = lasting(np.random.default_rng(3), 0.9, (100, 3, 2000))
+    errors = (parts[:, :1] + parts[:, 1:] / 2) * [[0.8], [1]]
+    assert np.mean([diebold_mariano(*pair**2)[1] < 0.05 for pair in errors]) > 0.9
 
 
 def test_degenerate_losses():
