@@ -5,13 +5,13 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from hybridtorch import __version__
 from hybridtorch.cli import terminal
 from hybridtorch.cli.commands import COMMANDS
 from hybridtorch.cli.config.arguments import parse
 from hybridtorch.cli.config.help import help_of
 from hybridtorch.cli.config.keys import as_yaml, keys_of, typed
 from hybridtorch.errors import ConfigError, HybridTorchError, check_choice
-from hybridtorch.version import __version__
 
 __all__ = ["main"]
 
@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         foreseen = isinstance(error, HybridTorchError)
         hint = "" if foreseen else " (HYDRA_FULL_ERROR=1 shows where it arose.)"
         terminal.complain(f"Error: {terminal.error_text(error)}{hint}")
-        return 2 if isinstance(error, ConfigError) else 1
+        return 2 if isinstance(error, ConfigError) and not terminal.disk_is_full(error) else 1
 
 
 def _dispatch(words: list[str]) -> int:

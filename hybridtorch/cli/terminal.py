@@ -1,5 +1,6 @@
 """Plain output: nothing in it is markup, and nothing in it can steer the terminal."""
 
+import errno
 import os
 import re
 import sys
@@ -30,6 +31,14 @@ def error_text(error: BaseException) -> str:
     """Return an error's message, after its type if the error was not foreseen."""
     text = re.sub(r"\s*\n\s*", " ", "\n".join([str(error), *getattr(error, "__notes__", [])]))
     return text if isinstance(error, HybridTorchError) else f"{type(error).__name__}: {text}"
+
+
+def disk_is_full(error: BaseException | None) -> bool:
+    """Return whether an error, or what caused it, is for want of room to write."""
+    if error is None:
+        return False
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return full or disk_is_full(error.__cause__)
 
 
 def wants_traceback() -> bool:

@@ -13,6 +13,7 @@ from typing import Any
 from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.cli.config.keys import Config, key, section
 from hybridtorch.cli.config.sections import Blueprint, Data, plan_field
+from hybridtorch.cli.config.targets import TARGET, instantiated
 from hybridtorch.cli.runs.folder import claimed, folder_field
 from hybridtorch.cli.runs.record import Record, stage
 from hybridtorch.cli.runs.source import read_source
@@ -25,7 +26,8 @@ from hybridtorch.options import Plan
 def _presets(_: str, given: Any) -> list[str]:
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else given or []
     for name in names:
-        check_choice("preset", name, entries("model"))
+        if "." not in name:
+            check_choice("preset", name, entries("model"))
     return names
 
 
@@ -33,7 +35,9 @@ def _presets(_: str, given: Any) -> list[str]:
 class Keys:
     data: Data = Data.field("la_haute_borne")
     models: list[str] = key(
-        ["auto", "zhang"], "Presets. persistence and arima always run too.", _presets
+        ["auto", "zhang"],
+        "Presets, or your own as MODULE.CLASS. persistence and arima always run.",
+        _presets,
     )
     seeds: int | list[int] = key(1, "How many seeds to fit each model with, or which.")
     reference: str = key("arima", "The model that the others are tested against.")
@@ -56,9 +60,8 @@ def run(keys: Keys) -> int:
         data, reference = source.panel, keys.reference
         with record.kept():
             options = keys.forecaster.arguments(source.data, folder) | vars(keys.plan)
-            result = run_comparison(
-                data, keys.models, seeds=keys.seeds, reference=reference, **options
-            )
+            models = [instantiated({TARGET: x}) if "." in x else x for x in keys.models]
+            result = run_comparison(data, models, seeds=keys.seeds, reference=reference, **options)
             record.scored(
                 result, reference=reference, winner=result.winner, failed_models=result.failures
             )

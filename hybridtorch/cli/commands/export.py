@@ -5,11 +5,10 @@ hybridtorch export model_file=run/model.safetensors out=model.pt2 'level=[80,95]
 """
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from hybridtorch.cli.config.keys import key
 from hybridtorch.cli.runs.folder import output_file
-from hybridtorch.cli.runs.saved import model_file_field
+from hybridtorch.cli.runs.saved import Saved
 from hybridtorch.cli.terminal import say
 from hybridtorch.errors import ConfigError
 from hybridtorch.options import checks
@@ -19,7 +18,7 @@ _OPENERS = {".pt": "torch.jit.load(path)", ".pt2": "torch.export.load(path).modu
 
 @dataclass(frozen=True)
 class Keys:
-    model_file: Path = model_file_field()
+    model: Saved = Saved.field()
     out: str | None = key(
         None, "NAME.pt for TorchScript, NAME.pt2 for torch.export; null is model.pt beside it."
     )
@@ -30,12 +29,9 @@ class Keys:
 
 
 def run(keys: Keys) -> None:
-    out = output_file(keys.out or str(keys.model_file.with_suffix(".pt")), keys.model_file)
+    out = output_file(keys.out or str(keys.model.path.with_suffix(".pt")), keys.model.path)
     if out.suffix not in _OPENERS:
         raise ConfigError(f"out={out} must end in .pt, for TorchScript, or .pt2, for torch.export.")
-
-    from hybridtorch.forecaster import load
-
-    load(keys.model_file).export(out, level=keys.level, series=keys.series)
+    keys.model.load().export(out, level=keys.level, series=keys.series)
     opener = _OPENERS[out.suffix]
     say(f"Wrote {out}, which gives the saved model's forecasts. Open it with {opener}.")

@@ -12,7 +12,7 @@ from hybridtorch.cli.config.keys import key, section
 from hybridtorch.cli.config.sections import LEVEL, Data, Trainer
 from hybridtorch.cli.runs.folder import output_file
 from hybridtorch.cli.runs.forecasting import forecast
-from hybridtorch.cli.runs.saved import as_trained, model_file_field, read_as_trained
+from hybridtorch.cli.runs.saved import Saved
 from hybridtorch.cli.runs.source import read_future
 from hybridtorch.cli.terminal import say, table
 
@@ -21,7 +21,7 @@ _SHOWN_ROWS = 24
 
 @dataclass(frozen=True)
 class Keys:
-    model_file: Path = model_file_field()
+    model: Saved = Saved.field()
     data: Data = Data.field("file")
     future_file: str | Path | None = key(
         None, "Future covariates, unless the data has them in rows after its last value."
@@ -33,19 +33,18 @@ class Keys:
 
 def run(keys: Keys) -> None:
     if keys.out:
-        output_file(keys.out, keys.model_file, keys.data.path, keys.future_file)
+        output_file(keys.out, keys.model.path, keys.data.path, keys.future_file)
     if named := [name for name, value in keys.data.columns.items() if value is not None]:
         say(f"The model knows its covariates, so data.{named[0]} is not needed.")
 
     from hybridtorch.data import write_csv
-    from hybridtorch.forecaster import load
 
-    forecaster = load(keys.model_file, trainer=keys.trainer.build())
+    forecaster = keys.model.load(keys.trainer)
     if keys.data.path is None and keys.data.name is None:
         say("No data.path is given, so this forecasts from the end of the training data.")
-        history, data = None, as_trained(keys.data, keys.model_file)
+        history, data = None, keys.model.as_trained(keys.data)
     else:
-        source = read_as_trained(keys.data, keys.model_file, list(map(str, forecaster.models)))
+        source = keys.model.read(keys.data, list(map(str, forecaster.models)))
         say(source.reading.short())
         history, data = source.frame, source.data
     future = read_future(keys.future_file, data, forecaster.options.future)

@@ -12,6 +12,7 @@ import yaml
 
 from hybridtorch.cli.config import quoting
 from hybridtorch.cli.config.keys import Key
+from hybridtorch.cli.config.targets import TARGET
 from hybridtorch.errors import ConfigError
 
 _FLAGS = {"--multirun": False, "--config": True, "--config-dir": True, "--cfg": True}
@@ -52,7 +53,14 @@ def parse(command: str, keys: dict[str, Key], words: list[str]) -> Request:
     typed = [_override(word, request) for word in settings]
     saved = _from_file(flags["--config"], keys, typed) if "--config" in flags else []
     # Hydra refuses a group that is set twice; here the last word wins.
-    request.overrides = list({key_of(each): each for each in saved + typed}.values())
+    overrides = {key_of(each): each for each in saved + typed}
+    for owner in [key.rpartition(".")[0] for key in overrides if key.endswith(f".{TARGET}")]:
+        if owner in keys and keys[owner].group:
+            overrides.setdefault(owner, f"{owner}={TARGET}")
+        # A class's arguments are in no config, so they are added.
+        added = [key for key in overrides if key.startswith(f"{owner}.") and key not in keys]
+        overrides |= {key: f"++{overrides[key].lstrip('+')}" for key in added}
+    request.overrides = list(overrides.values())
     return request
 
 
@@ -103,7 +111,7 @@ def _from_file(path: str, keys: dict[str, Key], typed: list[str]) -> list[str]:
         raise ConfigError(f"Cannot read {path!r}: {reason}. Give --config a YAML file.") from None
     if not isinstance(content, dict):
         raise ConfigError(f"{path!r} holds no keys. Write one a line, as in `horizon: 9`.")
-    replaced = {key_of(each) for each in typed}
+    replaced = {key_of(each).removesuffix(f".{TARGET}") for each in typed}
     return list(_flattened({key: content[key] for key in content if key not in replaced}, keys))
 
 
@@ -113,7 +121,7 @@ def _flattened(content: dict[str, Any], keys: dict[str, Key], prefix: str = "") 
         if isinstance(value, dict) and not quoting.takes(declared, "Mapping|dict"):
             options = dict(value)
             if declared and declared.group and (choice := options.pop("name", None)):
-                yield f"{key}={choice}"
+                yield f"{key}={TARGET if TARGET in options else choice}"
             yield from _flattened(options, keys, f"{key}.")
         elif isinstance(value, str) and _PLAIN.fullmatch(value) and not quoting.is_text(declared):
             # YAML takes 1e-3 for a string, and a group's option must come without quotes.

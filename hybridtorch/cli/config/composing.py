@@ -20,6 +20,7 @@ from hybridtorch.cli.config import quoting
 from hybridtorch.cli.config.arguments import Request, key_of
 from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.cli.config.keys import Config, nested
+from hybridtorch.cli.config.targets import TARGET
 from hybridtorch.errors import ConfigError, check_choice, did_you_mean
 
 _NOUNS = {"model": "preset", "data": "data set"}
@@ -50,6 +51,7 @@ def _store(request: Request) -> None:
     defaults = ["_self_", *({group: default} for group, default in groups.items())]
     store(request.command, {"defaults": defaults} | nested(values))
     for group in groups.keys() & _PARTS:
+        store(TARGET, {}, group)
         for name, entry in entries(group).items():
             store(name, {"name": name} | entry.defaults, group)
 
@@ -106,8 +108,11 @@ def checked(request: Request, overrides: list[str]) -> Config:
     # Only the keys of a group's option are not known beforehand.
     if unknown := [each for each in values if key_of(each) not in request.keys]:
         offered = plain(hydra.compose(request.command, chosen))
+        given = [*offered, *map(key_of, values)]
+        own = tuple(key.removesuffix(TARGET) for key in given if key.endswith(f".{TARGET}"))
         for override in unknown:
-            _check_key(request, offered, override)
+            if not (key_of(override).startswith(own) and key_of(override).startswith(_PARTS)):
+                _check_key(request, offered, override)
     return plain(hydra.compose(request.command, chosen + values))
 
 
@@ -129,7 +134,8 @@ def _check_option(group: str, name: str, names: list[str]) -> None:
         raise ConfigError(f"data= names a shipped data set. For a file, write data.path={name}.")
     if group == "model" and name.endswith(".safetensors"):
         raise ConfigError(f"model= names a preset. For a saved model, write model_file={name}.")
-    check_choice(_NOUNS.get(group, group), name, names)
+    if name != TARGET:
+        check_choice(_NOUNS.get(group, group), name, [each for each in names if each != TARGET])
 
 
 def _check_key(request: Request, offered: Config, override: str) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.cli.config.keys import Config, Key, section, under
 from hybridtorch.cli.config.signatures import find
+from hybridtorch.cli.config.targets import TARGET, instantiated, register_classes
 from hybridtorch.errors import ConfigError, HybridTorchError, HybridTorchWarning
 from hybridtorch.options import Options, Plan, checks
 from hybridtorch.options.declaring import Option
@@ -82,7 +83,7 @@ class Data:
 
 @dataclass(frozen=True)
 class Part:
-    """A preset or a front-end, by name, with its arguments."""
+    """A preset or a front-end by name, or a class that `arguments` names as its `_target_`."""
 
     group: str
     name: str
@@ -92,7 +93,10 @@ class Part:
     def of(cls, group: str, config: Config) -> "Part":
         """Return the part that a config chooses from a group."""
         values = {k: v for k, v in under(group, config).items() if k != "mode" or group == "model"}
-        return cls(group, values.pop("name"), values)
+        name = values.pop("name", None) or str(values.get(TARGET, "")).rpartition(".")[2]
+        if not name:
+            raise ConfigError(f"That {group} says neither its name nor its {TARGET}. Give it one.")
+        return cls(group, name, values)
 
     @classmethod
     def field(cls, group: str, default: str) -> Any:
@@ -104,9 +108,11 @@ class Part:
         from hybridtorch import presets
         from hybridtorch.decomposition import front_end
 
+        own = any(name.endswith(TARGET) for name in self.arguments)
+        made = instantiated(self.arguments) if own else self.arguments
         build: Any = presets.build if self.group == "model" else front_end
         try:
-            return build(self.name, **self.arguments)
+            part = made if TARGET in self.arguments else build(self.name, **made)
         except HybridTorchError:
             raise
         except (TypeError, ValueError) as error:
@@ -115,6 +121,8 @@ class Part:
                 f"An option of {choice} has the wrong form: {error}. `hybridtorch train {choice} "
                 "--cfg job` shows the defaults."
             ) from error
+        register_classes(part)
+        return part
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from hybridtorch import __version__, data
 from hybridtorch.cli.config.keys import Config
 from hybridtorch.cli.runs.folder import Results, Say, write_json
 from hybridtorch.cli.runs.source import Source
-from hybridtorch.cli.terminal import complain, error_text, say, wants_traceback
+from hybridtorch.cli.terminal import complain, disk_is_full, error_text, say, wants_traceback
 from hybridtorch.core.progress import track
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchWarning
@@ -97,7 +97,8 @@ class Record:
             with stage(description):
                 yield
         except Exception as error:
-            if wants_traceback():
+            # On a full disk, the earlier run had better stay where it is.
+            if wants_traceback() or disk_is_full(error):
                 raise
             self.metrics["errors"].append(f"{consequence}. {error_text(error)}")
 

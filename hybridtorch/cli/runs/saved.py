@@ -1,60 +1,98 @@
 """A saved model, and new data read as its training data was."""
 
+import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from hybridtorch.cli.config.keys import key
-from hybridtorch.cli.config.sections import Data
+from hybridtorch.cli.config.keys import Config, Key, section
+from hybridtorch.cli.config.sections import Data, Trainer
+from hybridtorch.cli.config.targets import register_module
 from hybridtorch.cli.runs.source import Source, read_source
 from hybridtorch.errors import ConfigError, DataError, ModelFileError, nearest
+from hybridtorch.options.checks import items
+
+if TYPE_CHECKING:
+    from hybridtorch.forecaster import Forecaster
 
 # These say what the values mean, so they hold for any later file. The rest describe one file.
 _MEANING = ("target", "series", "timezone", "resample", "missing", "duplicates")
+_KEYS = {
+    "model_file": Key(None, "The model.safetensors that train wrote, or its folder.", "Path"),
+    "imports": Key(None, "Your own modules, if the model holds their classes.", "list[str]"),
+}
 
 
-def model_file_field() -> Any:
-    """Declare `model_file`, which holds the path of a file that exists."""
-    return key(None, "The model.safetensors that train wrote, or its folder.", _model_file)
+@dataclass(frozen=True)
+class Saved:
+    """A model file that exists, and the user's modules that it needs."""
 
+    path: Path
+    imports: list[str]
 
-def _model_file(name: str, value: Any) -> Path:
-    if value is None:
-        raise ConfigError(f"Name the saved model: {name}=FOLDER/model.safetensors.")
-    path = Path(value).expanduser()
-    path = path / "model.safetensors" if path.is_dir() else path
-    if not path.exists():
-        beside = [each.name for each in path.parent.glob("*.safetensors")]
-        hint = nearest(path.name, beside)
-        raise ModelFileError(
-            f"There is no file {str(path)!r}. {hint}Set {name} to one that train wrote."
+    @classmethod
+    def field(cls, imports: bool = True) -> Any:
+        """Declare `model_file`, and `imports` for a command that loads it."""
+        return section(lambda: _KEYS if imports else {"model_file": _KEYS["model_file"]}, cls.of)
+
+    @classmethod
+    def of(cls, config: Config) -> "Saved":
+        """Return the model that a config names."""
+        if config["model_file"] is None:
+            raise ConfigError("Name the saved model: model_file=FOLDER/model.safetensors.")
+        path = Path(config["model_file"]).expanduser()
+        path = path / "model.safetensors" if path.is_dir() else path
+        if not path.exists():
+            hint = nearest(path.name, [each.name for each in path.parent.glob("*.safetensors")])
+            raise ModelFileError(
+                f"There is no file {str(path)!r}. {hint}Set model_file to one that train wrote."
+            )
+        return cls(
+            path, [name for each in items(config.get("imports")) for name in each.split(",")]
         )
-    return path
 
+    def load(self, trainer: Trainer | None = None) -> "Forecaster":
+        """Open the model. Only the command line, never a file, says which code to import."""
+        from hybridtorch.forecaster import load
 
-def as_trained(data: Data, model_file: Path, names: tuple[str, ...] = (*_MEANING, "time")) -> Data:
-    """Fill in the reader's options that the user has not set from the run's config."""
-    trained = {}
-    if model_file.name == "model.safetensors":
-        with suppress(OSError, ValueError, LookupError, TypeError, yaml.YAMLError):
-            saved = yaml.safe_load(model_file.with_name("config.yaml").read_text("utf-8"))["data"]
+        for name in self.imports:
+            register_module(name)
+        try:
+            return load(self.path, trainer=trainer.build() if trainer else None)
+        except ModelFileError as error:
+            targets = re.findall(r"_target_: (?!hybridtorch\.)([\w.]+)\.\w+", self._config_text())
+            if lacking := [name for name in dict.fromkeys(targets) if name not in self.imports]:
+                error.add_note(f"On the command line, add imports={','.join(lacking)}.")
+            raise
+
+    def as_trained(self, data: Data, names: tuple[str, ...] = (*_MEANING, "time")) -> Data:
+        """Fill in the reader's options that the user has not set from the run's config."""
+        trained = {}
+        with suppress(LookupError, TypeError, yaml.YAMLError):
+            saved = yaml.safe_load(self._config_text())["data"]
             trained = {name: saved[name] for name in names if saved[name] is not None}
-    given = {k: v for k, v in data.reading.items() if v != ("error" if k == "duplicates" else None)}
-    return replace(data, reading=data.reading | trained | given, columns={})
+        unset = {"duplicates": "error"}
+        given = {name: each for name, each in data.reading.items() if each != unset.get(name)}
+        return replace(data, reading=data.reading | trained | given, columns={})
 
+    def read(self, data: Data, series: list[str]) -> Source:
+        """Read new data for a model of these series."""
+        guesses = [self.as_trained(data), self.as_trained(data, _MEANING)]
+        if guesses[0].reading["target"] is None:
+            # Without a series column, series are named after their columns.
+            target = {"target": series[0] if len(series) == 1 else series}
+            guesses = [replace(each, reading=each.reading | target) for each in guesses] + guesses
+        *first, last = [each for at, each in enumerate(guesses) if each not in guesses[:at]]
+        for guess in first:
+            with suppress(DataError):
+                return read_source(guess)
+        return read_source(last)
 
-def read_as_trained(data: Data, model_file: Path, series: list[str]) -> Source:
-    """Read new data for a model of these series."""
-    guesses = [as_trained(data, model_file), as_trained(data, model_file, _MEANING)]
-    if guesses[0].reading["target"] is None:
-        # Without a series column, series are named after their columns.
-        target = {"target": series[0] if len(series) == 1 else series}
-        guesses = [replace(each, reading=each.reading | target) for each in guesses] + guesses
-    *first, last = [each for at, each in enumerate(guesses) if each not in guesses[:at]]
-    for guess in first:
-        with suppress(DataError):
-            return read_source(guess)
-    return read_source(last)
+    def _config_text(self) -> str:
+        with suppress(OSError, ValueError):
+            if self.path.name == "model.safetensors":
+                return self.path.with_name("config.yaml").read_text("utf-8")
+        return ""

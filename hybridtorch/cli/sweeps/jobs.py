@@ -5,23 +5,27 @@ Jobs may run in other processes or on other machines, so the records are files.
 
 import math
 import os
+import platform
 import shutil
 import time
 import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from threading import Event
 from uuid import uuid4
 
 import joblib
+from filelock import FileLock, Timeout
 from threadpoolctl import threadpool_limits
 
 from hybridtorch.cli.commands import train
 from hybridtorch.cli.config.keys import Config, typed
-from hybridtorch.cli.runs.folder import Say, claimed, read_json, write_json
+from hybridtorch.cli.config.sections import Part, Trainer
+from hybridtorch.cli.runs.folder import Say, claimed, read_json, write_json, write_text
 from hybridtorch.cli.terminal import error_text
 
 # Caps joblib's count of cores, and with it the pools of processes that a job starts.
@@ -70,7 +74,7 @@ class Sweep:
 
         A job's folder is named after its config, so it is found again whatever the sweep's order.
         """
-        parts = [config["model.name"], config["decomposition.name"]]
+        parts = [Part.of(group, config).name for group in ("model", "decomposition")]
         name = "-".join([*(part for part in parts if part != "none"), train.digest(config)[:8]])
         messages: list[str] = []
         record: Config = {"number": number, "folder": f"jobs/{name}", "settings": settings}
@@ -85,8 +89,7 @@ class Sweep:
             (folder / "error.txt").unlink(missing_ok=True)
         except Exception as error:
             record["error"] = error_text(error)
-            folder.mkdir(parents=True, exist_ok=True)
-            (folder / "error.txt").write_text(traceback.format_exc(), "utf-8", "replace")
+            write_text(folder / "error.txt", traceback.format_exc())
         record["seconds"] = time.perf_counter() - started
         write_json(self.ledger / f"{number}.ended", record)
         score = record["metrics"].get("validation", {}).get(config["metric"])
@@ -104,9 +107,30 @@ class Sweep:
             )
             if whole and earlier.get("fingerprint") == training.metrics["fingerprint"]:
                 return earlier, True
-            with _limited(self.threads):
+            with _limited(self.threads), self._gpu(keys.forecaster.trainer) as trainer:
+                training.keys = replace(keys, forecaster=replace(keys.forecaster, trainer=trainer))
                 training.carry_out()
             return training.metrics, False
+
+    @contextmanager
+    def _gpu(self, trainer: Trainer) -> Iterator[Trainer]:
+        """Yield the trainer, on the GPU with the fewest of the sweep's jobs if it may choose."""
+        import torch
+
+        given = trainer.arguments
+        free = self.threads and given["accelerator"] in ("auto", "gpu") and given["devices"] == 1
+        gpus = torch.cuda.device_count() if free and torch.cuda.is_available() else 0
+        if gpus < 2:
+            yield trainer
+            return
+        for seat in count():
+            try:
+                held = FileLock(self.ledger / f"{platform.node()}-{seat}.lock").acquire(timeout=0)
+            except Timeout:
+                continue
+            with held:
+                yield Trainer(given | {"accelerator": f"cuda:{seat % gpus}"})
+            return
 
     def records(self) -> list[Config]:
         """Return the record of each job that has started, in the sweep's order."""

@@ -23,6 +23,7 @@ from hybridtorch.cli.config import composing, quoting
 from hybridtorch.cli.config.arguments import Request, key_of
 from hybridtorch.cli.config.keys import Config, check
 from hybridtorch.cli.config.sections import Data
+from hybridtorch.cli.config.targets import TARGET
 from hybridtorch.cli.runs.folder import claimed
 from hybridtorch.cli.runs.source import read_source
 from hybridtorch.cli.sweeps import leaderboard, plugins
@@ -130,6 +131,7 @@ def _job(state: Sweep, config: DictConfig) -> float:
     values = composing.plain(config)
     typed = {key_of(each): quoting.restored(each.partition("=")[2]) for each in job.overrides.task}
     settings = {key: values.get(key, text) for key, text in typed.items()}
+    settings = {key: value for key, value in settings.items() if value != TARGET}
     return state.run(int(job.job.num), values, settings)
 
 

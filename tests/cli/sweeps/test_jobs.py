@@ -1,8 +1,11 @@
+from contextlib import ExitStack
+
 import joblib
 import pytest
 import torch
 from threadpoolctl import threadpool_info
 
+from hybridtorch.cli.config.sections import Trainer
 from hybridtorch.cli.sweeps import jobs as sweeping
 
 
@@ -26,3 +29,22 @@ def test_a_job_keeps_to_its_share_and_restores_the_rest():
         assert (torch.get_num_threads(), joblib.cpu_count()) == (2, cores)
     finally:
         torch.set_num_threads(threads)
+
+
+def test_jobs_that_run_together_spread_over_the_gpus(tmp_path, monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
+    sweep = sweeping.Sweep(tmp_path, tmp_path, threads=1)
+
+    def start(jobs, accelerator="auto"):
+        trainer = Trainer({"accelerator": accelerator, "devices": 1})
+        return jobs.enter_context(sweep._gpu(trainer)).arguments["accelerator"]
+
+    with ExitStack() as jobs:
+        with ExitStack() as short:
+            assert [start(jobs), start(short), start(jobs)] == ["cuda:0", "cuda:1", "cuda:0"]
+        assert [start(jobs), start(jobs, "cpu"), start(jobs, "cuda:0")] == [
+            "cuda:1",
+            "cpu",
+            "cuda:0",
+        ]
