@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
-    **dict.fromkeys(("Reading", "read", "read_with_report"), "reader"),
+    **dict.fromkeys(("Reading", "read", "read_future", "read_with_report"), "reader"),
     **dict.fromkeys(("Step", "in_order", "to_grid"), "grid"),
     **dict.fromkeys(("match_column", "matches"), "names"),
     "write_csv": "writing",
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hybridtorch.data import datasets
     from hybridtorch.data.grid import Step, in_order, to_grid  # noqa: F401
     from hybridtorch.data.names import match_column, matches  # noqa: F401
-    from hybridtorch.data.reader import Reading, read, read_with_report  # noqa: F401
+    from hybridtorch.data.reader import Reading, read, read_future, read_with_report  # noqa: F401
     from hybridtorch.data.writing import write_csv  # noqa: F401
 else:
 

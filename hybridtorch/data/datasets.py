@@ -20,9 +20,15 @@ _ENGIE = (
     "ENGIE, La Haute Borne wind farm (opendata-renewables.engie.com, updated 9 October 2019), "
     "Etalab Open Licence 2.0; averaged to hours."
 )
+_ERA5 = (
+    "Losses from the plant table of OpenOA's example. Wind at 100 m from ERA5 (Hersbach et al.), "
+    "CC BY: contains modified Copernicus Climate Change Service information. ERA5 is a "
+    "reanalysis, made afterwards, so it gives better scores than a real forecast would."
+)
 _SETS = {
     "la_haute_borne": _Shipped("power_kw", _ENGIE),
     "la_haute_borne_turbines": _Shipped("power_kw", _ENGIE),
+    "la_haute_borne_weather": _Shipped("power_kw", f"{_ENGIE} {_ERA5}"),
     "lynx": _Shipped("lynx", "Canadian lynx trappings, Elton and Nicholson (1942)."),
     "sunspots": _Shipped("sunspots", "Wolf's annual sunspot numbers, NOAA NGDC, public domain."),
 }

@@ -36,6 +36,8 @@ class Options:
     header: int | None
     sheet: str | None
     member: str | None
+    issued: tuple[str, ...] | None = ()
+    lead: tuple[str, ...] | None = ()
     is_pattern: bool = False
 
     @classmethod
@@ -45,10 +47,7 @@ class Options:
         if given["dayfirst"] not in (None, True, False):
             raise ConfigError(f"dayfirst must be true or false, not {given['dayfirst']!r}.")
         forms = {
-            "target": _texts,
-            "time": _texts,
-            "series": _texts,
-            "missing": _texts,
+            **dict.fromkeys(("target", "time", "series", "missing", "issued", "lead"), _texts),
             "timezone": _zone,
             "decimal": _decimal,
             "delimiter": _delimiter,
@@ -58,7 +57,7 @@ class Options:
             "member": str,
         }
         for name, form in forms.items():
-            if given[name] is not None:
+            if given.get(name) is not None:
                 given[name] = form(given[name])
         return cls(**given)
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hybridtorch.data.columns import build_frame
+from hybridtorch.data.columns import UNNAMED, build_frame
 from hybridtorch.data.files import read_table
 from hybridtorch.data.files.unpacking import Paths
-from hybridtorch.data.grid import place
+from hybridtorch.data.grid import place, sort_runs
 from hybridtorch.data.grid.merging import DuplicatesError
 from hybridtorch.data.grid.step import Step, firsts_of
 from hybridtorch.data.messages import counted, option, when
@@ -22,7 +22,7 @@ from hybridtorch.data.options import BY_FILE, Options
 from hybridtorch.data.timestamps import read_timeline
 from hybridtorch.errors import DataError, check_choice
 
-__all__ = ["Reading", "read", "read_with_report"]
+__all__ = ["Reading", "read", "read_future", "read_with_report"]
 
 Columns = str | Sequence[str] | Literal[False] | None
 _FLAT_RUN = 12
@@ -113,11 +113,37 @@ def read_with_report(
     path: Paths, target: Columns = None, **options: Any
 ) -> tuple[pd.DataFrame, Reading]:
     """Do what `read` does, with the same arguments, and also return how the file was read."""
+    frame, step, name, source, notes = _read(path, target=target, **_with_defaults(options))
+    assert step is not None
+    return frame, _summarise(frame, step, name, source, notes)
+
+
+def read_future(
+    path: Paths, *, issued: Columns = None, lead: str | None = None, **options: Any
+) -> pd.DataFrame:
+    """Read weather runs, or plain future covariates, as the `future` argument of a forecaster.
+
+    Runs come back as `issued`, `ds` and the variables, sorted, with only the rows that the file
+    has. A file without a time of issue comes back as `ds` and the variables, on its grid. Either
+    has `unique_id` in front if the file has a series column.
+
+    Args:
+        path: A file, a pattern such as `runs/*.csv`, or a list.
+        issued: The column, or columns, with the time at which each run was issued. False reads
+            the file as plain covariates.
+        lead: The column with the hours from the issue to the time that is forecast. It is
+            needed only where the file lacks one of the two times.
+        **options: Those of `read`. `time` is the time that is forecast.
+    """
+    frame = _read(path, target=False, issued=issued, lead=lead, **_with_defaults(options))[0]
+    return frame.drop(columns="unique_id") if (frame["unique_id"] == UNNAMED).all() else frame
+
+
+def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
     defaults = read.__kwdefaults__ or {}
     for name in options:
         check_choice("option", name, defaults)
-    frame, step, name, source, notes = _read(path, target=target, **defaults | options)
-    return frame, _summarise(frame, step, name, source, notes)
+    return defaults | options
 
 
 @contextmanager
@@ -132,14 +158,18 @@ def _one_allocator() -> Iterator[None]:
 
 
 @_one_allocator()
-def _read(path: Paths, **given: Any) -> tuple[pd.DataFrame, Step, str, str, Notes]:
+def _read(path: Paths, **given: Any) -> tuple[pd.DataFrame, Step | None, str, str, Notes]:
     options, notes = Options.check(**given), Notes()
     table = read_table(path, options, notes)
     files, options = table.files, options.among(list(table.columns))
-    frame, target = build_frame(read_timeline(table, options, notes), options, notes)
-    del table
+    timeline = read_timeline(table, options, notes)
+    (frame, target), has_runs = build_frame(timeline, options, notes), timeline.has_runs
+    del table, timeline
     try:
-        frame, step = place(frame, target, options, notes)
+        if has_runs:
+            frame, step = sort_runs(frame, options, notes), None
+        else:
+            frame, step = place(frame, target, options, notes)
     except DuplicatesError as error:
         if len(files) == 1 or options.series is not None:
             raise

@@ -1,5 +1,7 @@
 """Stage 3: from a table and its times to a frame of series, target and other columns."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,8 @@ from hybridtorch.data.options import Options
 from hybridtorch.data.timestamps import Timeline
 from hybridtorch.errors import DataError
 
-_RESERVED = ("unique_id", "ds", "y")
+UNNAMED = "series"
+"""The id of rows that have neither a series column nor a target."""
 
 
 def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.DataFrame, str]:
@@ -21,14 +24,14 @@ def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.
 
     `unique_id` is categorical, which sorts quicker than text.
     """
-    table, times, keys = timeline.table, timeline.times, options.series
+    table, keys = timeline.table, options.series
     free = [name for name in table.columns if name not in timeline.columns]
     targets = None if options.target is None else list(options.target)
     if targets and options.is_pattern:
         targets = [name for name in targets if name in free and name not in (keys or ())]
     if keys is None:
         labels = [name for name in free if name not in (targets or ())]
-        keys = tuple(find_series(table, labels, None if times is None else times.wall))
+        keys = tuple(find_series(table, labels, timeline.moments()))
         if keys and not is_id_name(keys[0]):
             notes.repair(None, f"series told apart by {keys[0]!r} (series= overrides)")
     free = [name for name in free if name not in keys]
@@ -43,7 +46,8 @@ def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.
     is_empty = np.all([np.isnan(values[name]) for name in targets], axis=0) & (codes >= 0)
     stamps = timeline.stamps(codes, is_empty, options, notes)
 
-    others = {_free_name(n, table): v for n, v in values.items() if n not in targets}
+    own = ("unique_id", "y", *stamps)
+    others = {_free_name(n, own, table): v for n, v in values.items() if n not in targets}
     notes.fact("Target", ", ".join(targets) or "none")
     unkeyed = "one" if len(targets) < 2 else "one for each target"
     notes.fact("Series", f"{' + '.join(keys)}: {listed(sorted(ids), 8)}" if keys else unkeyed)
@@ -52,7 +56,7 @@ def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.
     check_shape("The panel", len(table) * max(1, len(targets)), len(others) + 3)
     ids_of = {
         target: [
-            " / ".join(filter(None, [name, target * (len(targets) > 1 or not keys)])) or "series"
+            " / ".join(filter(None, [name, target * (len(targets) > 1 or not keys)])) or UNNAMED
             for name in ids
         ]
         for target in targets or [""]
@@ -60,16 +64,17 @@ def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.
     known = sorted({name for names in ids_of.values() for name in names})
     kind, parts = pd.CategoricalDtype(known), []
     for target, names in ids_of.items():
-        front = {"unique_id": pd.Categorical(names, dtype=kind).take(codes), "ds": stamps}
+        front = {"unique_id": pd.Categorical(names, dtype=kind).take(codes)} | stamps
         y = {"y": values[target]} if target else {}
         part = pd.DataFrame(front | y | others, copy=False)
-        parts.append(part[stamps.notna()] if stamps.hasnans else part)
-    return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True), ", ".join(targets)
+        parts.append(part.dropna(subset="ds") if stamps["ds"].hasnans else part)
+    frame = parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+    return frame, ", ".join(targets)
 
 
-def _free_name(name: str, table: Table) -> str:
+def _free_name(name: str, own: Sequence[str], table: Table) -> str:
     """Rename a column that has the name of one of the frame's own."""
-    if name not in _RESERVED:
+    if name not in own:
         return name
     while name in table.columns:
         name += " (file)"

@@ -5,11 +5,12 @@ import pandas as pd
 from hybridtorch.data.grid.filling import fill
 from hybridtorch.data.grid.ordering import in_order
 from hybridtorch.data.grid.resampling import resample, step_of
-from hybridtorch.data.grid.step import Step
+from hybridtorch.data.grid.step import Step, infer_step
+from hybridtorch.data.messages import when
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
 
-__all__ = ["Step", "in_order", "place", "to_grid"]
+__all__ = ["Step", "in_order", "place", "sort_runs", "to_grid"]
 
 
 def place(
@@ -21,6 +22,20 @@ def place(
     if step is not None:
         frame, codes, step = resample(frame, codes, step, target, notes)
     return fill(frame, codes, step, notes)
+
+
+def sort_runs(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
+    """Sort weather runs and merge their repeats. Each run keeps its own times, gaps and all."""
+    groups = frame.groupby(["unique_id", "issued"], observed=True)
+    runs = groups.size().index.to_frame(index=False)
+    labels = [f"{name}, issued {when(issued)}" for name, issued in runs.itertuples(index=False)]
+    ids = pd.Categorical.from_codes(groups.ngroup(), labels)
+    rows, codes = in_order(frame.assign(unique_id=ids), options.duplicates, "", notes)
+    if options.resample is not None:
+        step, own = step_of(options.resample), infer_step(pd.Index(rows["ds"]), codes)
+        if own is not None and (own.seconds or 0) < (step.seconds or 0):
+            rows, codes, _ = resample(rows, codes, step, "", notes)
+    return rows.assign(unique_id=runs["unique_id"].array.take(codes))
 
 
 def to_grid(

@@ -139,7 +139,7 @@ def _check_timeless(table: Table, kinds: dict[str, CellKind]) -> None:
 def _completed(table: Table, roles: Roles, others: list[str]) -> Roles:
     """Add the time of day to a date that lacks it, and the column that names each row's zone."""
     main = roles.get("stamp") or roles.get("count")
-    if _is_date_only(table, main) if main else "day" in roles or "doy" in roles:
+    if is_date_only(table, main) if main else "day" in roles or "doy" in roles:
         clocks = [name for name in others if _is_clock(table, name)]
         columns = list(table.columns)
         place = max(columns.index(name) for name in roles.values())
@@ -238,7 +238,8 @@ def _is_zone(table: Table, name: str) -> bool:
     return bool(cells) and all(is_label) and None not in map(offset_of, cells)
 
 
-def _is_date_only(table: Table, name: str) -> bool:
+def is_date_only(table: Table, name: str) -> bool:
+    """Tell whether a column is dates without a time of day."""
     cells = table.sample(name)
     if table.kind(name) == "number":
         return all(re.fullmatch(r"\d{5,8}(\.0*)?", cell) for cell in cells)

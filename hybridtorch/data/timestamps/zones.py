@@ -1,6 +1,7 @@
 """Turn clock times into moments, across both clock changes."""
 
 import datetime as dt
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,16 @@ from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
 from hybridtorch.data.timestamps.written import Times, after
 from hybridtorch.errors import ConfigError, DataError
+
+_INSTANT, _HOUR = np.timedelta64(1, "us"), np.timedelta64(1, "h")
+
+
+class _Placed(NamedTuple):
+    """Moments in UTC, how many fell in a repeated hour, and whether their order was usable."""
+
+    utc: np.ndarray
+    repeated: int
+    is_ordered: bool
 
 
 def in_zone(
@@ -55,12 +66,7 @@ def in_zone(
     utc = wall
     if not stated.all():
         groups = series.astype(np.int64) * len(table.files) + table.origins
-        local, repeated, is_ordered = _localize(wall, zone, groups)
-        _check_clock_changes(table, local.isna() & ~stated, is_empty, is_ordered, zone, notes)
-        if repeated:
-            rows_text = counted(repeated, "row")
-            notes.repair("Clock changes", f"{rows_text} in a repeated hour placed by their order")
-        utc = local.tz_convert(None).to_numpy()
+        utc = _localized(wall, stated, zone, groups, is_empty, table, notes)
     if offsets is not None:
         utc = np.where(stated, after(wall, -offsets), utc)
     zone = options.timezone or zone
@@ -68,21 +74,40 @@ def in_zone(
     return pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(zone)
 
 
-def _check_clock_changes(
-    table: Table,
-    skipped: np.ndarray,
-    is_empty: np.ndarray,
-    is_ordered: bool,
+def _localized(
+    wall: np.ndarray,
+    stated: np.ndarray,
     zone: dt.tzinfo,
+    groups: np.ndarray,
+    is_empty: np.ndarray,
+    table: Table,
     notes: Notes,
-) -> None:
+) -> np.ndarray:
+    """Return UTC for the clock times that state no offset.
+
+    A stamp is read as a moment or, if only that fits the clock changes, as the end of an interval
+    on the clock that was in force during it: 02:00 is then followed by 04:00 in spring.
+    """
+    placed = _place(wall, zone, groups)
+    near = _near_changes(wall, zone) & ~stated
+    if misfits := _misfits(placed.utc[near], groups[near]):
+        ends = _place(wall - _INSTANT, zone, groups)
+        is_fit = not np.isnat(ends.utc[near]).any()
+        if is_fit and _misfits(ends.utc[near], groups[near]) < misfits:
+            notes.repair("Clock changes", "stamps read as the ends of intervals")
+            placed = ends._replace(utc=ends.utc + _INSTANT)
+    skipped = np.isnat(placed.utc) & ~stated
     if (skipped & ~is_empty).any():
-        raise DataError(
-            f"The time on {table.where(int((skipped & ~is_empty).argmax()))} does not exist in "
-            f"{zone}, where the clocks skip it. If the logger keeps one time all year, give its "
-            f"offset, as in {option('timezone', 'UTC+01:00')}."
+        row = int((skipped & ~is_empty).argmax())
+        standard = dt.timezone(
+            dt.timedelta(microseconds=offsets_at(wall[[row]] - 2 * _HOUR, zone)[0])
         )
-    if not is_ordered:
+        raise DataError(
+            f"The time on {table.where(row)} does not exist in {zone}, where the clocks skip it. "
+            f"If the logger keeps one time all year, give its offset, as in "
+            f"{option('timezone', str(standard))}."
+        )
+    if not placed.is_ordered:
         raise DataError(
             f"The hour that {zone} repeats in autumn occurs twice, and the rows are not in time "
             "order, so the two cannot be told apart. Export them in order, or with offsets."
@@ -90,34 +115,66 @@ def _check_clock_changes(
     if skipped.any():
         rows = counted(int(skipped.sum()), "empty row")
         notes.repair("Clock changes", f"{rows} in an hour that the clocks skip dropped")
+    if placed.repeated:
+        rows = counted(placed.repeated, "row")
+        notes.repair("Clock changes", f"{rows} in a repeated hour placed by their order")
+    return placed.utc
 
 
-def _localize(
-    wall: np.ndarray, zone: dt.tzinfo, groups: np.ndarray
-) -> tuple[pd.DatetimeIndex, int, bool]:
+def _place(wall: np.ndarray, zone: dt.tzinfo, groups: np.ndarray) -> _Placed:
     """Place clock times in a zone; a time that the zone skips becomes NaT.
 
     In the hour that autumn repeats, the order of the rows in each group tells which pass a row
-    belongs to. Also returns how many rows fell in that hour, and whether their order was usable.
+    belongs to. Where a group has one pass only, it is the one that keeps the steps equal.
     """
-    naive = pd.DatetimeIndex(wall)
-    stamps = naive.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-    if not stamps.hasnans:
-        return stamps, 0, True
-    is_summer = np.ones(len(wall), dtype=bool)
-    exists = naive.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT").notna()
-    rows = np.flatnonzero(stamps.isna() & exists)
+    first, second = (
+        pd.DatetimeIndex(wall)
+        .tz_localize(zone, ambiguous=np.full(len(wall), is_summer), nonexistent="NaT")
+        .tz_convert(None)
+        .to_numpy(copy=True)
+        for is_summer in (True, False)
+    )
+    rows = np.flatnonzero(first < second)
+    if not len(rows):
+        return _Placed(first, 0, True)
     moves = pd.Series(wall.view(np.int64)).groupby(groups).diff()
     forward, backward = int((moves > 0).sum()), int((moves < 0).sum())
     rows = rows[::-1] if backward > forward else rows
     repeated = pd.DataFrame(
         {"group": groups[rows], "day": wall[rows].astype("datetime64[D]"), "wall": wall[rows]}
     )
+    nights = [repeated["group"], repeated["day"]]
     is_again = repeated.duplicated()
-    has_gone_back = repeated["wall"] < repeated.groupby(["group", "day"])["wall"].cummax()
-    is_summer[rows] = ~(is_again | has_gone_back).to_numpy()
+    is_second = is_again | (repeated["wall"] < repeated["wall"].groupby(nights).cummax())
+    is_lone = ~is_second.groupby(nights).transform("any")
+    if is_lone.any() and forward + backward:
+        step = np.timedelta64(int(moves[moves != 0].abs().mode()[0]), "us")
+        known = pd.MultiIndex.from_arrays([groups, first])
+        beside = [
+            sum(
+                pd.MultiIndex.from_arrays([groups[rows], utc[rows] + move]).isin(known) * 1
+                for move in (-step, step)
+            )
+            for utc in (first, second)
+        ]
+        is_second |= is_lone & (
+            pd.Series(beside[1] - beside[0]).groupby(nights).transform("min") > 0
+        )
+    first[rows[is_second]] = second[rows[is_second]]
     is_ordered = min(forward, backward) <= max(forward, backward) / 3 or not is_again.any()
-    return naive.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT"), len(rows), is_ordered
+    return _Placed(first, len(rows), is_ordered)
+
+
+def _near_changes(wall: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    """Mark the times on the days on which a zone's clocks change."""
+    codes, days = pd.factorize(wall.astype("datetime64[D]"))
+    days = days.astype("datetime64[us]")
+    return (offsets_at(days - _HOUR, zone) != offsets_at(days + 25 * _HOUR, zone))[codes]
+
+
+def _misfits(utc: np.ndarray, groups: np.ndarray) -> int:
+    """Count the rows that have no moment, or one that their group has already."""
+    return int((np.isnat(utc) | pd.DataFrame({"group": groups, "utc": utc}).duplicated()).sum())
 
 
 def offsets_at(wall: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
