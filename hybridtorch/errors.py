@@ -1,8 +1,10 @@
 """The errors and warnings that hybridtorch raises on purpose."""
 
+import math
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Real
 
 __all__ = [
     "ConfigError",
@@ -88,3 +90,10 @@ def check_count(what: str, value: object, minimum: int = 1) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < minimum:
         raise ConfigError(f"{what} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value.__index__())
+
+
+def check_positive(what: str, value: object) -> float:
+    """Return `value` as a float, or raise a `ConfigError` unless it is finite and above 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise ConfigError(f"{what} must be a positive number, not {value!r}.")
+    return float(value)

@@ -21,12 +21,14 @@ from hybridtorch.models import (
 )
 from hybridtorch.testing import CHECKS, check_model
 
-FRONT_ENDS = ["kalman", "moving_average", "wavelet", "emd"]
+FRONT_ENDS = ["kalman", "moving_average", "wavelet", "emd", "vmd", "ssa"]
 REPRESENTATIVE = {
     ("zhang", "kalman"),
     ("ffotr", "moving_average"),
     ("farimax", "wavelet"),
     ("arima", "emd"),
+    ("nielsen", "vmd"),
+    ("nielsen", "ssa"),
 }
 SLOW_TO_TRACE = ["torch_export"]
 MATRIX = [pytest.mark.slow, pytest.mark.matrix]

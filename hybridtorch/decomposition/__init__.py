@@ -9,12 +9,16 @@ from hybridtorch.decomposition.filters.wavelet import Wavelet
 from hybridtorch.decomposition.look_ahead import LookAhead
 from hybridtorch.decomposition.modes.emd import EMD
 from hybridtorch.decomposition.modes.noise_assisted import CEEMDAN, EEMD
+from hybridtorch.decomposition.modes.ssa import SSA
+from hybridtorch.decomposition.modes.vmd import VMD
 
 __all__ = [
     "CEEMDAN",
     "EEMD",
     "EMD",
     "NAMES",
+    "SSA",
+    "VMD",
     "Custom",
     "FrontEnd",
     "Kalman",

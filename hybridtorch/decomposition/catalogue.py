@@ -9,6 +9,8 @@ from hybridtorch.decomposition.filters.moving_average import MovingAverage
 from hybridtorch.decomposition.filters.wavelet import Wavelet
 from hybridtorch.decomposition.modes.emd import EMD
 from hybridtorch.decomposition.modes.noise_assisted import CEEMDAN, EEMD
+from hybridtorch.decomposition.modes.ssa import SSA
+from hybridtorch.decomposition.modes.vmd import VMD
 from hybridtorch.errors import ConfigError, check_choice
 
 _CLASSES: dict[str, type[FrontEnd]] = {
@@ -18,6 +20,8 @@ _CLASSES: dict[str, type[FrontEnd]] = {
     "emd": EMD,
     "eemd": EEMD,
     "ceemdan": CEEMDAN,
+    "vmd": VMD,
+    "ssa": SSA,
 }
 NAMES = ("none", *_CLASSES)
 

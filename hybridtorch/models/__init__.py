@@ -27,11 +27,15 @@ from hybridtorch.models.regression.base import Regressor, Rows
 from hybridtorch.models.regression.lssvm import LSSVM, KernelMachine
 from hybridtorch.models.regression.network import MLP, Network, single_restart
 from hybridtorch.models.regression.ridge import Linear, Ridge
+from hybridtorch.models.sequence import GRU, LSTM, TCN
 
 __all__ = [
     "ARIMA",
+    "GRU",
     "LSSVM",
+    "LSTM",
     "MLP",
+    "TCN",
     "Augmented",
     "Autoregression",
     "Combiner",

@@ -20,6 +20,7 @@ from hybridtorch.presets.bai import arima_ffotr, arima_fotr, ffotr, fotr
 from hybridtorch.presets.buyuksahin import babu_reddy, buyuksahin_ertekin, khashei_bijari
 from hybridtorch.presets.default import auto
 from hybridtorch.presets.registry import build, names
+from hybridtorch.presets.sequence import arima_lstm, gru, lstm, tcn
 from hybridtorch.presets.shi import (
     arima,
     arima_svm,
@@ -35,6 +36,7 @@ __all__ = [
     "arima",
     "arima_ffotr",
     "arima_fotr",
+    "arima_lstm",
     "arima_mlp_parallel",
     "arima_svm",
     "auto",
@@ -46,10 +48,12 @@ __all__ = [
     "fmlp",
     "fotr",
     "fspp",
+    "gru",
     "karimax",
     "khashei_bijari",
     "kmlp",
     "lssvm",
+    "lstm",
     "mlp",
     "names",
     "nielsen",
@@ -59,6 +63,7 @@ __all__ = [
     "rmlp",
     "seasonal_naive",
     "tarimax",
+    "tcn",
     "tmlp",
     "zhang",
 ]

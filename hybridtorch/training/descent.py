@@ -86,11 +86,17 @@ class _Task(LightningModule):
     def _held_out_losses(self) -> Tensor:
         losses = []
         for restart, rows in enumerate(self.held):
-            self.network.only = restart
-            error = (self.network(self.x[rows]) - self.target[rows]) * self.known[rows]
+            error = (self._answer(restart, self.x[rows]) - self.target[rows]) * self.known[rows]
             losses.append(pointwise_loss(error, self.settings["loss"]).mean())
-        self.network.only = -1
         return torch.stack(losses)
+
+    def _answer(self, restart: int, x: Tensor) -> Tensor:
+        if not hasattr(self.network, "only"):
+            return self.network(x)
+        self.network.only = restart
+        answer = self.network(x)
+        self.network.only = -1
+        return answer
 
     @torch.no_grad()
     def _keep_best(self) -> bool:
@@ -161,8 +167,10 @@ def descend(
     together: bool = False,
     **settings: Any,
 ) -> int:
-    """Train a `Network` with AdamW in float32, restore its best weights and return the epochs run.
+    """Train a network with AdamW in float32, restore its best weights and return the epochs run.
 
+    `network.each` maps rows [N, D] to the outputs [R, N, O] of its R `restarts`. If there are
+    several, its own weights have R as their first dimension, and `only` picks the one that answers.
     Restart r holds out the r-th block of rows from the end, so that together they use all rows.
     """
     rows, restarts = len(x), network.restarts

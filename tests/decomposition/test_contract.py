@@ -12,6 +12,8 @@ from hybridtorch.decomposition import (
     EEMD,
     EMD,
     NAMES,
+    SSA,
+    VMD,
     Kalman,
     LookAhead,
     MovingAverage,
@@ -28,6 +30,8 @@ IN_TORCH = {
     "fixed": lambda: MovingAverage(6),
     "wavelet": Wavelet,
     "emd": lambda: EMD(modes=2, sifts=3),
+    "vmd": lambda: VMD(modes=2, iterations=5),
+    "ssa": SSA,
 }
 ALL = IN_TORCH | {
     "eemd": lambda: EEMD(window=12, modes=2, trials=1),
@@ -122,7 +126,14 @@ def test_script_gives_the_same_bits(make, walk, fitted):
 
 
 @pytest.mark.parametrize(
-    "name", ["linear", "fixed", "wavelet", pytest.param("emd", marks=pytest.mark.slow)]
+    "name",
+    [
+        "linear",
+        "fixed",
+        "wavelet",
+        "ssa",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ["emd", "vmd"]),
+    ],
 )
 def test_export_takes_any_batch_size(name, walk, fitted):
     y = walk(40, batch=3)
@@ -152,7 +163,7 @@ def test_two_points_are_too_few(make):
         make().fit(Span.of([1.0, 2.0]))
 
 
-@pytest.mark.parametrize("make", [Kalman, MovingAverage])
+@pytest.mark.parametrize("make", [Kalman, MovingAverage, SSA])
 def test_use_before_fit_is_refused(make, walk):
     with pytest.raises(FitError, match="Call `fit`"):
         make()(walk(10))
@@ -181,7 +192,7 @@ def test_look_ahead_remembers_its_last_result_until_refitted(walk, fitted, monke
 
 def test_every_name_builds():
     built = [type(front_end(name)) for name in NAMES]
-    assert built == [type(None), Kalman, MovingAverage, Wavelet, EMD, EEMD, CEEMDAN]
+    assert built == [type(None), Kalman, MovingAverage, Wavelet, EMD, EEMD, CEEMDAN, VMD, SSA]
     assert front_end("emd", window=64).memory() == 64
 
 
@@ -197,6 +208,9 @@ def test_every_name_builds():
         ("wavelet", {"levels": 64}, "at most 24"),
         ("emd", {"window": 4}, "at least 8"),
         ("emd", {"sifts": 0}, "at least 1"),
+        ("emd", {"modes": 10**9}, "Lower modes"),
+        ("vmd", {"alpha": 0}, "positive number"),
+        ("ssa", {"window": 3}, "below the window"),
         ("eemd", {"noise": -1}, "positive number"),
         ("ceemdan", {"workers": 0}, "at least 1"),
     ],

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.utils.checkpoint import checkpoint
 
 from hybridtorch.core.filters import trailing_windows
-from hybridtorch.decomposition.modes.pyemd import Recipe
+from hybridtorch.decomposition.modes.pyemd import Recipe, all_of_modes
 from hybridtorch.decomposition.modes.rolling import RollingModes
 from hybridtorch.decomposition.modes.sifting import last_of_modes, last_of_modes_in_graph
 from hybridtorch.errors import check_count
@@ -64,6 +64,9 @@ class EMD(RollingModes):
 
     def _recipe(self) -> Recipe:
         return Recipe("emd", self.modes, self.sifts)
+
+    def _whole_modes(self, rows: np.ndarray) -> np.ndarray:
+        return all_of_modes(rows, self._recipe())
 
     def _decompose(
         self, blocks: Iterable[np.ndarray], count: int, device: torch.device

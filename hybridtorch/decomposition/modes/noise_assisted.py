@@ -1,16 +1,15 @@
 """The noise-assisted mode decompositions, by PyEMD."""
 
 from collections.abc import Iterable
-from numbers import Real
 
 import numpy as np
 import torch
 from joblib import Parallel, cpu_count, delayed
 from torch import Tensor
 
-from hybridtorch.decomposition.modes.pyemd import Recipe, last_of_modes
+from hybridtorch.decomposition.modes.pyemd import Recipe, all_of_modes, last_of_modes
 from hybridtorch.decomposition.modes.rolling import RollingModes
-from hybridtorch.errors import ConfigError, check_count
+from hybridtorch.errors import check_count, check_positive
 
 _WINDOWS_A_TASK = 16
 _MOST_WORKERS = 8  # each one loads torch
@@ -43,9 +42,7 @@ class _Ensemble(RollingModes):
         self.seed = check_count("seed", self.seed, 0)
         if self.workers is not None:
             self.workers = check_count("workers", self.workers)
-        if not (isinstance(self.noise, Real) and 0 < self.noise < np.inf):
-            raise ConfigError(f"noise must be a positive number, such as 0.2, not {self.noise!r}.")
-        self.noise = float(self.noise)
+        self.noise = check_positive("noise", self.noise)
 
     def forward(self, y: Tensor) -> Tensor:
         return self._with_trend(y, self._remembered(y))
@@ -55,6 +52,9 @@ class _Ensemble(RollingModes):
 
     def _block_size(self) -> int:
         return _WINDOWS_A_TASK
+
+    def _whole_modes(self, rows: np.ndarray) -> np.ndarray:
+        return all_of_modes(rows, self._recipe())
 
     def _decompose(
         self, blocks: Iterable[np.ndarray], count: int, device: torch.device

@@ -32,6 +32,11 @@ def decompose(series: np.ndarray, recipe: Recipe) -> np.ndarray:
     return modes
 
 
+def all_of_modes(rows: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """Map series [B, T] to their modes [B, T, modes]."""
+    return np.stack([decompose(row, recipe).T for row in rows])
+
+
 def last_of_modes(windows: np.ndarray, recipe: Recipe) -> np.ndarray:
     """Map windows [N, W] to the newest value of each of their modes, [N, modes]."""
     return np.stack([decompose(window, recipe)[:, -1] for window in windows])

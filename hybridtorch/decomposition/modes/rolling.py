@@ -1,7 +1,7 @@
 """What the mode decompositions share: a trailing window and a fixed number of modes."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from threading import Lock
 
 import numpy as np
@@ -14,8 +14,7 @@ from hybridtorch.core.fingerprint import fingerprint
 from hybridtorch.core.progress import track
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd, usable_length
-from hybridtorch.decomposition.modes.pyemd import Recipe, decompose
-from hybridtorch.errors import check_count
+from hybridtorch.errors import ConfigError, check_count
 
 _SHORTEST_WINDOW = 8
 # The process's, not a module's: copies of a model share it, and nothing of it is saved.
@@ -39,6 +38,10 @@ class RollingModes(FrontEnd):
     def _reset(self) -> None:
         self.window = check_count("window", self.window, _SHORTEST_WINDOW)
         self.modes = check_count("modes", self.modes)
+        if self.modes > self.window:
+            raise ConfigError(
+                f"A window of {self.window} points has no {self.modes} modes. Lower modes."
+            )
         self.names = [f"imf{mode + 1}" for mode in range(self.modes)] + ["trend"]
         self.fitted_window, self.warmup = self.window, self.window - 1
 
@@ -55,7 +58,7 @@ class RollingModes(FrontEnd):
         return torch.cat([modes, trend[..., None]], -1)
 
     @abstractmethod
-    def _recipe(self) -> Recipe:
+    def _recipe(self) -> Hashable:
         """Return all that the modes depend on besides the values."""
 
     @abstractmethod
@@ -67,6 +70,10 @@ class RollingModes(FrontEnd):
         self, blocks: Iterable[np.ndarray], count: int, device: torch.device
     ) -> Iterable[np.ndarray]:
         """Map each block [N, W], of `count` windows in all, to its newest modes [N, modes]."""
+
+    @abstractmethod
+    def _whole_modes(self, rows: np.ndarray) -> np.ndarray:
+        """Map series [B, T] to all but the trend, [B, T, K - 1], each decomposed in one piece."""
 
     def _remembered(self, y: Tensor) -> Tensor:
         """Return the modes [B, T, modes], decomposing only the windows that were not seen lately.
@@ -88,12 +95,11 @@ class RollingModes(FrontEnd):
                 for index, modes in zip(group, result, strict=True):
                     rows[keys[index]] = _rows[keys[index]] = modes.tobytes()
         values = np.frombuffer(bytearray().join(rows[key] for key in keys))
-        return torch.from_numpy(values).view(*y.shape, self.modes).to(y)
+        return torch.from_numpy(values).view(*y.shape, len(self.names) - 1).to(y)
 
     def whole_series(self, y: Tensor) -> Tensor:
-        """Return PyEMD's decomposition of the whole series, with the same number of modes."""
-        rows = y.detach().cpu().double().numpy()
-        modes = np.stack([decompose(row, self._recipe()).T for row in rows])
+        """Return the decomposition of the whole series, with the same number of modes."""
+        modes = self._whole_modes(y.detach().cpu().double().numpy())
         return self._with_trend(y, y.new_tensor(modes))
 
     def memory(self) -> int:

@@ -1,14 +1,11 @@
 """The least-squares support vector machine with a Gaussian kernel."""
 
-import math
-from numbers import Real
-
 import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.losses import reweighting
 from hybridtorch.core.rows import row_blocks
-from hybridtorch.errors import ConfigError, check_count
+from hybridtorch.errors import check_count, check_positive
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
 from hybridtorch.solvers.kernel_systems import (
@@ -55,8 +52,8 @@ class KernelMachine(Regressor):
         self._check()
 
     def _check(self) -> None:
-        self.gamma = _positive("gamma", self.gamma)
-        self.sigma2 = None if self.sigma2 is None else _positive("sigma2", self.sigma2)
+        self.gamma = check_positive("gamma", self.gamma)
+        self.sigma2 = None if self.sigma2 is None else check_positive("sigma2", self.sigma2)
         self.exact_rows = check_count("exact_rows", self.exact_rows, 0)
         self.landmarks = check_count("landmarks", self.landmarks)
 
@@ -118,12 +115,6 @@ class LSSVM(Autoregression):
     ) -> None:
         machine = KernelMachine(gamma, sigma2, exact_rows, landmarks)
         super().__init__(machine, lags, strategy, past_lags, relative)
-
-
-def _positive(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise ConfigError(f"{name} must be a positive number, not {value!r}.")
-    return float(value)
 
 
 def _reweighted(
