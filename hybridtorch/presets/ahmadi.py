@@ -2,6 +2,9 @@
 
 PTR: A new hybridization filtering-based linear-nonlinear models for time series forecasting.
 FSPP: A fuzzy series-parallel preprocessing (FSPP) based hybrid model for wind forecasting.
+
+The papers weight the members by free least squares, which is `combiner="least_squares"`. Such
+weights carry the validation span's level along, so by default they add up to 1 and none is below 0.
 """
 
 from hybridtorch.decomposition import Kalman
@@ -64,9 +67,9 @@ def kmlp(lags: Sizes = 4, hidden: Sizes = 4, trend: str = "level") -> Model:
 
 @preset
 def arima_mlp_parallel(
-    order: Order = None, lags: Sizes = 4, hidden: Sizes = 4, combiner: str = "least_squares"
+    order: Order = None, lags: Sizes = 4, hidden: Sizes = 4, combiner: str = "convex"
 ) -> Model:
-    """ARIMA and a network, weighted by least squares (Ahmadi & Khashei 2021, PTR)."""
+    """ARIMA and a network, in parallel (Ahmadi & Khashei 2021, PTR)."""
     return Parallel({"arima": ARIMA(order), "mlp": _network(lags, hidden)}, combiner)
 
 
@@ -76,7 +79,7 @@ def ptr(
     lags: Sizes = 4,
     hidden: Sizes = 4,
     trend: str = "level",
-    combiner: str = "least_squares",
+    combiner: str = "convex",
 ) -> Model:
     """Trend and residual models and the filter, in parallel (Ahmadi & Khashei 2021, PTR)."""
     members = {
@@ -109,7 +112,7 @@ def fspp(
     trend: str = "level",
     h: float = 0.0,
     drop: float = 0.02,
-    combiner: str = "least_squares",
+    combiner: str = "convex",
 ) -> Model:
     """Crisp trend and fuzzy residual models (Ahmadi & Khashei 2021, FSPP; reconstructed)."""
     members = {

@@ -56,8 +56,8 @@ _REMARKS = {
 
 def _one_week(holdout: Holdout, proposed: str) -> tuple[dict[str, np.ndarray], bool]:
     """Return each model's errors, and whether the Kalman filter leaves a residual."""
-    hybrid = holdout.fit(presets.build(proposed))
-    parallel = holdout.fit(presets.arima_mlp_parallel())
+    hybrid = holdout.fit(presets.build(proposed, combiner="least_squares"))
+    parallel = holdout.fit(presets.arima_mlp_parallel(combiner="least_squares"))
     # A hybrid's members end up fitted on the whole training span, as they would be on their own.
     members = hybrid.named_members()
     models = {"persistence": presets.persistence(), **parallel.named_members()}

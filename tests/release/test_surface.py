@@ -11,7 +11,14 @@ HERE = Path(__file__).parent
 PYTHON = yaml.safe_load((HERE / "python.yaml").read_text("utf-8"))
 COMMANDS = yaml.safe_load((HERE / "commands.yaml").read_text("utf-8"))
 
-NEW_DEFAULTS: set[str] = set()
+NEW_DEFAULTS: set[str] = {
+    "hybridtorch.presets:arima_mlp_parallel(combiner)",
+    "train model=arima_mlp_parallel: model.combiner",
+    "hybridtorch.presets:fspp(combiner)",
+    "train model=fspp: model.combiner",
+    "hybridtorch.presets:ptr(combiner)",
+    "train model=ptr: model.combiner",
+}
 """As `path(argument)` or `command line: key`. docs/upgrading.md explains each of them."""
 
 
