@@ -14,6 +14,7 @@ class FrontEnd(Part, ABC):
 
     Attributes:
         names: the K components' names. The slowest one, last, is "trend" by convention.
+            Left empty, they become `default_names` when a container is fitted.
     """
 
     def __init__(self) -> None:
@@ -34,6 +35,11 @@ class FrontEnd(Part, ABC):
             f"{type(self).__name__} has no whole-series form, so it cannot run under "
             "protocol=lookahead. Define its `whole_series` method, or use protocol=causal."
         )
+
+
+def default_names(count: int) -> list[str]:
+    """Return "component1", "component2" and so on, and "trend" for the last."""
+    return [f"component{index + 1}" for index in range(count - 1)] + ["trend"]
 
 
 def usable_length(span: Span) -> int:

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.span import Span
-from hybridtorch.decomposition.base import FrontEnd
+from hybridtorch.decomposition.base import FrontEnd, default_names
 from hybridtorch.errors import ConfigError, FitError
 
 
@@ -50,8 +50,8 @@ class Custom(FrontEnd):
         results = [self._components(series, learn_layout=True) for series in rows]
         self.count = max(result.shape[1] for result in results)
         self.remainder = not all(map(_adds_up, results, rows))
-        numbered = [f"component{index + 1}" for index in range(self.count - 1)]
-        self.names = numbered + ["remainder"] * self.remainder + ["trend"]
+        *numbered, trend = default_names(self.count)
+        self.names = [*numbered, *["remainder"] * self.remainder, trend]
 
     def _call(self, series: Tensor, tensors: bool) -> Any:
         own = series.clone()  # the function may write to it

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from hybridtorch.core.filters import lagged
 from hybridtorch.core.span import Span
-from hybridtorch.decomposition.base import FrontEnd
+from hybridtorch.decomposition.base import FrontEnd, default_names
 from hybridtorch.errors import ConfigError, check_choice, check_count
 from hybridtorch.models.base import Model, adopt
 
@@ -20,6 +20,28 @@ def _own_copy(front_end: object) -> FrontEnd:
             "function in ht.decomposition.Custom."
         )
     return deepcopy(front_end)
+
+
+def _fit(front_end: FrontEnd, span: Span) -> Tensor:
+    """Fit a front-end, name its components if it has not, and return them."""
+    front_end.fit(span.for_front_end())
+    with torch.no_grad():
+        components = front_end(span.y)
+    kind = type(front_end).__name__
+    if components.dim() != 3 or components.shape[:2] != span.y.shape:
+        raise ConfigError(
+            f"{kind} must map y {list(span.y.shape)} to [batch, time, components], and gave "
+            f"{list(components.shape)}. Stack the components along the last dimension."
+        )
+    count, names = components.shape[2], list(front_end.names)
+    if not names or names == default_names(len(names)):
+        front_end.names = default_names(count)
+    elif len(set(names)) != count or len(names) != count:
+        raise ConfigError(
+            f"{kind} gives {count} components, and its names are {names}. Give each a name of "
+            "its own, or set no names."
+        )
+    return components
 
 
 class Decomposed(Model):
@@ -42,9 +64,7 @@ class Decomposed(Model):
         self.models = nn.ModuleList(adopt(self, given[index]) for index in self.used)
 
     def fit(self, span: Span) -> None:
-        self.front_end.fit(span.for_front_end())
-        with torch.no_grad():
-            components = self.front_end(span.y)
+        components = _fit(self.front_end, span)
         count = components.shape[2]
         if not self.expected:
             self.used = list(range(count))
@@ -78,7 +98,8 @@ class Decomposed(Model):
         return self.front_end.memory() + max(m.memory() for m in self.named_members().values())
 
     def named_members(self) -> dict[str, Model]:
-        names = [self.front_end.names[index] for index in self.used]
+        known = self.front_end.names or default_names(self.expected or 1)
+        names = [known[index] for index in self.used]
         return dict(zip(names, self.models, strict=True))  # type: ignore[arg-type]
 
     def branch_labels(self) -> dict[str, list[str]]:
@@ -108,26 +129,26 @@ class Augmented(Model):
         self.used = [0]
 
     def fit(self, span: Span) -> None:
-        self.front_end.fit(span.for_front_end())
+        components = _fit(self.front_end, span)
         names = self.front_end.names
         for name in self.components:
             check_choice("component", name, names)
         self.used = [names.index(name) for name in self.components or names]
-        with torch.no_grad():
-            extra = self._inputs(span.y)
         lost = self.front_end.warmup + self.lags - 1
-        self.model.fit(span.with_inputs(extra, lost))
+        if self.lags > span.y.shape[1]:
+            span.require(1, lost)
+        self.model.fit(span.with_inputs(self._inputs(components), lost))
         self.warmup = lost + self.model.warmup
 
-    def _inputs(self, y: Tensor) -> Tensor:
-        components = self.front_end(y)
+    def _inputs(self, components: Tensor) -> Tensor:
         return torch.cat([lagged(components[..., index], self.lags) for index in self.used], -1)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.model(y, torch.cat([past, self._inputs(y)], -1), future)
+        return self.model(y, torch.cat([past, self._inputs(self.front_end(y))], -1), future)
 
     def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self.model.forecast_at(y, torch.cat([past, self._inputs(y)], -1), future, rows)
+        past = torch.cat([past, self._inputs(self.front_end(y))], -1)
+        return self.model.forecast_at(y, past, future, rows)
 
     def memory(self) -> int:
         return self.front_end.memory() + self.lags + self.model.memory()

@@ -17,6 +17,7 @@ from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import ConfigError, FitError, check_choice, did_you_mean
 from hybridtorch.models.base import Model, adopt
+from hybridtorch.models.containers.settings import apply_setting
 
 
 class Select(Model):
@@ -86,8 +87,7 @@ class Select(Model):
     def _candidate(self, places: tuple[int, ...]) -> Model:
         candidate = deepcopy(self.model)
         for path, value in self._settings(places).items():
-            owner, _, name = path.rpartition(".")
-            setattr(candidate.get_submodule(owner), name, value)
+            apply_setting(candidate, path, value)
         return candidate
 
     def _validate(self, places: tuple[int, ...], head: Span, span: Span, held_out: Tensor) -> float:

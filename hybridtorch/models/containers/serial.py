@@ -89,9 +89,11 @@ class Stacked(Model):
 
     def fit(self, span: Span) -> None:
         self.base.fit(span)
+        lost = self.base.warmup + self.error_lags
+        if self.error_lags > span.y.shape[1]:
+            span.require(1, lost)
         with torch.no_grad():
             extra = self._inputs(*span.inputs)
-        lost = self.base.warmup + self.error_lags
         self.learner.fit(span.with_inputs(extra, lost))
         self.warmup = lost + self.learner.warmup
 
