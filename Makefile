@@ -5,7 +5,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # One thread for each test process: they already fill the cores.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-all matrix lint docs
+.PHONY: demo test test-all test-gpu matrix lint docs
 
 demo: .venv/installed
 	$(BIN)/hybridtorch train
@@ -15,6 +15,10 @@ test: .venv/installed-dev
 
 test-all: .venv/installed-dev
 	$(PYTEST) -m "not matrix"
+
+test-gpu: .venv/installed-dev
+	$(BIN)/python scripts/gpu_speed.py
+	$(BIN)/pytest -m "" -k gpu tests/forecaster/test_gpu.py tests/training/test_distributed.py
 
 matrix: .venv/installed-dev
 	$(PYTEST) -m "" tests/test_contract.py

@@ -179,7 +179,7 @@ class ARIMAFilter(Unlisted):
         newest, prior = effect[:, 0], self.prior.double()
         information = (newest[:, :, None] * newest[:, None, :]).cumsum(0)
         precision = torch.eye(states, dtype=ma.dtype, device=ma.device) + prior @ information
-        gain = effect @ torch.linalg.solve(precision, prior.expand_as(precision))
+        gain = effect @ torch.linalg.solve_ex(precision, prior.expand_as(precision))[0]
         evidence = (shocks[:, :length, :1] * newest).cumsum(1)
         correction = (gain * evidence[:, :, None]).sum(-1)
         return shocks - functional.pad(correction, [0, 0, 0, drive.shape[1] - length])

@@ -11,6 +11,7 @@ from threading import RLock
 import torch
 from torch import Tensor, nn
 
+from hybridtorch.core.devices import selected
 from hybridtorch.core.part import Unlisted, is_built_in, own_attributes
 
 _current: ContextVar[torch.Generator] = ContextVar("generator", default=torch.default_generator)
@@ -40,6 +41,7 @@ def seeded(seed: int, model: nn.Module, device: torch.device) -> Iterator[None]:
     only `device` is touched.
     """
     with ExitStack() as stack:
+        stack.enter_context(selected(device))
         if _runs_users_code(model):
             stack.enter_context(_turn)
             stack.enter_context(torch.random.fork_rng([device] if device.type == "cuda" else []))
@@ -55,7 +57,7 @@ def reseed(seed: int, device: torch.device) -> None:
     """Start the generators in use afresh."""
     generator().manual_seed(seed)
     if device.type == "cuda" and generator() is torch.default_generator:
-        with torch.cuda.device(device):
+        with selected(device):
             torch.cuda.manual_seed(seed)
 
 

@@ -55,6 +55,8 @@ class Span:
         validation: the share that `split` holds out.
         trainer: options for gradient training.
         awaiting_inputs: how many of the rows before `start` lack covariates only, not `y`.
+        offsets: where each series' first row lies on a clock that they share, in steps. Without
+            them, series have nothing to do with each other.
         past_names, future_names: those of the first columns, if they are known. A direction "d"
             is "sin d" and "cos d", and a neighbour's covariate is "u@site".
         neighbours: the columns of `past` that hold other series' values.
@@ -74,6 +76,7 @@ class Span:
     validation: float = 0.2
     trainer: TrainerOptions = field(default_factory=TrainerOptions)
     awaiting_inputs: int = 0
+    offsets: tuple[int, ...] = ()
     past_names: tuple[str, ...] = ()
     future_names: tuple[str, ...] = ()
     neighbours: tuple[int, ...] = ()
@@ -147,8 +150,23 @@ class Span:
         """Return the span from where `y` is valid, so that two front-ends of one series agree."""
         return replace(self, start=self.start - self.awaiting_inputs, awaiting_inputs=0)
 
+    def _clock(self) -> Tensor:
+        time = torch.arange(self.y.shape[1], device=self.y.device)
+        return time + time.new_tensor(self.offsets)[:, None]
+
+    def in_time_order(self, marked: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the series [N] and rows [N] of the points that `marked` [B, T] marks.
+
+        They come in the order of a shared clock, so that a block of them is a stretch of time.
+        """
+        series, rows = marked.nonzero().t()
+        if not self.offsets:
+            return series, rows
+        order = self._clock()[marked].argsort(stable=True)
+        return series[order], rows[order]
+
     def split(self) -> tuple[Self, Tensor]:
-        """Hold out the end of each series.
+        """Hold out the end of each series or, if they share a clock, all that follows one time.
 
         Returns:
             The span before the cut, and the origins [B, T, 1] whose targets all lie after it.
@@ -157,10 +175,15 @@ class Span:
         total = count[:, -1:]
         held = (total * self.validation).round().long().clamp(min=self.horizon)
         cut = (count < total - held).sum(1, keepdim=True) + 1
+        if self.offsets:
+            # Series share their weather, so no time may be learnt from one and held out of another.
+            times = self._clock()
+            last = times[self.observed].kthvalue(max(int((total - held).sum()), 1)).values
+            cut = ((times <= last) & (count - self.observed.long() < total)).sum(1, keepdim=True)
         time = torch.arange(self.y.shape[1], device=self.y.device)
         end = int(cut.max())
         # Shorter series repeat their last value, so no held-out value stays in sight.
-        seen = torch.minimum(time[:end], cut - 1)
+        seen = torch.minimum(time[:end], cut - 1).clamp(min=0)
         observed = (self.observed & (time < cut))[:, :end]
         head = replace(
             self,

@@ -88,7 +88,7 @@ class NystromSystem:
 
     def __init__(self, x: Tensor, mask: Tensor, gamma: float, sigma2: float, size: int) -> None:
         self.mask = mask
-        self.centres, root = _landmarks(x, sigma2, size)
+        self.centres, root = (part.to(x.device) for part in _landmarks(x, sigma2, size))
         self.gram = root @ root.t()
         self.left, self.right = kernel_factors(x, self.centres, sigma2)
         # A last centre at distance zero from everything gives the bias its column of ones.
@@ -126,7 +126,8 @@ def _landmarks(x: Tensor, sigma2: float, size: int) -> tuple[Tensor, Tensor]:
     Each is drawn in proportion to what the earlier ones leave unexplained of its kernel function
     (randomly pivoted Cholesky), so repeated rows are passed over and rare ones are found.
     """
-    x = x[permutation(len(x))[: max(_CANDIDATES, 2 * size)].to(x.device)]
+    # On the CPU, since each draw depends on the one before.
+    x = x[permutation(len(x))[: max(_CANDIDATES, 2 * size)].to(x.device)].cpu()
     left, right = kernel_factors(x, x, sigma2)
     factor, unexplained = x.new_zeros(size, len(x)), x.new_ones(len(x))
     chosen: list[int] = []

@@ -5,8 +5,11 @@ from typing import NamedTuple, Protocol
 import torch
 from torch import Tensor
 
+from hybridtorch.core import devices
+
 _STEPS_BEFORE_EVIDENCE = 5  # from random weights, the evidence favours a constant
 _MOST_STALLS, _MOST_REFUSALS = 3, 10
+_STEPS_BETWEEN_LOOKS = 8  # on an accelerator, for which each look at a value is a wait
 
 
 class Linearisation(NamedTuple):
@@ -82,6 +85,7 @@ def _iterate(
     decay = torch.full_like(targets, 1e-2 if bayesian else 0.0)
     damping = 1e-2 * targets
     stalls, refusals = torch.zeros_like(targets), torch.zeros_like(targets)
+    queued = devices.is_accelerator(weights.device)
 
     for iteration in range(iterations):
         norm = weights.square().sum(1)
@@ -89,7 +93,8 @@ def _iterate(
             # The objective changes here, so having settled on the old one means nothing.
             damping, refusals = damping.minimum(1e-2 * targets), torch.zeros_like(refusals)
         if bayesian and iteration >= _STEPS_BEFORE_EVIDENCE:
-            effective[active] = gamma = _effective_weights(system.gram, decay)
+            gamma = _effective_weights(system.gram, decay, effective[active] if queued else None)
+            effective[active] = gamma
             noise = system.squared_error / (targets - gamma).clamp(min=1)
             estimate = (gamma * noise / norm.clamp(min=1e-12)).clamp(1e-10, 1e10)
             decay = torch.where(refusals == 0, estimate, decay)
@@ -100,10 +105,10 @@ def _iterate(
         before = system.squared_error + decay * norm
         gain = before - tried.squared_error - decay * trial.square().sum(1)
         accepted = gain > 0
-        refused = (~accepted).nonzero()[:, 0]
-        for new, old in zip((trial, *tried), (weights, *system), strict=True):
-            if len(refused) and new is not None and old is not None:
-                new[refused] = old[refused]
+        if queued or not accepted.all():
+            for new, old in zip((trial, *tried), (weights, *system), strict=True):
+                if new is not None and old is not None:
+                    torch.where(accepted.view(-1, *[1] * (new.dim() - 1)), new, old, out=new)
         result[active] = weights = trial
         system = tried
 
@@ -114,7 +119,8 @@ def _iterate(
             stalls = torch.where(gain >= tolerance * before, 0, stalls + accepted)
         going = (stalls < _MOST_STALLS) & (refusals < _MOST_REFUSALS)
         going &= system.squared_error > targets * torch.finfo(weights.dtype).eps
-        if not going.all():
+        looking = not queued or (iteration + 1) % _STEPS_BETWEEN_LOOKS == 0
+        if looking and not going.all():
             if not going.any():
                 break
             system = system.rows(going)
@@ -148,13 +154,16 @@ def _step(
     return step, (step * (gradient + damping[:, None] * step)).sum(1)
 
 
-def _effective_weights(gram: Tensor, decay: Tensor) -> Tensor:
+def _effective_weights(gram: Tensor, decay: Tensor, stand_in: Tensor | None) -> Tensor:
     """Return γ [R]. The trace of the inverse is the squared norm of the inverse factor."""
     factor, failed = _factorise(gram, decay)
     identity = torch.eye(gram.shape[1], dtype=gram.dtype, device=gram.device)
     trace = torch.linalg.solve_triangular(factor, identity, upper=False).square_().sum((1, 2))
     gamma = (gram.shape[1] - decay * trace).clamp(min=0)
-    if failed.any():  # rounding in the Gram matrix outweighs the decay
+    # It fails where rounding in the Gram matrix outweighs the decay.
+    if stand_in is not None:
+        return torch.where(failed, stand_in, gamma)
+    if failed.any():
         spectrum = torch.linalg.eigvalsh(gram[failed]).clamp(min=0)
         gamma[failed] = (spectrum / (spectrum + decay[failed, None])).sum(1)
     return gamma

@@ -30,7 +30,7 @@ class NetworkLeastSquares:
         # Rows go last, so that the elementwise work runs over long contiguous stretches.
         self.x = functional.pad(x, (0, 1), value=1.0).t().contiguous()
         self.mask = mask.mT.to(x).contiguous()
-        self.target = target.mT.expand_as(self.mask)
+        self.target = target.mT.to(x).expand_as(self.mask)
         self.row_weight = self.mask.amax(1, keepdim=True)
         self.hidden, self.outputs = hidden, mask.shape[2]
         self.first_size = hidden * len(self.x)
@@ -46,6 +46,11 @@ class NetworkLeastSquares:
         return first.mT, weights[:, self.first_size :].unflatten(1, (self.outputs, -1)).mT
 
     def linearise(self, weights: Tensor, which: Tensor) -> Linearisation:
+        """Work through the rows in the type of `x`, and answer in that of the weights."""
+        system = self._linearise(weights.to(self.x), which)
+        return Linearisation(*(x if x is None else x.to(weights) for x in system))  # type: ignore[arg-type]
+
+    def _linearise(self, weights: Tensor, which: Tensor) -> Linearisation:
         first, second = self.unpack(weights)
         fan_out = second.mT[..., :-1]  # V [R, O, K]
         # tanh(z) = 2 sigmoid(2 z) - 1, and the sigmoid takes half the time.

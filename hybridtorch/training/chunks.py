@@ -83,7 +83,8 @@ class Stretches:
         """Gather the stretches with these numbers."""
         span, device = self.span, self.span.y.device
         series, begin, first = (
-            values[list(which), None].to(device) for values in (self.series, self.begin, self.first)
+            values[list(which), None].to(device, non_blocking=True)
+            for values in (self.series, self.begin, self.first)
         )
         reach = begin + torch.arange(self.width + span.horizon, device=device)
         time = reach[:, : self.width]

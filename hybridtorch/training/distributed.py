@@ -6,7 +6,6 @@ exchange gradients on the loopback interface.
 """
 
 import os
-import pickle
 import shutil
 import subprocess
 import sys
@@ -26,9 +25,10 @@ from torch import distributed
 
 from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.errors import ConfigError, FitError
+from hybridtorch.training.trainer import gpu_number
 
 _LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
-_ENTRY = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
+_ENTRY = f"import sys; sys.path[:] = sys.argv[3:]; import {__name__} as d; d.serve(*sys.argv[1:3])"
 
 
 def run_distributed(
@@ -38,19 +38,22 @@ def run_distributed(
     on_epoch: Callable[[], object],
 ) -> dict[str, Any]:
     """Call `run` on `options.devices` ranks, and leave none of them running."""
-    if device.type == "cuda" and options.devices > torch.cuda.device_count():
+    first = gpu_number(device) if device.type == "cuda" else 0
+    if device.type == "cuda" and options.devices > torch.cuda.device_count() - first:
         raise ConfigError(
             f"devices={options.devices} needs as many GPUs, and there are "
-            f"{torch.cuda.device_count()}. Lower it, or use accelerator=cpu."
+            f"{torch.cuda.device_count() - first} from cuda:{first} on. Lower it, or use "
+            "accelerator=cpu."
         )
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hybridtorch-")))
         # cloudpickle carries the classes of a script or a notebook by value.
-        (folder / "task").write_bytes(cloudpickle.dumps((run, options, device.type)))
+        torch.save((run, options), folder / "task", cloudpickle)
         (folder / "epochs").touch()
         ranks = []
         for rank in range(options.devices):
-            ranks.append(stack.enter_context(_start(folder, rank, options.devices)))
+            own = f"cuda:{first + rank}" if device.type == "cuda" else "cpu"
+            ranks.append(stack.enter_context(_start(folder, own, rank, options.devices)))
             stack.callback(ranks[-1].kill)
         reported = 0
         while not (folder / "record").exists():
@@ -64,7 +67,7 @@ def run_distributed(
         return torch.load(folder / "record", weights_only=True)
 
 
-def _start(folder: Path, rank: int, ranks: int) -> subprocess.Popen:
+def _start(folder: Path, device: str, rank: int, ranks: int) -> subprocess.Popen:
     environment = os.environ | {
         "RANK": str(rank),
         "LOCAL_RANK": str(rank),
@@ -76,7 +79,7 @@ def _start(folder: Path, rank: int, ranks: int) -> subprocess.Popen:
     }
     with (folder / f"output-{rank}").open("wb") as output:
         return subprocess.Popen(
-            [sys.executable, "-c", _ENTRY, str(folder), *sys.path],
+            [sys.executable, "-c", _ENTRY, str(folder), device, *sys.path],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=output,
@@ -93,15 +96,17 @@ def _failure(folder: Path, rank: int, code: int) -> FitError:
     )
 
 
-def serve(path: str) -> None:
-    """Be one rank of the run in this folder."""
+def serve(path: str, device_name: str) -> None:
+    """Be one rank of the run in this folder, on this device."""
     folder, rank = Path(path), int(os.environ["LOCAL_RANK"])
     watcher = threading.Thread(target=_end_with_parent, args=[folder], daemon=True)
     watcher.start()
     try:
-        run, options, kind = pickle.loads((folder / "task").read_bytes())
+        device = torch.device(device_name)
+        run, options = _load_onto(device, folder / "task")
+        gpus = [device.index - rank + n for n in range(options.devices) if device.type == "cuda"]
         distributed.init_process_group(
-            "nccl" if kind == "cuda" else "gloo",
+            "nccl" if gpus else "gloo",
             store=distributed.FileStore(str(folder / "store"), options.devices),
             rank=rank,
             world_size=options.devices,
@@ -109,9 +114,9 @@ def serve(path: str) -> None:
         with (folder / "epochs").open("ab", buffering=0) as epochs:
             record = run(
                 options,
-                torch.device(kind),
+                device,
                 lambda: rank == 0 and epochs.write(b"."),
-                devices=options.devices,
+                devices=gpus or options.devices,
                 strategy=DDPStrategy(find_unused_parameters=True, broadcast_buffers=False),
             )
     except Exception:
@@ -122,6 +127,15 @@ def serve(path: str) -> None:
         torch.save(record, folder / "draft")
         (folder / "draft").replace(folder / "record")
     watcher.join()  # the parent ends the ranks, so that to it every exit is a failure
+
+
+def _load_onto(device: torch.device, path: Path) -> Any:
+    """Take the rank's GPU, and only then load, or every rank would start on the parent's."""
+    if device.type == "cuda":
+        torch.cuda.set_device(device)
+    return torch.load(
+        path, lambda data, at: data if at == "cpu" else data.to(device=device), weights_only=False
+    )
 
 
 def _end_with_parent(folder: Path) -> None:

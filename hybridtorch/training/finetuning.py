@@ -4,7 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import repeat
 from numbers import Real
 from typing import Any
@@ -14,6 +14,7 @@ from lightning import LightningModule
 from lightning.pytorch.utilities import move_data_to_device
 from torch import Tensor, nn
 
+from hybridtorch.core import devices
 from hybridtorch.core.arima_filter import ARIMAFilter
 from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.part import Part
@@ -118,7 +119,8 @@ class FineTuning:
             record, resumed = self._train(student, span, seed, before)
             after = before
             if record.weights:
-                _adopt(student.to(span.y.device), record, student)
+                record.weights = _in_types_of(model, record.weights)
+                _adopt(student.to(span.y), record, student)
                 after = _held_out_loss(student.eval(), span)
         if record.skipped_steps:
             warnings.warn(
@@ -134,6 +136,12 @@ class FineTuning:
 
     def _train(self, student: Part, span: Span, seed: int, before: float) -> tuple[Record, int]:
         """Return the record of the run, and how many of its epochs a checkpoint supplied."""
+        options = span.trainer
+        device = span.y.device if span.y.device.type == options.device.type else options.device
+        if (dtype := devices.training_type(span.y.dtype, device)) != span.y.dtype:
+            names = ("y", "past", "future", "target")
+            span = replace(span, **{name: getattr(span, name).to(dtype) for name in names})
+            student.to(dtype)
         learnt, held_out = (stretches_of(student, span, part) for part in ("train", "validation"))
         for module in student.modules():
             if self.unfreeze_arima and isinstance(module, ARIMAFilter):
@@ -143,7 +151,7 @@ class FineTuning:
             if not (trainable and _summed_loss(student, learnt, [0], span.y.device).requires_grad):
                 return Record(), 0
 
-        options, checkpoints, saved = span.trainer, None, Record()
+        checkpoints, saved = None, Record()
         if options.directory:
             # The loss tells apart models that differ only in their code.
             key = fingerprint(student, span, self, seed, f"{before:.6g}")
@@ -153,7 +161,6 @@ class FineTuning:
                 return saved, saved.epochs
 
         task = TuningTask(student, learnt, held_out, self, seed, checkpoints)
-        device = span.y.device if span.y.device.type == options.device.type else options.device
         ticks = track(repeat(None), "Fine-tuning", self.epochs - saved.epochs)
         next(ticks)
         try:
@@ -168,6 +175,15 @@ class FineTuning:
 
 def _held_out_loss(model: Part, span: Span) -> float:
     return _mean_loss(model, stretches_of(model, span, "validation", exact=True), span.y.device)
+
+
+def _in_types_of(model: Part, weights: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Undo the rounding of training in float32, wherever training has changed nothing."""
+    restored = {}
+    for name, old in model.state_dict().items():
+        new = weights[name].to(old.device)
+        restored[name] = torch.where(new == old.to(new.dtype), old, new)
+    return restored
 
 
 def _adopt(model: Part, record: Record, student: Part) -> None:
@@ -199,8 +215,8 @@ def _mean_loss(
 ) -> float:
     """Return the mean loss over the stretches, or what a `share` of the batches adds to it."""
     batches = stretches.batches()[share]
-    total = sum(float(_summed_loss(model, stretches, which, device)) for which in batches)
-    return total / stretches.targets
+    total = sum(_summed_loss(model, stretches, which, device) for which in batches)
+    return float(total) / stretches.targets
 
 
 class _Shuffled:
@@ -235,7 +251,9 @@ class TuningTask(LightningModule):
         self.model, self.learnt, self.held_out = model, learnt, held_out
         self.settings, self.seed, self.checkpoints = settings, seed, checkpoints
         self.record = Record()
-        self.train_loss = 0.0
+        # Summed on the device, and read once an epoch.
+        self.train_loss: Any = 0.0
+        self.skipped: Any = 0
 
     def run(
         self,
@@ -264,7 +282,8 @@ class TuningTask(LightningModule):
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         weights = [weight for weight in self.parameters() if weight.requires_grad]
-        return Adam(weights, lr=self.settings.learning_rate)
+        fused = devices.is_accelerator(self.device) or None
+        return Adam(weights, lr=self.settings.learning_rate, fused=fused)
 
     def on_train_start(self) -> None:
         loss = self._validate()
@@ -274,22 +293,28 @@ class TuningTask(LightningModule):
 
     def on_train_epoch_start(self) -> None:
         reseed(self.seed + self.record.epochs, self.device)
-        self.train_loss = 0.0
+        self.train_loss, self.skipped = 0.0, 0
 
     def training_step(self, batch: list[int], batch_index: int) -> Tensor:
         ranks = self.trainer.world_size
         own = batch[self.global_rank :: ranks]
         # A rank without a stretch still has to join the exchange of gradients.
         total = _summed_loss(self.model, self.learnt, own or batch[:1], self.device) * bool(own)
-        self.train_loss += float(total.detach().nan_to_num(posinf=0.0))
+        self.train_loss += total.detach().nan_to_num(posinf=0.0)
         # Every target weighs the same, whichever batch it falls in. DDP averages over the ranks.
         return total * ranks * self.trainer.num_training_batches / self.learnt.targets
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         gradients = [weight.grad for weight in self.parameters() if weight.grad is not None]
-        if not all(gradient.isfinite().all() for gradient in gradients):
+        if not gradients:
+            return
+        spoilt = ~torch.stack([gradient.isfinite().all() for gradient in gradients]).all()
+        self.skipped += spoilt.long()
+        if devices.is_accelerator(self.device):
+            # As under mixed precision: the fused step reads this itself, and does nothing.
+            optimizer.found_inf = spoilt.float()  # type: ignore[attr-defined]
+        elif spoilt:
             optimizer.zero_grad()
-            self.record.skipped_steps += 1
 
     @torch.no_grad()
     def on_train_batch_end(self, *_: Any) -> None:
@@ -300,12 +325,15 @@ class TuningTask(LightningModule):
     def on_train_epoch_end(self) -> None:
         record, loss = self.record, self._validate()
         record.epochs += 1
+        record.skipped_steps += int(self.skipped)
         record.waited = 0 if loss < record.loss * (1 - _SMALLEST_GAIN) else record.waited + 1
         if loss < record.loss:
             state = self.model.state_dict()
             record.loss = loss
             record.weights = {name: value.to("cpu", copy=True) for name, value in state.items()}
-        self._log(train_loss=self._total(self.train_loss) / self.learnt.targets, val_loss=loss)
+        self._log(
+            train_loss=self._total(float(self.train_loss)) / self.learnt.targets, val_loss=loss
+        )
         finished = record.waited >= self.settings.patience or record.epochs >= self.settings.epochs
         self.trainer.should_stop = finished
         if self.checkpoints:

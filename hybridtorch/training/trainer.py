@@ -11,7 +11,7 @@ from lightning import Trainer
 from lightning.fabric.plugins.environments import LightningEnvironment
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 
-from hybridtorch.core.devices import TrainerOptions
+from hybridtorch.core.devices import TrainerOptions, selected
 from hybridtorch.errors import ConfigError
 from hybridtorch.process import Shared, silenced
 
@@ -56,7 +56,7 @@ def quiet_trainer(
     """Yield a one-device `Trainer`, with Lightning's banners and advice off inside the block."""
     settings: dict[str, Any] = {
         "accelerator": device.type,
-        "devices": [device.index or 0] if device.type == "cuda" else 1,
+        "devices": [gpu_number(device)] if device.type == "cuda" else 1,
         "logger": _logger(options, name),
         "log_every_n_steps": 10,
         "enable_checkpointing": False,
@@ -70,7 +70,7 @@ def quiet_trainer(
     try:
         # Lightning's bookkeeping assumes the CPU as the default device. Forcing it slows every op.
         on_cpu = nullcontext() if torch.get_default_device().type == "cpu" else torch.device("cpu")
-        with _without_banners, silenced("lightning"), on_cpu, torch.enable_grad():
+        with _without_banners, silenced("lightning"), on_cpu, selected(device), torch.enable_grad():
             trainer = _Trainer(**settings | arguments)
             yield trainer
     except SystemExit as stop:
@@ -80,6 +80,11 @@ def quiet_trainer(
         if isinstance(stop.__context__, KeyboardInterrupt):
             raise KeyboardInterrupt from None
         raise
+
+
+def gpu_number(device: torch.device) -> int:
+    """Return a CUDA device's number, which is the current one's if it names none."""
+    return torch.cuda.current_device() if device.index is None else device.index
 
 
 def _logger(options: TrainerOptions, name: str) -> Logger | bool:

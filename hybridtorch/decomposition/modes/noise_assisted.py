@@ -7,6 +7,8 @@ import torch
 from joblib import Parallel, cpu_count, delayed
 from torch import Tensor
 
+from hybridtorch.core.sizes import check_size
+from hybridtorch.core.span import Span
 from hybridtorch.decomposition.modes.pyemd import Recipe, all_of_modes, last_of_modes
 from hybridtorch.decomposition.modes.rolling import RollingModes
 from hybridtorch.errors import check_count, check_positive
@@ -43,6 +45,10 @@ class _Ensemble(RollingModes):
         if self.workers is not None:
             self.workers = check_count("workers", self.workers)
         self.noise = check_positive("noise", self.noise)
+
+    def fit(self, span: Span) -> None:
+        super().fit(span)
+        check_size(self.trials * (self.modes + 2) * self.fitted_window, span.y, trials=self.trials)
 
     def forward(self, y: Tensor) -> Tensor:
         return self._with_trend(y, self._remembered(y))

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.part import Part
+from hybridtorch.core.sizes import check_size
 from hybridtorch.errors import check_count
 
 
@@ -40,6 +41,7 @@ class GaussianMembership(Part):
     def fit(self, x: Tensor) -> None:
         """Spread the sets evenly over the range of each column of the rows [N, D]."""
         self.sets = check_count("sets", self.sets)
+        check_size(3 * x.numel() * self.sets, x, sets=self.sets)
         low, high = x.detach().aminmax(dim=0)
         self.low, self.high = nn.Buffer(low[:, None]), nn.Buffer(high[:, None])
         # Both are relative to the even grid, so weight decay pulls the sets back towards it.

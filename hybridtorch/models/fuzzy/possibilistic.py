@@ -178,7 +178,7 @@ def _refit_output_layer(model: Autoregression, span: Span, kept: Tensor) -> None
     """Refit each restart's output layer in place, on the targets that `kept` [B, T, H] marks."""
     network, rows = _network(model), model.training_rows(span)
     outputs = rows.target.shape[1]
-    kept = kept[span.mask(model.warmup)[..., :outputs].any(-1)]
+    kept = kept[span.in_time_order(span.mask(model.warmup)[..., :outputs].any(-1))]
     hidden = functional.pad(network.activations(rows.x), (0, 1), value=1.0)
     for restart, errors in enumerate(rows.target - network.each(rows.x)):
         for output in range(outputs):

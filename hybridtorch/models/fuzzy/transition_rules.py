@@ -1,5 +1,7 @@
 """Ensembles of networks trained on first-order transition rules, crisp or fuzzy."""
 
+import math
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -9,6 +11,7 @@ from hybridtorch.core.progress import track
 from hybridtorch.core.random import uniform
 from hybridtorch.core.rows import row_blocks
 from hybridtorch.core.scaling import reciprocal
+from hybridtorch.core.sizes import check_size
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
 from hybridtorch.models.base import Model
@@ -59,6 +62,11 @@ class TransitionRules(Model):
     def fit(self, span: Span) -> None:
         partitions, hidden = self._sizes()
         span.require(_FEWEST_ROWS)
+        # There are as many networks as a partition has successors, and a row for each partition.
+        inputs = partitions if self.fuzzy else 1
+        networks = min(partitions, math.isqrt(int(span.observed.sum())))
+        numbers = partitions * (span.horizon * partitions + 3 * networks * hidden * (inputs + 2))
+        check_size(numbers, span.y, partitions=partitions, hidden=hidden)
         mask = span.mask()
         low, high = torch.cat([span.y[mask.any(-1)], span.target[mask]]).aminmax()
         self.low, self.width = nn.Buffer(low), nn.Buffer((high - low) / partitions)

@@ -6,6 +6,7 @@ from torch import Tensor
 from hybridtorch.core.filters import ahead, delay, lagged
 from hybridtorch.core.rows import pick
 from hybridtorch.core.scaling import Scaler
+from hybridtorch.core.sizes import check_size
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_choice, check_count
 from hybridtorch.models.base import Model
@@ -61,6 +62,8 @@ class Autoregression(Model):
         )
         self.warmup = max(self.lags, covariate_lags, 1) - 1
         span.require(_FEWEST_ROWS, self.warmup)
+        inputs = self.lags + self.past_lags * span.past.shape[2]
+        check_size(3 * span.y.numel() * inputs, span.y, lags=self.lags)
         rows = self.training_rows(span, fit_scalers=True)
         self.regressor.fit(rows)
 
@@ -68,7 +71,7 @@ class Autoregression(Model):
         """Return the standardised rows that the regressor learns from."""
         steps = 1 if self.strategy == "recursive" else self.horizon
         mask = span.mask(self.warmup)[..., :steps]
-        keep = mask.any(-1)
+        keep = span.in_time_order(mask.any(-1))
         x = self.features(*span.inputs)[keep]
         target = span.target[..., :steps] - span.y[..., None] * self.relative
         target, mask = target[keep], mask[keep]

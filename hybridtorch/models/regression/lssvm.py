@@ -5,6 +5,7 @@ from torch import Tensor, nn
 
 from hybridtorch.core.losses import reweighting
 from hybridtorch.core.rows import row_blocks
+from hybridtorch.core.sizes import check_size
 from hybridtorch.errors import check_count, check_positive
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
@@ -63,8 +64,13 @@ class KernelMachine(Regressor):
         x, target = rows.x.double(), rows.target.double()
         self.fitted_sigma2 = self.sigma2 or 2.0 * max(x.shape[1], 1)
         self.exact = len(x) <= self.exact_rows
+        if self.exact:
+            check_size(4 * len(x) ** 2, x, exact_rows=self.exact_rows)
+        else:
+            size = min(self.landmarks, len(x))
+            check_size((4 + 2 * target.shape[1]) * size**2, x, landmarks=self.landmarks)
         problem = x, rows.mask, self.gamma, self.fitted_sigma2
-        system = ExactSystem(*problem) if self.exact else NystromSystem(*problem, self.landmarks)
+        system = ExactSystem(*problem) if self.exact else NystromSystem(*problem, size)
         solution = system.solve(target)
         if rows.loss != "mse":
             solution = _reweighted(system, solution, target, self.gamma, rows.loss)

@@ -9,8 +9,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from hybridtorch.core import devices
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.random import uniform
+from hybridtorch.core.sizes import check_size
 from hybridtorch.errors import ConfigError, check_choice, check_count
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
@@ -91,6 +93,7 @@ class Network(Regressor):
             self.front.fit(rows.x)  # type: ignore[operator]
         with torch.no_grad():
             x = rows.x if self.front is None else self.front(rows.x)
+        self._check_size(x, rows.target.shape[1], method)
         self._initialise(x, rows.target.shape[1], 1.0 if method != "adam" else 0.0)
         if method == "adam":
             epochs = descend(
@@ -111,6 +114,19 @@ class Network(Regressor):
         else:
             self._solve(x, rows, bayesian=method == "bayesian")
 
+    def _check_size(self, x: Tensor, outputs: int, method: str) -> None:
+        hidden, restarts = check_count("hidden", self.hidden), self.restarts
+        weights = (x.shape[1] + 1) * hidden + (hidden + 1) * outputs
+        if method != "adam" and weights > _MOST_WEIGHTS_FOR_LM:
+            raise ConfigError(
+                f"With hidden={hidden} the network has {weights} weights, and Levenberg-Marquardt "
+                f"takes up to {_MOST_WEIGHTS_FOR_LM}. Use optimizer=adam, or fewer inputs or "
+                "hidden units."
+            )
+        state = 6 * weights if method == "adam" else 4 * weights**2
+        numbers = restarts * (state + len(x) * (2 * hidden + outputs))
+        check_size(numbers, x, hidden=hidden, restarts=restarts)
+
     def _initialise(self, x: Tensor, outputs: int, output_gain: float) -> None:
         def draw(rows: int, columns: int, fan_in: int, gain: float = 1.0) -> nn.Parameter:
             values = uniform(self.restarts, rows, columns)
@@ -126,13 +142,9 @@ class Network(Regressor):
         first = torch.cat([self.hidden_weight, self.hidden_bias], 1)
         second = torch.cat([self.output_weight, self.output_bias], 1)
         mask = rows.mask.expand(self.restarts, -1, -1)
+        x = x.to(devices.training_type(x.dtype, x.device))
         problem = NetworkLeastSquares(x, rows.target, mask, self.hidden, allow_dual=not bayesian)
         weights = problem.pack(first, second)
-        if weights.shape[1] > _MOST_WEIGHTS_FOR_LM:
-            raise ConfigError(
-                f"The network has {weights.shape[1]} weights, and Levenberg-Marquardt takes up to "
-                f"{_MOST_WEIGHTS_FOR_LM}. Use optimizer=adam, or fewer inputs or hidden units."
-            )
         weights, effective = levenberg_marquardt(
             problem, weights, mask.sum((1, 2)), bayesian=bayesian, iterations=self.iterations
         )

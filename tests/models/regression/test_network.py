@@ -11,6 +11,7 @@ from hybridtorch.models.regression.base import Rows
 from hybridtorch.models.regression.network import MLP, Network, single_restart
 from hybridtorch.solvers.levenberg_marquardt import Linearisation, levenberg_marquardt
 from hybridtorch.solvers.network_jacobian import NetworkLeastSquares
+from hybridtorch.training.trainer import Adam
 
 pytestmark = pytest.mark.usefixtures("seeded")
 
@@ -179,7 +180,7 @@ def test_adam_stops_early_and_restores_each_restarts_best_weights(monkeypatch):
     target = x[:, :1] + normal(100, 1)
     blocks, losses = [slice(80, 100), slice(60, 80)], []
     network = Network(hidden=32, restarts=2, optimizer="adam", learning_rate=0.03)
-    step, steps = torch.optim.AdamW.step, []
+    step, steps = Adam.step, []
 
     @torch.no_grad()
     def held_out():
@@ -192,7 +193,7 @@ def test_adam_stops_early_and_restores_each_restarts_best_weights(monkeypatch):
             losses.append(held_out())
         return steps[-1]
 
-    monkeypatch.setattr(torch.optim.AdamW, "step", watched)
+    monkeypatch.setattr(Adam, "step", watched)
     network.fit(Rows(x, target, torch.ones_like(target, dtype=torch.bool)))
     assert f"Adam, {len(losses)} epochs" in repr(network) and len(losses) < 50
     np.testing.assert_allclose(held_out(), np.min(losses, 0), rtol=1e-4)
