@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hybridtorch import __version__
-from hybridtorch.cli import terminal
+from hybridtorch.cli import startup, terminal
 from hybridtorch.cli.commands import COMMANDS
 from hybridtorch.cli.config.arguments import parse
 from hybridtorch.cli.config.help import help_of
@@ -34,6 +34,8 @@ examples:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 0, 1 if the work failed, 2 for wrong usage."""
+    if arguments is None:
+        startup.own_the_process()
     try:
         with terminal.plain_warnings():
             return _dispatch(list(sys.argv[1:] if arguments is None else arguments))

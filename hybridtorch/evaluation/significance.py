@@ -4,9 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
-from statsmodels.stats.multitest import multipletests
-from statsmodels.tsa.stattools import acf, diebold_mariano_test
 
 ALPHA = 0.05
 _ROUNDING = 1e-9
@@ -47,6 +44,9 @@ def diebold_mariano(
         (1997), Testing the equality of prediction mean squared errors; Sun, Phillips & Jin (2008),
         Optimal bandwidth selection in heteroskedasticity-autocorrelation robust testing.
     """
+    from scipy import stats
+    from statsmodels.tsa.stattools import diebold_mariano_test
+
     count, scale = len(losses), max(np.mean(losses), np.mean(reference))
     if count < fewest_origins(overlap):
         return math.nan, math.nan
@@ -73,6 +73,8 @@ def diebold_mariano(
 
 def _reach(difference: np.ndarray, tested: int) -> int:
     """Return the h that a series asks for: 1 unless its first `tested` lags show correlation."""
+    from statsmodels.tsa.stattools import acf
+
     count = len(difference)
     rho = acf(difference, nlags=count - 1)[1:]
     if rho[:tested].sum() < math.sqrt(tested / count) and rho[0] < 2 / math.sqrt(count):
@@ -84,6 +86,8 @@ def _reach(difference: np.ndarray, tested: int) -> int:
 
 def holm(p_values: Sequence[float]) -> np.ndarray:
     """Adjust p-values for their number, by Holm's (1979) step-down rule. NaN stays, uncounted."""
+    from statsmodels.stats.multitest import multipletests
+
     adjusted = np.array(p_values, dtype=float)
     tested = ~np.isnan(adjusted)
     if tested.any():
@@ -96,6 +100,8 @@ def welch(scores: Sequence[float], reference: Sequence[float]) -> float:
 
     One score stands for a model that no seed changes. The result is NaN if neither model varies.
     """
+    from scipy import stats
+
     samples = [np.asarray(sample, dtype=float) for sample in (scores, reference)]
     if not any(np.ptp(sample) > 0 for sample in samples):
         return math.nan

@@ -10,11 +10,9 @@ noise, a fixed slope) is a bound of the search. The scale is concentrated out, s
 
 from collections.abc import Iterable
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 _LEVEL_STARTS = (0.003, 0.03, 0.2, 0.6, 0.95)
 _SLOPE_STARTS = (0.002, 0.006, 0.02, 0.05, 0.12, 0.3, 0.7)
@@ -59,7 +57,9 @@ def smoothed_noise(row: np.ndarray, variances: list[float], linear: bool) -> np.
     return centred - _model(centred, linear).smooth(shares, return_ssm=True).smoothed_state[0]
 
 
-def _model(row: np.ndarray, linear: bool) -> UnobservedComponents:
+def _model(row: np.ndarray, linear: bool) -> Any:
+    from statsmodels.tsa.statespace.structural import UnobservedComponents
+
     return UnobservedComponents(row, "lltrend" if linear else "llevel", use_exact_diffuse=True)
 
 
@@ -122,6 +122,8 @@ def _maximise(
     likelihood: _Likelihood, starts: Iterable[tuple[float, ...]]
 ) -> tuple[np.ndarray, float]:
     """Climb from the best of the starts. Return the point reached and its cost."""
+    from scipy.optimize import minimize
+
     start = min(map(np.array, starts), key=likelihood.cost)
     found = minimize(
         lambda logs: likelihood.cost(np.exp(logs)),

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import torch
-from statsmodels.tsa.stattools import adfuller
 from torch import Tensor
 from torch.nn import functional
 
@@ -138,6 +137,8 @@ def _candidates(span: Span, fewest: int) -> Iterator[tuple[int, list[np.ndarray]
 
 def _adf(trend: np.ndarray) -> float:
     """Return the p-value of the ADF test, with a constant and the cube root of n as lags."""
+    from statsmodels.tsa.stattools import adfuller
+
     if np.ptp(np.diff(trend)) < 1e-9:
         return 1.0  # a straight line, on which the test's regression is singular
     lags = min(int((len(trend) - 1) ** (1 / 3)), len(trend) // 2 - 3)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import lfilter
 
 
 class Orders(NamedTuple):
@@ -117,6 +116,8 @@ class ConditionalFit:
 
     def _jacobian(self, values: np.ndarray, orders: Orders, errors: np.ndarray) -> np.ndarray:
         """Return minus the errors' derivatives: lags of the errors divided by each polynomial."""
+        from scipy.signal import lfilter
+
         taps = self._polynomials(values, orders)
         rows = [_filter(np.convolve(taps[0], taps[2]), np.convolve(taps[1], taps[3]), self.x)]
         periods = (1, 1, self.period, self.period)
@@ -154,5 +155,7 @@ class ConditionalFit:
 
 
 def _filter(numerator: np.ndarray, denominator: np.ndarray, x: np.ndarray) -> np.ndarray:
+    from scipy.signal import lfilter
+
     # A padded denominator keeps SciPy on its compiled path.
     return lfilter(numerator, np.r_[denominator, 0.0], x) if x.size else x

@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.stats import chi2
-from statsmodels.tsa.arima.model import ARIMA
-from statsmodels.tsa.stattools import acf, adfuller, q_stat
 
 from hybridtorch.errors import FitError
 from hybridtorch.models.arima.conditional import ConditionalFit, Estimate, Orders
@@ -37,6 +34,8 @@ def is_flat(w: np.ndarray, rounding: float) -> bool:
 
 def count_differences(series: np.ndarray, rounding: float) -> int:
     """Return how many differences, up to 2, it takes to pass the ADF test at 0.05."""
+    from statsmodels.tsa.stattools import adfuller
+
     for differences in range(2):
         known = series[np.isfinite(series)]
         # The test regresses on all but the last value, and says nothing if those do not vary.
@@ -66,7 +65,9 @@ class Search:
     def _score(self, estimate: Estimate) -> float:
         return estimate.deviance + self.penalty * (len(estimate.values) + 1)
 
-    def _model(self, orders: Orders) -> ARIMA:
+    def _model(self, orders: Orders) -> Any:
+        from statsmodels.tsa.arima.model import ARIMA
+
         seasonal = (orders.seasonal_ar, 0, orders.seasonal_ma, self.period)
         return ARIMA(
             self.w,
@@ -85,6 +86,9 @@ class Search:
 
     def best(self, grid: Sequence[Orders]) -> Fit:
         """Screen the grid, rank the leaders by exact likelihood, and fit the finalists."""
+        # Loading it switches its warnings on, so it is loaded before they are silenced.
+        import statsmodels.tsa.arima.model  # noqa: F401
+
         with silenced(), np.errstate(all="ignore"):
             leaders = sorted(map(self._exact, self.screen(grid)[:_SHORTLIST]), key=self._score)
             # On a short series the conditional estimates lie further from the optimum.
@@ -132,6 +136,9 @@ class Search:
         return Fit(start, self._score(start), converged=False)
 
     def _ljung_box(self, estimate: Estimate) -> float | None:
+        from scipy.stats import chi2
+        from statsmodels.tsa.stattools import acf, q_stat
+
         errors = self._model(estimate.orders).filter(estimate.values, return_ssm=True)
         residuals = errors.standardized_forecasts_error[0][np.isfinite(self.w)]
         lags = min(max(24, 2 * self.period), len(residuals) // 4)

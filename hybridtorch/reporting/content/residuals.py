@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from statsmodels.tsa.stattools import acf, q_stat
 
 FEWEST_ERRORS = 10
 _MOST_LAGS = 48
@@ -34,6 +33,8 @@ class Residuals:
 
 def diagnose(actual: np.ndarray, forecast: np.ndarray) -> Residuals | None:
     """Examine the errors [N], in which gaps keep their places. None if few or all alike."""
+    from statsmodels.tsa.stattools import acf, q_stat
+
     errors = actual - forecast
     count = int(np.isfinite(errors).sum())
     if count < FEWEST_ERRORS or np.nanstd(errors) <= 1e-10 * np.nanmax(np.abs(actual)):
