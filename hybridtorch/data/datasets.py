@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hybridtorch.data.reader import read
 from hybridtorch.errors import check_choice
 
-__all__ = ["credit", "load", "names", "path", "target"]
+__all__ = ["credit", "load", "names", "path", "target", "weather_runs"]
 
 
 class _Shipped(NamedTuple):
@@ -42,6 +43,20 @@ def names() -> list[str]:
 def load(name: str) -> pd.DataFrame:
     """Return a shipped data set on its grid: `unique_id`, `ds`, `y` and its other columns."""
     return read(path(name), target(name))
+
+
+def weather_runs() -> pd.DataFrame:
+    """Return the wind of `la_haute_borne_weather` as runs: `issued`, `ds`, `u100` and `v100`.
+
+    A run is issued every 12 hours and covers the next 72, as far as the data reach. The runs are
+    cut from a reanalysis, so their error does not grow with the lead: they flatter a real forecast.
+    """
+    wind = load("la_haute_borne_weather")[["ds", "u100", "v100"]]
+    issues, leads = np.meshgrid(np.arange(0, len(wind), 12), np.arange(1, 73), indexing="ij")
+    is_known = issues + leads < len(wind)
+    runs = wind.take((issues + leads)[is_known]).reset_index(drop=True)
+    runs.insert(0, "issued", wind["ds"].array.take(issues[is_known]))
+    return runs
 
 
 def path(name: str) -> Path:

@@ -59,7 +59,9 @@ def match_column(name: object, columns: Iterable[object]) -> str:
     if len(found) > 1:
         raise DataError(f"{str(name)!r} could be any of {listed(found)}. Give the exact name.")
     if not found:
-        raise DataError(f"There is no column {str(name)!r}. {did_you_mean(name, known)}")
+        longer = [c for c in known if fold(str(name)) and fold(c).startswith(fold(str(name)))]
+        hint = f"Did you mean {' or '.join(map(repr, longer[:5]))}?" if longer else ""
+        raise DataError(f"There is no column {str(name)!r}. {hint or did_you_mean(name, known)}")
     return found[0]
 
 
@@ -71,7 +73,15 @@ def matches(name: object, columns: Sequence[str]) -> list[str]:
         or [column for column in columns if column.strip() == text.strip()]
         or [column for column in columns if fold(column) == fold(text)]
         or [column for column in columns if bare(column) == fold(text) != ""]
+        or _nth(text, columns)
     )
+
+
+def _nth(name: str, columns: Sequence[str]) -> list[str]:
+    """Take `Speed (2)` for the second of `Speed (80)` and `Speed (100)`."""
+    match = re.fullmatch(r"(.+) \(([1-9]\d?)\)", name)
+    alike = [column for column in columns if match and bare(column) == fold(match[1])]
+    return alike[int(match[2]) - 1 :][:1] if match and len(alike) > 1 else []
 
 
 def fold(name: str) -> str:

@@ -7,6 +7,7 @@ class Notes:
     def __init__(self) -> None:
         self.entries: dict[str, list[str]] = {}
         self.repairs: list[str] = []
+        self.inventions: list[str] = []  # dates that the file does not hold: `read` warns of them
 
     def fact(self, label: str, text: str) -> None:
         """Note something that only the long form shows."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from hybridtorch.data.names import fold, match_column, matches, offset_of, split_names
@@ -33,9 +33,11 @@ class Options:
     decimal: str | None
     delimiter: str | None
     encoding: str | None
-    header: int | None
+    header: int | tuple[int, ...] | None
     sheet: str | None
     member: str | None
+    column_names: tuple[str, ...] | None
+    day_one: dt.date | Literal[False] | None
     issued: tuple[str, ...] | None = ()
     lead: tuple[str, ...] | None = ()
     is_pattern: bool = False
@@ -52,7 +54,9 @@ class Options:
             "decimal": _decimal,
             "delimiter": _delimiter,
             "encoding": _encoding,
-            "header": lambda line: check_count("header", int(line) if line is False else line, 0),
+            "header": _header,
+            "column_names": lambda x: _texts(x.split(",") if isinstance(x, str) else x),
+            "day_one": _day,
             "sheet": str,
             "member": str,
         }
@@ -89,6 +93,23 @@ def _texts(value: Any) -> tuple[str, ...]:
         return ()
     is_many = isinstance(value, Iterable) and not isinstance(value, str)
     return tuple(str(item) for item in (value if is_many else [value]))
+
+
+def _header(value: Any) -> int | tuple[int, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(sorted({check_count("A line of header", line) for line in value})) or 0
+    return check_count("header", 0 if value is False else value, 0)
+
+
+def _day(value: Any) -> dt.date | Literal[False]:
+    if value is False:
+        return False
+    try:
+        return dt.date.fromisoformat(f"{value}-01-01"[:10])
+    except ValueError:
+        raise ConfigError(
+            f"day_one must be a date such as 2021-05-01, or a year, not {value!r}."
+        ) from None
 
 
 def _zone(value: Any) -> dt.tzinfo:

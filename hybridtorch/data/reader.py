@@ -1,6 +1,7 @@
 """Read files, as loggers, portals and spreadsheets write them, into a tidy frame."""
 
 import datetime as dt
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ from hybridtorch.data.messages import counted, option, when
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import BY_FILE, Options
 from hybridtorch.data.timestamps import read_timeline
-from hybridtorch.errors import DataError, check_choice
+from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
+from hybridtorch.process import Shared
 
 __all__ = ["Reading", "read", "read_future", "read_with_report"]
 
@@ -71,9 +73,11 @@ def read(
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-    header: int | None = None,
+    header: int | Sequence[int] | None = None,
     sheet: str | int | None = None,
     member: str | None = None,
+    column_names: str | Sequence[str] | None = None,
+    day_one: str | int | dt.date | Literal[False] | None = None,
 ) -> pd.DataFrame:
     """Read text, a workbook or Parquet as `unique_id`, `ds`, `y` and the file's other columns.
 
@@ -98,15 +102,22 @@ def read(
         decimal: The decimal mark, `point` or `comma`.
         delimiter: One character, or `comma`, `semicolon`, `tab` or `space`.
         encoding: The text encoding, such as `cp1250`.
-        header: The line of the column names, counted from 1; 0 if there is none.
+        header: The line of the column names, counted from 1; 0 if there is none. A list gives
+            the lines that together make the names; the data start after the last.
         sheet: The name of a workbook's sheet, or its number, counted from 1.
         member: The name or pattern of the files to read from a zip archive.
+        column_names: Names for the columns, in order, where the file has none.
+        day_one: The date of day 1 where days are numbered, or the year in which to place a
+            typical year. False keeps the years as they are written.
 
     Raises:
         DataError: If a file cannot be read, or could be read in more than one way.
         ConfigError: If an option is wrong.
     """
-    return _read(**locals())[0]
+    frame, *_, notes = _read(**locals())
+    for text in notes.inventions:
+        warnings.warn(f"{text[0].upper()}{text[1:]}.", HybridTorchWarning, stacklevel=2)
+    return frame
 
 
 def read_with_report(
@@ -157,14 +168,17 @@ def _one_allocator() -> Iterator[None]:
         pa.set_memory_pool(pool)
 
 
-@_one_allocator()
+_allocator = Shared(_one_allocator)
+
+
 def _read(path: Paths, **given: Any) -> tuple[pd.DataFrame, Step | None, str, str, Notes]:
     options, notes = Options.check(**given), Notes()
-    table = read_table(path, options, notes)
-    files, options = table.files, options.among(list(table.columns))
-    timeline = read_timeline(table, options, notes)
-    (frame, target), has_runs = build_frame(timeline, options, notes), timeline.has_runs
-    del table, timeline
+    with _allocator:
+        table = read_table(path, options, notes)
+        files, options = table.files, options.among(list(table.columns))
+        timeline = read_timeline(table, options, notes)
+        (frame, target), has_runs = build_frame(timeline, options, notes), timeline.has_runs
+        del table, timeline
     try:
         if has_runs:
             frame, step = sort_runs(frame, options, notes), None

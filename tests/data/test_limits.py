@@ -64,3 +64,10 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(DataError, match="Delete stray cells"):
         read(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("second", ["00:00:01", "00:00:00.250", "00:10:00"])
+def test_a_jump_of_fifty_years_is_named(second, file):
+    path = file(f"t,v\n2000-01-01 00:00:00,1\n2000-01-01 {second},2\n2050-01-01 00:00:00,3\n")
+    with pytest.raises(DataError, match=r"jumps from 2000-01-01 00:.* to 2050-01-01"):
+        read(path)

@@ -3,14 +3,19 @@
 import csv
 import gzip
 import io
+import tracemalloc
 import zipfile
+from contextlib import suppress
 
 import numpy as np
+import openpyxl
 import pandas as pd
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from hybridtorch.data import read
+from hybridtorch.errors import HybridTorchError
 
 
 def formatted(*patterns):
@@ -92,13 +97,17 @@ def as_bytes(frame, dialect):
     return packed.getvalue()
 
 
-@settings(
-    max_examples=120,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
+def seeded(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+@seeded(120)
 @given(dialects, st.integers(0, 2**32), st.sampled_from(["10min", "1h", "6h"]))
 def test_any_dialect_reads_back(file, dialect, seed, step):
     random = np.random.default_rng(seed)
@@ -118,3 +127,89 @@ def test_any_dialect_reads_back(file, dialect, seed, step):
     assert frame["ds"].dt.tz_localize(None).tolist() == expected["ds"].tolist()
     np.testing.assert_array_equal(frame["y"], expected["y"])
     assert set(frame["Direction"].dropna()) == {99}
+
+
+awkward = st.lists(st.sampled_from(["\n", *',;\t|" ', "Ridge", "7", "ü"]), max_size=4).map(
+    lambda parts: f"a{''.join(parts)}z"
+)
+
+
+@seeded(60)
+@given(
+    delimiter=st.sampled_from(",;\t| "),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC]),
+    newline=st.sampled_from(["\n", "\r\n"]),
+    order=st.permutations(range(4)),
+    site=awkward,
+    title=awkward,
+    remarks=st.lists(awkward, min_size=3, max_size=12),
+)
+def test_a_quoted_cell_holds_anything_anywhere(
+    file, delimiter, quoting, newline, order, site, title, remarks
+):
+    if delimiter == " " and "\t" in "".join([site, title, *remarks]):
+        quoting = csv.QUOTE_ALL  # between spaces, a bare tab parts cells too
+    stamps = pd.date_range("2021-03-01", periods=len(remarks), freq="h")
+    rows = [[site, f"{t:%FT%T}", k + 0.5, remarks[k]] for k, t in enumerate(stamps)]
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator="\n")
+    writer.writerows([row[k] for k in order] for row in [["site", "time", "v", title], *rows])
+
+    frame = read(file(text.getvalue().replace("\n", newline)))
+
+    assert frame.to_dict("list") == {
+        "unique_id": [site] * len(rows),
+        "ds": list(stamps),
+        "y": [row[2] for row in rows],
+        title.replace("\n", " "): remarks,
+    }
+
+
+def sound_files():
+    frame = pd.DataFrame({"time": pd.date_range("2021-03-27", periods=30, freq="h"), "site": "a"})
+    frame["v"] = np.arange(30) + 0.5
+    parts = frame["time"].dt.strftime("%Y %m %d %H ") + frame["v"].astype(str)
+    periods = frame.assign(time=frame["time"].dt.strftime("%d/%m/%Y"), hour=frame.index % 24 + 1)
+    text, book, sheet = frame.to_csv(index=False), openpyxl.Workbook(), io.BytesIO()
+    for row in [frame.columns, *frame.itertuples(index=False)]:
+        book.active.append(list(row))
+    book.save(sheet)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo("log.csv"), text)
+    return {
+        "text": text.encode(),
+        "quoted": periods.to_csv(index=False, sep=";", quoting=csv.QUOTE_ALL).encode("utf-16"),
+        "aligned": "\n".join(["YY MM DD hh v", *parts]).encode(),
+        "gzip": gzip.compress(text.encode(), mtime=0),
+        "zip": packed.getvalue(),
+        "parquet": frame.to_parquet(compression=None),
+        "workbook": sheet.getvalue(),
+    }
+
+
+def damaged(data, random):
+    for _ in range(random.integers(1, 4)):
+        at, size = random.integers(len(data) + 1), int(random.choice([1, 1, 4, 40]))
+        patches = [random.bytes(size), b"", b"9" * size, b'"', b"\n", b"\xff" * size, data[:size]]
+        rest = data[at + size * random.integers(2) :] if random.random() < 0.9 else b""
+        data = data[:at] + patches[random.integers(len(patches))] + rest
+    return data
+
+
+@pytest.mark.filterwarnings("ignore::hybridtorch.errors.HybridTorchWarning")
+@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "kind", ["text", "quoted", "aligned", "gzip", "zip", "parquet", "workbook"]
+)
+def test_damaged_bytes_give_a_table_or_our_own_error(kind, count, file):
+    data, random = sound_files()[kind], np.random.default_rng(count)
+    assert read(file(data), "v")["y"].sum() == 450
+    tracemalloc.start()
+    try:
+        for _ in range(count):
+            with suppress(HybridTorchError):
+                frame = read(file(damaged(data, random)), "v")
+                assert list(frame)[:3] == ["unique_id", "ds", "y"]
+        assert tracemalloc.get_traced_memory()[1] < 200e6
+    finally:
+        tracemalloc.stop()

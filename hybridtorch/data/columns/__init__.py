@@ -31,7 +31,7 @@ def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.
         targets = [name for name in targets if name in free and name not in (keys or ())]
     if keys is None:
         labels = [name for name in free if name not in (targets or ())]
-        keys = tuple(find_series(table, labels, timeline.moments()))
+        keys = tuple(find_series(timeline, labels))
         if keys and not is_id_name(keys[0]):
             notes.repair(None, f"series told apart by {keys[0]!r} (series= overrides)")
     free = [name for name in free if name not in keys]

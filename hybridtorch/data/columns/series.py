@@ -15,6 +15,7 @@ from hybridtorch.data.files.table import Table, encode
 from hybridtorch.data.messages import listed, option
 from hybridtorch.data.names import fold, is_id_name
 from hybridtorch.data.options import BY_FILE
+from hybridtorch.data.timestamps import Timeline
 from hybridtorch.errors import DataError
 
 # How many numbered parts a year, a month and a day may have, with a long day at the clock change.
@@ -22,8 +23,9 @@ _CYCLES = {"Y": (12, 52, 53, 365, 366), "M": (30, 31), "D": (24, 25, 48, 50, 96,
 _NUMBERED = re.compile(r"(?i)(h|he|hr|hour|sp|p|k?w|m)? ?\d{1,3}(\D.*)?")
 
 
-def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) -> list[str]:
-    """Return the series column among `names`, if there is one. `moments` are the rows' times."""
+def find_series(timeline: Timeline, names: Sequence[str]) -> list[str]:
+    """Return the series column among `names`, if there is one."""
+    table, moments = timeline.table, timeline.moments()
     if "unique_id" in names:
         return ["unique_id"]
     labels = {name: table.encoded(name) for name in names if _could_label(table, name)}
@@ -36,7 +38,7 @@ def find_series(table: Table, names: Sequence[str], moments: np.ndarray | None) 
         if len(distinct) < 0.8 * len(table):
             found = _separating(labels, named, slots, len(distinct))
             if found and found[0] not in named:
-                _check_not_time(found[0], labels[found[0]][1], distinct)
+                _check_not_time(found[0], labels[found[0]][1], distinct, timeline.columns)
             if found:
                 return found
     # A zone that never shares a stamp with another is a tariff or a clock's, not a place.
@@ -75,7 +77,7 @@ def _as_id(cell: str) -> str:
     return re.sub(r"^(-?\d+\.\d+)e0$", r"\1", re.sub(r"^'(?=[-=+@])", "", text))
 
 
-def _check_not_time(name: str, labels: pa.Array, moments: np.ndarray) -> None:
+def _check_not_time(name: str, labels: pa.Array, moments: np.ndarray, dates: list[str]) -> None:
     """Refuse to take for ids what may as well number the hours of a day or the weeks of a year."""
     if moments.dtype.kind != "M" or not all(map(_NUMBERED.fullmatch, labels.to_pylist())):
         return
@@ -83,7 +85,8 @@ def _check_not_time(name: str, labels: pa.Array, moments: np.ndarray) -> None:
     if len(labels) in _CYCLES.get(unit, ()):
         raise DataError(
             f"{name!r} may be part of the time or name {len(labels)} series. List it after the "
-            f"date, as in {option('time', f'DATE+{name}')}, or pass {option('series', name)}."
+            f"date, as in {option('time', '+'.join([*dates, name]))}, or pass "
+            f"{option('series', name)}."
         )
 
 

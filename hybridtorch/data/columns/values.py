@@ -91,7 +91,7 @@ def _only_target(table: Table, parsed: dict[str, Numbers]) -> list[str]:
     if not candidates:
         raise DataError(
             f"{table.files[0]} has no column of numbers to forecast among "
-            f"{listed(table.columns)}. Check the file, or name its {option('delimiter', ';')}."
+            f"{listed(table.columns)}. Export it again with its values."
         )
     if len(candidates) > 1:
         raise DataError(

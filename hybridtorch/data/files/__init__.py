@@ -80,4 +80,5 @@ def _joined(tables: Sequence[Table], notes: Notes) -> Table:
         np.concatenate([table.lines for table in tables]),
         delimiters.pop() if len(delimiters) == 1 else ";",
         np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
+        tables[0].time,
     )

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from hybridtorch.data.files.cells import is_comment, is_value, kind_of
 from hybridtorch.data.files.table import Table, as_mask, edge_bytes, is_filled
 from hybridtorch.data.messages import clipped, counted, listed
-from hybridtorch.data.names import distinct, fold, is_time_name, matches
+from hybridtorch.data.names import bare, distinct, fold, is_time_name, matches
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
 from hybridtorch.errors import DataError
@@ -23,7 +24,7 @@ _SAMPLE_CELLS = 12_000
 _HEADER_REACH = 8
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|[kmg]?(w|wh|var|va)|k?m/?[sh]|mph|kn|kts?|knots|°.?|deg.{0,5}|%|[hk]?pa|mbar"
-    r"|w/m.{1,2}|rpm|hz|volts?|sec|avg|smp|std|tot|ts|rn|\d+[sdn]|y{4}.m+.d+.*|d+.m+.y+.*|h+:m+.*"
+    r"|atm|degrees|w/m.{1,2}|rpm|hz|volts?|sec|avg|smp|std|tot|ts|rn|\d+[sdn]|y{4}.m+.d+.*|d+.m+.y+.*|h+:m+.*"
 )
 _FOOTER_REACH = 200
 _SUMMARY = re.compile(
@@ -59,12 +60,16 @@ class Body:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where the table is. `header` and `start` count rows from 0; `header` may be None."""
+    """Where the table is. `header` and `start` count rows from 0; `header` may be None.
+
+    `labels` are the rows of numbers that were taken for part of the header.
+    """
 
     names: list[str]
     header: int | None
     start: int
     body: Body
+    labels: list[int]
 
 
 def sample_of(rows: Sequence, width: int) -> Sequence:
@@ -98,7 +103,8 @@ def find_body(rows: Sequence[Row]) -> Body | None:
 
 def find_layout(name: str, rows: Sequence[Row], options: Options) -> Layout:
     """Find the table among the first rows of a file."""
-    header = options.header
+    lines = options.header if isinstance(options.header, tuple) else ()
+    header = options.header[-1] if isinstance(options.header, tuple) else options.header
     if header is not None and header > len(rows):
         raise DataError(f"header={header} is past the first {len(rows):,} lines of {name}.")
     skipped = header or 0
@@ -106,18 +112,76 @@ def find_layout(name: str, rows: Sequence[Row], options: Options) -> Layout:
     starts = [i for i in range(skipped, len(rows)) if body and body.holds(rows[i])]
     if body is None or not starts:
         state = "has no rows of data" if any(map(any, rows)) else "is empty"
-        raise DataError(f"{name} {state}. Export it again, as a table with a row for each time.")
+        hint = " If an unusual mark parts its cells, pass it as delimiter=." * (len(rows) > 3)
+        raise DataError(
+            f"{name} {state}. Export it again, as a table with a row for each time.{hint}"
+        )
     if header is not None:
         line, start = header - 1 if header else None, starts[0]
     else:
         line, start = _main_table(rows, starts, body, options.expected)
+    labels = []
     if line is None:
-        return Layout(distinct([""] * body.width), None, start, body)
-    if not body.is_dated:
-        # Without stamps, a leading row of missing values is a point of the series.
-        while start - 1 > line and _is_all_missing(rows[start - 1]):
-            start -= 1
-    return Layout(_names(rows, line, start), line, start, body)
+        # Where nothing names the columns, shorter lines of numbers above them describe the site.
+        start = next((i for i in starts[:10] if i >= start and len(rows[i]) >= body.width), start)
+    elif not lines:
+        below = [i for i in starts if i >= start]
+        for k in range(min(3, len(below) - 3), 0, -1):
+            rest = [rows[i] for i in below[k:]]
+            if all(_holds_labels(rows[i], rows[line], rest, body) for i in below[:k]):
+                labels, start = below[:k], below[k]
+                break
+    # Without stamps, a leading row of missing values is a point of the series.
+    while line is not None and not body.is_dated and start - 1 > line:
+        if not _is_all_missing(rows[start - 1]):
+            break
+        start -= 1
+    if options.column_names:
+        names = _given_names(name, options.column_names, body.width)
+    elif line is None:
+        names = [""] * body.width
+    elif len(lines) > 1:
+        names = _joined_names([rows[k - 1] for k in lines], body.width)
+    else:
+        names = _names(rows, line, start)
+    return Layout(distinct([" ".join(x.splitlines()) for x in names]), line, start, body, labels)
+
+
+def _given_names(name: str, names: Sequence[str], width: int) -> Row:
+    if len(names) > width:
+        raise DataError(
+            f"column_names lists {len(names)} columns, but the rows of {name} have {width} fields. "
+            "List no more than that; any that are left out are numbered."
+        )
+    return [*(cell.strip() for cell in names), *[""] * (width - len(names))]
+
+
+def _holds_labels(row: Row, header: Row, data: Sequence[Row], body: Body) -> bool:
+    """Tell a header row of numbers, such as heights or channels, from the rows of data below it.
+
+    Labels are round where measurements are not, lie outside their range, and repeat or tell
+    equal names apart. Any one of these signs may be chance, so it takes several.
+    """
+    data = [other for other in sample_of(data, body.width) if len(other) >= body.width]
+    if len(row) < body.width or len(data) < 3:
+        return False
+    if not any(row[: body.key + 1]) and all(other[body.key] for other in data):
+        return any(row) and (_clashes(header) or all(map(str.isdecimal, filter(None, row))))
+    columns = [k for k in body.numbers[:40] if kind_of(row[k]) == "number"]
+    columns = [k for k in columns if not re.fullmatch(r"-?9{2,}[.,]?[09]*", row[k])]
+    if len(columns) < 2 or (body.is_dated and kind_of(row[body.key]) == "date"):
+        return False
+    cells = pd.DataFrame([[other[k].replace(",", ".") for k in columns] for other in (row, *data)])
+    values = cells.apply(pd.to_numeric, errors="coerce")
+    own, rest = values.iloc[0], values.iloc[1:]
+    if (own * 2 % 1 != 0).any() or not own.any():
+        return False
+    margin = (rest.max() - rest.min()) / 2
+    is_far = (own != 0) & ((own > rest.max() + margin) | (own < rest.min() - margin))
+    is_round = (own != 0) & ((rest * 2 % 1 > 0).mean() > 0.5)
+    is_grouped = _clashes(header) or own.nunique() <= len(own) / 2
+    signs = min(2, is_far.sum()) + min(2, is_round.sum()) + is_grouped
+    return bool(signs >= 3)
 
 
 def uncommented(row: Row) -> Row:
@@ -148,9 +212,15 @@ def _main_table(
         previous = start
 
     def merit(names: tuple[str, ...]) -> tuple[bool, int]:
-        return any(matches(name, names) for name in expected), min(sizes[names], 5)
+        return _names_any(names, expected), min(sizes[names], 5)
 
     return tables[max(tables, key=merit)]
+
+
+def _names_any(row: Sequence[str], expected: Sequence[str]) -> bool:
+    """Tell whether a row holds a name that was asked for, or one that `Speed (2)` stands for."""
+    repeated = [cell for cell, count in Counter(row).items() if count > 1]
+    return any(matches(name, row) or matches(bare(name), repeated) for name in expected)
 
 
 def _opens_table(row: Row, body: Body, rows_before: int) -> bool:
@@ -176,7 +246,7 @@ def _best_header(
         own = row[: body.width]
         words = {cell for cell in own if cell and not _UNIT.fullmatch(cell) and not is_value(cell)}
         score = len(words) / body.width
-        score += 2 * any(matches(name, row) for name in expected)
+        score += 2 * _names_any(row, expected)
         score += any(is_time_name(cell) and len(cell) < 40 for cell in words) / 2
         score -= (len(row) != body.width) / 2 + is_comment(rows[line][0]) / 4
         score -= any(kind_of(cell) == "date" for cell in own)
@@ -189,21 +259,30 @@ def _best_header(
 def _names(rows: Sequence[Row], line: int, start: int) -> list[str]:
     """Return the names in a header, completed from the rows beside it where they do not suffice."""
     names = [re.sub(r"^'(?=[-=+@])", "", cell) for cell in uncommented(rows[line])]
-    above, below = (
+    above, below, *further = (
         [*(rows[other] if 0 <= other < start else []), *[""] * len(names)][: len(names)]
-        for other in (line - 1, line + 1)
+        for other in (line - 1, line + 1, *range(line + 2, min(start, line + _HEADER_REACH)))
     )
     counts = Counter(filter(None, names))
     if any(lower and not name for name, lower in zip(names[1:], below[1:], strict=True)):
         names = _stacked(_spread(names), below)  # this row names groups of columns
     elif _clashes(names):
-        for both in (_stacked(_spread(above), names), _stacked(names, below)):
+        bracketed = (
+            _stacked(names, [x and f"({x.removesuffix('.0')})" for x in row]) for row in further
+        )
+        for both in (_stacked(_spread(above), names), _stacked(names, below), *bracketed):
             if not _clashes(both):
                 names = [a if counts[a] == 1 else b for a, b in zip(names, both, strict=True)]
                 break
     for other in (above, below):
         names = [a or (b if is_time_name(b) else "") for a, b in zip(names, other, strict=True)]
-    return distinct([" ".join(name.splitlines()) for name in names])
+    return names
+
+
+def _joined_names(rows: Sequence[Row], width: int) -> Row:
+    """Join the cells above each column. The first row may name groups of columns."""
+    first, *others = ([*uncommented(row), *[""] * width][:width] for row in rows)
+    return [" ".join(filter(None, cells)) for cells in zip(_spread(first), *others, strict=True)]
 
 
 def _stacked(upper: Row, lower: Row) -> Row:
@@ -255,7 +334,8 @@ def only_data(table: Table, layout: Layout, head: Sequence[Row], notes: Notes) -
             keep[i] &= len(columns) == 1  # in a single column, a blank line is a missing value
             continue
         is_aside = i >= end or _letters(uncommented(row)) in above or is_comment(row[0])
-        if not is_aside and is_wide and body.is_heading(row) and any(map(is_time_name, row)):
+        is_header = any(map(is_time_name, row)) or _shares_names(row, layout)
+        if not is_aside and is_wide and body.is_heading(row) and is_header:
             _note_second_table(table, i, row, layout, notes)
             keep[i:] = False
             break
@@ -294,19 +374,26 @@ def _is_remark(row: Row, layout: Layout) -> bool:
 
 
 def _note_header(layout: Layout, head: Sequence[Row], notes: Notes) -> None:
-    if layout.header is None:
-        notes.repair("Header", "no header found, so columns are named 'column 1' and so on")
-    else:
+    if layout.header is not None:
         notes.fact("Header", f"line {layout.header + 1}")
+        for line in layout.labels:
+            text = f"the numbers on line {line + 1} taken as part of the header"
+            notes.repair("Header", f"{text} (header=[{layout.header + 1}] reads them as data)")
+    elif layout.names[0] == "column 1":
+        notes.repair("Header", "no header found, so columns are named 'column 1' and so on")
     others = [i for i in range(layout.start) if i != layout.header and any(head[i])]
     if others:
         text = f"{counted(len(others), 'line')} of titles or units skipped"
         notes.repair("Skipped lines", f"{text} (data start at line {layout.start + 1})")
 
 
+def _shares_names(row: Row, layout: Layout) -> bool:
+    shared = set(map(fold, row)) & set(map(fold, layout.names))
+    return len(shared) > max(1, len(layout.names) / 2)
+
+
 def _note_second_table(table: Table, row: int, names: Row, layout: Layout, notes: Notes) -> None:
-    shared = {fold(name) for name in names} & {fold(name) for name in layout.names}
-    if len(shared) > max(1, len(layout.names) / 2):
+    if _shares_names(names, layout):
         raise DataError(
             f"The columns change at {table.where(row)}, to {listed(filter(None, names))}. Split "
             "the file there and pass both parts, which are then joined by column name."

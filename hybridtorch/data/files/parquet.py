@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hybridtorch.data.files.table import TEXT, Table, check_shape, check_size
+from hybridtorch.data.messages import clipped
 from hybridtorch.data.names import distinct
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
@@ -25,9 +26,15 @@ def read_parquet(name: str, data: bytes, options: Options, notes: Notes) -> Tabl
         check_shape(name, file.metadata.num_rows, file.metadata.num_columns)
         groups = (file.metadata.row_group(i) for i in range(file.num_row_groups))
         check_size(name, sum(group.total_byte_size for group in groups))
-        frame = file.read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
-        raise DataError(f"Cannot read the Parquet file {name}: {error} Write it again.") from error
+        content = file.read()
+        content.validate(full=True)
+        frame = content.to_pandas()
+    except DataError:
+        raise
+    except Exception as error:  # damaged metadata fail in any way, in Arrow or in pandas
+        raise DataError(
+            f"Cannot read the Parquet file {name}: {clipped(error, 150)} Write it again."
+        ) from error
     if not len(frame):
         raise DataError(f"{name} has no rows of data. Export it again.")
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):

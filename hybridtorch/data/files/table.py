@@ -23,6 +23,7 @@ class Table:
     lines: np.ndarray
     delimiter: str | None = None
     origins: np.ndarray = field(default_factory=lambda: np.zeros(1, dtype=np.int32))
+    time: tuple[str, ...] | None = None  # the time columns, where the format fixes them
     _encoded: dict = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:

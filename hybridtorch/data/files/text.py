@@ -13,6 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from hybridtorch.data.files.cells import is_comment, is_value, kind_of
 from hybridtorch.data.files.decoding import decode
+from hybridtorch.data.files.fixed import with_names
 from hybridtorch.data.files.layout import (
     HEAD_ROWS,
     Layout,
@@ -36,7 +37,8 @@ _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "sp
 
 # Between spaces: quoted text, a date with its time of day, a name with its unit, or one word.
 _TOKEN = re.compile(
-    r'"[^"]*"|\d+[-/.]\w+[-/.]\d+ +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?|[^\s(\[]+ [(\[][^)\]]*[)\]]|\S+'
+    r'(?:"[^"]*")+|\d+[-/.]\w+[-/.]\d+ +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?'
+    r"|[^\s(\[]+ [(\[][^)\]]*[)\]]|\S+"
 )
 _WHOLE_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*)"$')
 _SEPARATOR = "\x1f"
@@ -46,10 +48,11 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     """Return the table in a text file."""
     expected = (*options.expected, *(options.series or ()))
     data = _requoted(decode(name, data, options.encoding, expected, notes))
+    data, options = with_names(data, options, notes)
     raw = data[:_HEAD_BYTES].split(b"\n", HEAD_ROWS)
     if len(raw) > HEAD_ROWS or (len(data) > _HEAD_BYTES and len(raw) > 1):
         raw.pop()
-    lines = [line.decode(errors="replace") for line in raw]
+    lines = _records(b"\n".join(raw).decode(errors="replace"), options.delimiter)
     if _MARKUP.match("".join(lines[:3])):
         raise DataError(f"{name} holds HTML, XML or JSON, not a table. Download it as CSV.")
     delimiter = options.delimiter or _find_delimiter(lines, options.decimal)
@@ -57,7 +60,7 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
         check_shape(name, 1, max(line.count(delimiter) for line in lines) + 1)
     head = _split_aligned(lines) if delimiter == " " else [_split_line(x, delimiter) for x in lines]
     layout = find_layout(name, head, options)
-    layout = _fit_header(name, layout, head, delimiter)
+    layout = layout if options.column_names else _fit_header(name, layout, head, delimiter)
     is_single = delimiter == " " and layout.body.width == 1
     notes.fact("Delimiter", "none" if is_single else _DELIMITERS.get(delimiter, repr(delimiter)))
     n_lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + 1 - layout.start
@@ -66,12 +69,13 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     offset = sum(len(line) + 1 for line in raw[: layout.start])
     if delimiter == " ":
         body = pa.py_buffer(_separate(name, data[offset:].decode(), layout, lines))
+    elif any(f'{delimiter} "' in line for line in lines):  # Arrow sees no quote after a space
+        padded = rb'("[^"]*")|(?<=%b) +(?=")' % re.escape(delimiter.encode())
+        body = pa.py_buffer(re.sub(padded, rb"\1", data[offset:]))
     else:
         body = pa.py_buffer(data).slice(offset)
     mark = _SEPARATOR if delimiter == " " else delimiter
     columns, ragged = _parse(name, body, layout, mark, is_quoted=data.find(b'"', offset) >= 0)
-    if any(f'{delimiter} "' in line for line in lines):
-        columns = [pc.replace_substring_regex(column, '^"(.*)"$', r"\1") for column in columns]
     last = len(columns[0]) + len(ragged) - 1
     is_short = last in ragged and len(ragged[last]) < layout.body.width
     if is_short and not data.endswith(b"\n") and layout.body.holds(ragged[last]):
@@ -82,7 +86,22 @@ def read_text(name: str, data: bytes, options: Options, notes: Notes) -> Table:
     if len(numbers) < n_lines - 1:
         numbers = numbers + _wrapped_lines(name, columns, numbers, delimiter, layout)
     table = Table((name,), dict(zip(layout.names, columns, strict=True)), numbers, delimiter)
+    table.time = options.time
     return _unpack_fields(only_data(table, layout, head, notes), notes)
+
+
+def _records(text: str, delimiter: str | None = None) -> list[str]:
+    """Split text into lines. One that a quoted cell carries on is whole, with blanks below it."""
+    if '"' not in text:
+        return text.split("\n")
+    inside = rf"[^,;\t| \n{re.escape(delimiter or '')}]"
+    quoted = rf'(?<!{inside})"(?:[^"]|"")*+"(?!{inside})'
+    masked = re.sub(quoted, lambda cell: cell[0].replace("\n", "\r"), text)
+    return [
+        record
+        for line in masked.split("\n")
+        for record in (line.replace("\r", "\n"), *[""] * line.count("\r"))
+    ]
 
 
 def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) -> Layout:
@@ -104,8 +123,8 @@ def _fit_header(name: str, layout: Layout, head: Sequence[Row], delimiter: str) 
         raise DataError(
             f"The header of {name}, on line {layout.header + 1}, has {counted(len(names), 'name')} "
             f"but the rows have {body.width} fields. Quote names and numbers that hold the "
-            f"delimiter, or give the header's line, as in {option('header', layout.header + 1)}; "
-            "0 numbers the columns instead."
+            "delimiter. If that line is no header, give the right one or pass "
+            f"{option('header', 0)}, which numbers the columns; column_names= names them."
         )
     return replace(layout, names=distinct([*names, *[""] * (body.width - len(names))]))
 
@@ -238,7 +257,10 @@ def _unpack_fields(table: Table, notes: Notes) -> Table:
 def _split_line(line: str, delimiter: str) -> Row:
     """Return the trimmed cells of a line."""
     if delimiter == " ":
-        return [token.strip('"') for token in _TOKEN.findall(line)]
+        return [
+            token.removeprefix('"').removesuffix('"').replace('""', '"')
+            for token in _TOKEN.findall(line)
+        ]
     if '"' in line:
         with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -332,7 +354,7 @@ def _split_aligned(lines: Sequence[str]) -> list[Row]:
 
 def _separate(name: str, text: str, layout: Layout, head: Sequence[str]) -> bytes:
     """Put a separator between aligned fields. Where some are blank, their places tell which."""
-    width, lines = len(layout.names), text.split("\n")
+    width, lines = len(layout.names), _records(text)
     if width == 1:
         return text.encode()
     is_plain = not layout.body.is_dated and '"' not in text

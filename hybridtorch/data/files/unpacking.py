@@ -8,7 +8,8 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
@@ -64,11 +65,23 @@ def content_of(path: Path, used: int) -> bytes:
     return data
 
 
+@contextmanager
+def archive_in(data: bytes) -> Iterator[zipfile.ZipFile]:
+    """Open a zip archive. Whatever its damage makes `zipfile` raise becomes `BadZipFile`."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            yield archive
+    except DataError:
+        raise
+    except (ValueError, IndexError, OverflowError) as error:
+        raise zipfile.BadZipFile("the archive is damaged") from error
+
+
 def members_of(
     name: str, data: bytes, member: str | None, used: int, notes: Notes
 ) -> list[tuple[str, bytes]]:
     """Return the names and bytes of the data files in a zip archive."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with archive_in(data) as archive:
         chosen = _choose_members(name, archive, member, notes)
         check_size(name, used + sum(info.file_size for info in chosen))
         return [(Path(info.filename).name, archive.read(info)) for info in chosen]

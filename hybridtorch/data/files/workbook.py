@@ -3,7 +3,6 @@
 import datetime as dt
 import io
 import re
-import zipfile
 from itertools import islice
 
 import numpy as np
@@ -12,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from hybridtorch.data.files.layout import HEAD_ROWS, Layout, Row, find_layout, only_data
 from hybridtorch.data.files.table import TEXT, Table, check_shape, check_size
-from hybridtorch.data.files.unpacking import ZIP
+from hybridtorch.data.files.unpacking import ZIP, archive_in
 from hybridtorch.data.messages import listed, option
 from hybridtorch.data.names import fold, matches
 from hybridtorch.data.notes import Notes
@@ -24,7 +23,7 @@ def is_workbook(data: bytes) -> bool:
     """Tell a workbook, of Excel old or new or of OpenDocument, by what it holds."""
     if not data.startswith(ZIP):
         return data.startswith(b"\xd0\xcf\x11\xe0")
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with archive_in(data) as archive:
         return any(x.startswith("xl/workbook") or x == "mimetype" for x in archive.namelist())
 
 
@@ -87,16 +86,18 @@ def _check_extent(name: str, data: bytes) -> None:
     """Refuse a sheet with a stray cell far away: the whole rectangle would be allocated."""
     if not data.startswith(ZIP):
         return
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with archive_in(data) as archive:
         check_size(name, sum(info.file_size for info in archive.infolist()))
         for member in archive.namelist():
             if not member.startswith("xl/worksheets/") or not member.endswith(".xml"):
                 continue
-            with archive.open(member) as stream:
-                extent = re.search(rb'dimension ref="(?:\w+:)?([A-Z]+)(\d+)"', stream.read(4096))
-            if extent:
-                width = sum((c - 64) * 26**k for k, c in enumerate(reversed(extent[1])))
-                check_shape(name, int(extent[2]), width)
+            sheet = archive.read(member)  # the extent that it declares may be wrong or absent
+            columns = {b"Z", *re.findall(rb'c r="([A-Z]{2,3})\d', sheet)}
+            last = max(columns, key=lambda letters: (len(letters), letters))
+            width = sum((c - 64) * 26**k for k, c in enumerate(reversed(last)))
+            check_shape(
+                name, max(map(int, re.findall(rb'row r="(\d{1,9})', sheet)), default=0), width
+            )
 
 
 def _as_text(cell: object, exact: bool = False) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from hybridtorch.data.grid.step import likely_zone
 from hybridtorch.data.messages import counted, listed, option, when
 from hybridtorch.data.names import is_direction_name
 from hybridtorch.data.notes import Notes
@@ -80,10 +81,10 @@ def _describe(rows: pd.DataFrame, column: object, target: str | None, count: int
         f"{option('duplicates', 'mean')}{where}; 'first', 'last' and 'drop' also resolve them."
     )
     is_naive = isinstance(stamp, pd.Timestamp) and stamp.tz is None
-    if is_naive and stamp.month in (3, 4, 9, 10, 11) and stamp.weekday() == 6 and stamp.hour < 4:
+    if is_naive and (zone := likely_zone(stamp.to_datetime64())):
         message += (
             " This looks like a clock change: if the stamps are local time, name their zone "
-            f"instead, as in {option('timezone', 'Europe/Berlin')}."
+            f"instead, as in {option('timezone', zone)}."
         )
     return message
 

@@ -29,6 +29,10 @@ _DURATIONS = {
 }
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _HEAD = 5000
+_CHANGING_ZONES = (
+    *("Europe/Berlin", "Europe/London", "Europe/Athens", "America/Chicago"),
+    *("Australia/Sydney", "Pacific/Auckland", "America/Santiago"),
+)
 
 
 @dataclass(frozen=True)
@@ -158,6 +162,29 @@ def shifts(zone: dt.tzinfo | None) -> bool:
     return zone is not None and zone.utcoffset(None) is None
 
 
+def likely_zone(wall: np.datetime64, step: int | None = None) -> str | None:
+    """Return a zone whose clocks change on the day of a time, as an example for a message.
+
+    Without `step`, the length of a market's periods, the change must be at about that hour.
+    """
+    day = pd.Timestamp(wall).normalize()
+    hours = pd.date_range(day - pd.Timedelta("1h"), periods=27, freq="h")
+    fits = {}
+    for zone in _CHANGING_ZONES:
+        odd = hours[hours.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna()]
+        if len(odd) and odd[0].normalize() == day:
+            fits[zone] = abs(pd.Timestamp(wall).floor("h") - odd[0])
+    if step is None:
+        return min(
+            (z for z in fits if fits[z] <= pd.Timedelta("1h")), key=fits.__getitem__, default=None
+        )
+    return (
+        "Europe/London"
+        if step == 30 * MINUTE and "Europe/London" in fits
+        else next(iter(fits), None)
+    )
+
+
 def firsts_of(*keys: np.ndarray) -> np.ndarray:
     """Mark the first row, and each one at which a key changes."""
     return np.append(True, np.logical_or.reduce([key[1:] != key[:-1] for key in keys]))
@@ -234,7 +261,7 @@ def steadied(ticks: np.ndarray, codes: np.ndarray) -> np.ndarray | None:
         return None
     order = np.lexsort((ticks[:_HEAD], codes[:_HEAD]))
     moves = np.diff(ticks[order])[np.diff(codes[order]) == 0]
-    typical = np.median(moves[moves > 0]) if (moves > 0).any() else 0
+    typical = np.quantile(moves[moves > 0], 0.5, method="lower") if (moves > 0).any() else 0
     unit = MINUTE if typical > 0.9 * MINUTE else SECOND
     rounded = (ticks + unit // 2) // unit * unit
     moved = rounded - ticks

@@ -9,10 +9,10 @@ from hybridtorch.data.files.table import Table, is_filled
 from hybridtorch.data.messages import counted, listed, option
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
-from hybridtorch.data.timestamps.parsing import Roles, read_times
+from hybridtorch.data.timestamps.parsing import read_times
 from hybridtorch.data.timestamps.roles import find_roles, is_coded
 from hybridtorch.data.timestamps.runs import find_runs, read_leads
-from hybridtorch.data.timestamps.written import Times
+from hybridtorch.data.timestamps.written import Roles, Times
 from hybridtorch.data.timestamps.zones import in_zone
 from hybridtorch.errors import DataError
 
@@ -79,7 +79,7 @@ def read_timeline(table: Table, options: Options, notes: Notes) -> Timeline:
     is_complete = bool(issue and lead) and not any(
         table.kind(name) == "date" or is_coded(table, name) for name in table.columns.keys() - taken
     )
-    roles = {} if is_complete else find_roles(table, options.time, taken)
+    roles = {} if is_complete else find_roles(table, table.time or options.time, taken)
     if of_runs and not roles and not is_complete:
         raise DataError(
             f"{table.files[0]} has {listed(of_runs)}, but nothing says which time each row "
@@ -93,7 +93,9 @@ def read_timeline(table: Table, options: Options, notes: Notes) -> Timeline:
     def read(roles: Roles) -> Times | None:
         if not roles:
             return None
-        times = read_times(table, roles, options.dayfirst, options.timezone)
+        times = read_times(
+            table, roles, options.dayfirst, options.timezone, day_one=options.day_one
+        )
         if of_runs and times.wall.dtype.kind != "M":
             raise DataError(
                 f"Runs need times, but {listed(roles.values())} holds plain numbers. Write them "
@@ -102,6 +104,11 @@ def read_timeline(table: Table, options: Options, notes: Notes) -> Timeline:
         notes.fact("Time", " + ".join(roles.values()) + (f" ({times.form})" if times.form else ""))
         if times.guess:
             notes.repair(None, times.guess)
+        if times.invented:
+            notes.repair(
+                "Time", text := times.invented + " (day_one= overrides)" * (not options.day_one)
+            )
+            notes.inventions += [] if options.day_one else [text]
         return times
 
     # Beside a lead, the issue may take its time of day from any column; else only from its own.

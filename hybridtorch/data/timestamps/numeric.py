@@ -4,22 +4,25 @@ import datetime as dt
 import re
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridtorch.data.files.cells import month_number
 from hybridtorch.data.files.table import encode
-from hybridtorch.data.grid.step import DAY, HOUR, MINUTE, SECOND, fill_of
+from hybridtorch.data.grid.step import DAY, HOUR, MINUTE, SECOND, fill_of, likely_zone
 from hybridtorch.data.messages import option
 from hybridtorch.data.names import bare
 from hybridtorch.data.timestamps.text import order_guess, read_dates
-from hybridtorch.data.timestamps.written import Times, after, full_years, make_days
+from hybridtorch.data.timestamps.written import Times, after, full_years, make_days, rounded_days
 from hybridtorch.data.timestamps.zones import offsets_at
 from hybridtorch.errors import DataError
 
 _SERIAL_ZERO = np.datetime64("1899-12-30", "us")
 _SERIALS = {"spreadsheet serials": 0, "MATLAB serials": 693_960}
-_NUMBER = re.compile(r"(?i)(?:[qmwh]|he)?(-?\d+(\.\d*)?(e\+?\d\d?)?)")
+_NUMBER = re.compile(
+    r"(?i)(?:[qmwh]|he)?(-?\d+(\.\d*)?(e\+?\d\d?)?)(?:[*abx]| ?dst)?"
+)  # 02X repeats hour 2
 _MOST_DAYS = 50_000
 _COMPACT = {14: "yyyymmddhhmmss", 12: "yyyymmddhhmm", 10: "yyyymmddhh", 8: "yyyymmdd", 6: "yyyymm"}
 _UNIX = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
@@ -70,12 +73,7 @@ def read_serials(values: np.ndarray, name: str = "") -> Times | None:
     """Read days as spreadsheets or MATLAB count them, if they fall between 1950 and 2100."""
     for form, zero in _SERIALS.items():
         if np.nanmin(values) - zero >= 18_264 and np.nanmax(values) - zero <= 73_051:
-            seconds = (values - zero) * 86_400
-            # Four decimals of a day are good to 4.3 s: whole minutes were meant if all are near.
-            unit = 60 if np.nanmax(np.abs(seconds - np.round(seconds / 60) * 60)) < 4.4 else 1
-            return _guessed(
-                after(_SERIAL_ZERO, np.round(seconds / unit) * unit * SECOND), name, form
-            )
+            return _guessed(after(_SERIAL_ZERO, rounded_days(values - zero)), name, form)
     return None
 
 
@@ -184,34 +182,55 @@ def add_clock(
 ) -> None:
     """Move midnights on to the time of day that `hour`, `minute`, `second` and `slot` give.
 
-    Markets count their periods from local midnight, so the days of the clock changes have more or
-    fewer of them. Such counts are elapsed time, and need the zone.
+    Markets number their periods from local midnight, and the days of the clock changes have more
+    or fewer of them. Some skip or repeat a number then, as the clock does. Others count on, which
+    is elapsed time and needs the zone.
     """
-    hours = parts.get("hour", np.zeros(len(times.wall)))
+    hours = _with_hour_25_in_place(parts.get("hour", np.zeros(len(times.wall))))
     last = np.nanmax(hours, initial=0)
     from_one = bool(np.nanmin(hours, initial=1) >= 1 and last in (23, 24, 25))
     if "slot" in parts:
         whole = HOUR if "hour" in parts else DAY
-        since = (hours - from_one) * HOUR + _slot_starts(parts["slot"], whole, name)
-        is_count, is_long = whole == DAY, bool((since >= DAY).any())
-        form = "start of each numbered period"
+        starts, length = _slot_starts(parts["slot"], whole, name)
+        since = (hours - from_one) * HOUR + starts
+        ends, is_count = since + length, whole == DAY
+        is_long, form = bool((since >= DAY).any()), "start of each numbered period"
     else:
-        since = _since_midnight(hours, parts)
+        ends = since = _since_midnight(hours, parts)
         is_count, is_long = False, from_one and last == 25 and _has_long_days(times.wall, hours)
         form = "hour 1 is 01:00, and hour 24 the next midnight" if from_one and last > 23 else ""
     times.form = ", ".join(filter(None, [times.form, form]))
+    times.periods = name if is_count or (from_one and last > 23) else ""
     if zone is None and is_long:
-        raise DataError(
-            f"{name!r} counts past 24 hours on some days, as local time does when the clocks go "
-            f"back. Name the zone, as in {option('timezone', 'Europe/London')}."
-        )
+        raise _long_day(name, times.wall[np.nanargmax(since)].astype("datetime64[D]"), ends, "")
     if zone is not None and (is_count or from_one):
         offsets = offsets_at(times.wall, zone)
-        is_short = offsets_at(times.wall + np.timedelta64(1, "D"), zone) > offsets
-        if is_count or is_long or (is_short.any() and np.nanmax(hours[is_short]) == 23):
-            times.offsets, times.zone = offsets, zone
+        day_length = DAY + offsets - offsets_at(times.wall + np.timedelta64(1, "D"), zone)
+        reach = pd.Series(ends).groupby(times.wall.view(np.int64)).transform("max").to_numpy()
+        counts_on = reach <= day_length if is_count else (reach == day_length) & (reach != DAY)
+        if counts_on.any():
+            times.offsets, times.zone = np.where(counts_on, offsets, np.nan), zone
+        if is_long and (is_over := (reach > DAY) & ~counts_on).any():
+            day = times.wall[is_over.argmax()].astype("datetime64[D]")
+            raise _long_day(name, day, ends, f", but the clocks of {zone} do not change then")
     is_real = (since >= 0) & (since <= DAY + HOUR * is_long)
     times.wall = after(times.wall, np.where(is_real, since.round(), np.nan))
+
+
+def _long_day(name: str, day: np.datetime64, ends: np.ndarray, but: str) -> DataError:
+    step = np.diff(np.unique(ends[~np.isnan(ends)])).min(initial=HOUR)
+    zone = likely_zone(day, int(step)) or "Europe/London"
+    return DataError(
+        f"{name!r} counts past 24 hours on {day}, as local time does at a clock change{but}. "
+        f"Name the file's zone, as in {option('timezone', zone)}."
+    )
+
+
+def _with_hour_25_in_place(hours: np.ndarray) -> np.ndarray:
+    """Read 1, 2, 25, 3 as 1, 2, 2, 3: some markets call the repeated hour the 25th."""
+    before = pd.Series(hours).mask(hours == 25).ffill().to_numpy()
+    following = pd.Series(hours).mask(hours == 25).bfill().to_numpy()
+    return np.where((hours == 25) & (before <= 3) & (following == before + 1), before, hours)
 
 
 def _since_midnight(hours: np.ndarray, parts: dict[str, np.ndarray]) -> np.ndarray:
@@ -229,16 +248,19 @@ def _since_midnight(hours: np.ndarray, parts: dict[str, np.ndarray]) -> np.ndarr
         # Two decimals of an hour are good to 18 seconds: whole minutes were meant if all are near.
         unit = 60 if np.nanmax(np.abs(hours * 60 - np.round(hours * 60))) <= 0.31 else 3600
         hours = np.round(hours * unit) / unit
+    elif np.any((minutes == 60) | ((hours == 24) & (minutes > 0))):
+        # Hour 1 is the one that ends at 01:00, and its minutes run up to 60.
+        hours, minutes = hours - (np.nanmin(hours) >= 1) + minutes // 60, minutes % 60
     since = np.round(hours * 3600) * SECOND + minutes * MINUTE + seconds * SECOND
     return np.where((minutes < 60) & (seconds < 61), since, np.nan)
 
 
-def _slot_starts(slots: np.ndarray, whole: int, name: str) -> np.ndarray:
+def _slot_starts(slots: np.ndarray, whole: int, name: str) -> tuple[np.ndarray, int]:
     numbers = slots - (np.nanmin(slots, initial=1) >= 1)
     used = np.nanmax(numbers, initial=0) + 1
     for count in _SLOTS[whole]:
         if used == count or (whole == DAY and 24 * used in (23 * count, 25 * count)):
-            return numbers * (whole // count)
+            return numbers * (whole // count), whole // count
     raise DataError(
         f"{name!r} counts to {used:g}, so the length of its periods is unknown. Supply whole days, "
         f"or the times themselves; if it names series, pass {option('series', name)}."

@@ -1,7 +1,7 @@
 """Find the columns that hold the time, and what each of them holds."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +13,18 @@ from hybridtorch.data.grid.step import DAY, HOUR, MINUTE, fill_of
 from hybridtorch.data.messages import listed, option
 from hybridtorch.data.names import bare, is_id_name, is_time_name, offset_of, split_names, words
 from hybridtorch.data.timestamps.numeric import as_floats, read_compact, read_serials, read_unix
-from hybridtorch.data.timestamps.parsing import Roles, read_times
+from hybridtorch.data.timestamps.parsing import read_times
 from hybridtorch.data.timestamps.text import DAY_ZERO, read_clocks
+from hybridtorch.data.timestamps.written import Roles
 from hybridtorch.errors import DataError
 
 _WHOLE_NAME = re.compile(
     r"(unix|epoch|excel|serial|local|utc|mess|obs|pc)?"
     r"(date|datum|time|zeit|ds|stamp|epoch|unix|fecha)(and|/|-)?(time|stamp|stempel|zeit|punkt)?"
     r"(utc|local|s|ms|serial)?|(y{2,4}|a{4}|j{4})mm\w*|dt|ts"
+)
+_DAY_NUMBER = re.compile(
+    r"(run(ning)?|sim|elapsed|julian|j|y)?(days?|tag|jour|d[ií]a)(no|nr|num|number|id|index|count|ofyear)?|doy|jd"
 )
 _SPANS = ("period", "week", "day", "quarter")
 _MARKET = r"(delivery|settlement|trading|opr|market)?"
@@ -33,12 +37,12 @@ _PARTS = {
     "week": (r"(iso|calendar)?week(no|number)?|wk|kw|woche|semaine|semana|uke|vecka", 1, 53),
     "quarter": (r"q|qtr|quarter|quartal", 1, 4),
     "hour": (
-        rf"{_MARKET}(hh?|hr|hours?)(24|ending|number|ofday)?|he|hhmm(ss)?|hrmn|hourminute|stunde"
+        rf"{_MARKET}(hh?|hr|hours?)(24|end|ending|number|ofday|beginning)?|h[eb]|hhmm(ss)?|hrmn|hourminute|stunde"
         r"|uur|heures?|h?ora|timme|time|tid|zeit|uhrzeit|klo|utc|[a-z]st|时",
         0,
         240_000,
     ),
-    "minute": (r"mm|mi|mn|min|minutes?|minuto|分", 0, 59),
+    "minute": (r"mm|mi|mn|min|minutes?|minuto|分", 0, 60),
     "second": (r"ss|sec|seconds?|sekunde", 0, 60),
     "slot": (
         rf"{_MARKET}(time)?(p[eé]riod[eo]?|interval|slot|block|halfhour)(id|no|number)?"
@@ -70,7 +74,7 @@ def find_roles(table: Table, given: Sequence[str] | None, taken: Sequence[str]) 
     if len(chosen) > 1:
         return _assign(table, chosen)
     kind = table.kind(chosen[0])
-    if kind == "clock" or _is_part(table, chosen[0], "year"):
+    if kind == "clock" or _is_part(table, chosen[0], "year") or _is_day_number(table, chosen[0]):
         found = _search(table, names)
         if chosen[0] in found.values():
             return found
@@ -111,6 +115,8 @@ def _search(table: Table, names: list[str]) -> Roles:
     named += [name for name in numbers[:3] if _is_counted(table, name)]
     if not stamps and parts and (len(parts) > 1 or not named):
         roles = parts
+    elif not stamps and (undated := _undated(table, names, named)):
+        return undated
     elif stamps or (named and kinds[named[0]] != "clock"):
         name = _choose_stamp(table, stamps) if stamps else named[0]
         roles = {"count" if kinds[name] == "number" else "stamp": name}
@@ -118,6 +124,31 @@ def _search(table: Table, names: list[str]) -> Roles:
         _check_timeless(table, kinds)
         return {}
     return _completed(table, roles, [name for name in names if name not in roles.values()])
+
+
+def _undated(table: Table, names: list[str], named: list[str]) -> Roles:
+    """Find days that lack a year: a month and a day, or a running number with a time of day."""
+    roles = _by_name(table, names, ("month", "day"), {"year"})
+    if len(roles) < 2:
+        roles = next(({"days": name} for name in names if _is_day_number(table, name)), {})
+    if not roles:
+        return {}
+    whole = _completed(table, dict(roles), [name for name in names if name not in roles.values()])
+    if any(name not in whole.values() and table.kind(name) != "clock" for name in named):
+        return {}
+    if "days" in roles and whole == roles:
+        return (
+            roles
+            if (_sampled(table, roles["days"]) % 1 > 0).any() and not _repeats(table, roles)
+            else {}
+        )
+    return whole
+
+
+def _is_day_number(table: Table, name: str) -> bool:
+    if not _DAY_NUMBER.fullmatch(bare(name)) or table.kind(name) != "number":
+        return False
+    return bool(0 <= np.nanmedian(np.append(_sampled(table, name), 0)) < 18_000)
 
 
 def _check_timeless(table: Table, kinds: dict[str, CellKind]) -> None:
@@ -139,7 +170,7 @@ def _check_timeless(table: Table, kinds: dict[str, CellKind]) -> None:
 def _completed(table: Table, roles: Roles, others: list[str]) -> Roles:
     """Add the time of day to a date that lacks it, and the column that names each row's zone."""
     main = roles.get("stamp") or roles.get("count")
-    if is_date_only(table, main) if main else "day" in roles or "doy" in roles:
+    if is_date_only(table, main) if main else roles.keys() & {"day", "doy", "days"}:
         clocks = [name for name in others if _is_clock(table, name)]
         columns = list(table.columns)
         place = max(columns.index(name) for name in roles.values())
@@ -163,11 +194,21 @@ def _assign(table: Table, chosen: list[str]) -> Roles:
     roles: Roles = {}
     for name in chosen:
         kind = table.kind(name)
-        has_day = bool(roles.keys() & {"stamp", "count", "day", "doy"})
+        has_day = bool(roles.keys() & {"stamp", "count", "day", "doy", "days"})
         if _is_clock(table, name):
             role = "clock"
         elif kind == "date" or (kind == "number" and is_coded(table, name)):
             role = "stamp" if kind == "date" else "count"
+        elif (
+            _is_day_number(table, name)
+            and not any(
+                _is_named(other, "year") or _is_named(other, "month")
+                for other in chosen
+                if not _is_clock(table, other)
+            )
+            and not roles.keys() - {"clock"}
+        ):
+            role = "days"
         elif has_day and _is_zone(table, name):
             role = "zone"
         else:
@@ -181,6 +222,11 @@ def _assign(table: Table, chosen: list[str]) -> Roles:
                 "year, month, day, hour and minute in that order."
             )
         roles[role] = name
+    if (
+        roles.keys() == {"year", "clock"}
+        and np.nanmax(_sampled(table, roles["year"]), initial=0) < 18_000
+    ):
+        roles["days"] = roles.pop("year")
     if "year" in roles and not _is_part(table, roles["year"], "year", any_name=True):
         roles["count"] = roles.pop("year")
         for part in roles.keys() & {"month", "doy", "week"}:
@@ -281,7 +327,7 @@ def _date_parts(table: Table, names: Sequence[str]) -> Roles:
     if roles.keys() - {"year", "month"}:
         return roles
     for year in [roles["year"]] if roles else names:
-        found = _date_by_order(table, names[names.index(year) :][:3])
+        found = _date_by_order(table, names[names.index(year) :][:4])
         if len(found) > len(roles):
             return found
     return roles
@@ -291,7 +337,7 @@ def _clock_parts(table: Table, names: Sequence[str], date: Roles) -> Roles:
     """Find the parts of the time of day that go with a date."""
     roles = _by_name(table, names, _CLOCK_PARTS[:3])
     columns = list(table.columns)
-    for part, most in (("hour", 24), ("minute", 59)):
+    for part in ("hour", "minute"):
         place = max(columns.index(name) for name in (date | roles).values()) + 1
         beside = [name for name in columns[place : place + 1] if name in names]
         if (
@@ -303,19 +349,32 @@ def _clock_parts(table: Table, names: Sequence[str], date: Roles) -> Roles:
             continue
         # Ids and measurements seldom start at 0 and keep to equal steps up to the end of a clock.
         used = np.unique(as_floats(table.columns[beside[0]][:_HEAD]))
-        is_clock = len(used) > 1 and used[0] == 0 and np.ptp(np.diff(used)) == 0
-        if is_clock and used[-1] + used[1] == most + (part == "minute") and used[1] % 1 == 0:
-            roles |= {part: beside[0]} if part == "hour" or "hour" in roles else {}
+        # Under a name of its own, 1 to 24 may as well number series.
+        is_open = len(used) > 1 and (used[0] == 0 or bool(re.fullmatch(r"column \d+", beside[0])))
+        if is_open and (part == "hour" or "hour" in roles) and _fills_clock(used, part):
+            roles[part] = beside[0]
     if "minute" not in roles and _repeats(table, date | roles):
         roles |= _by_name(table, [name for name in names if name not in roles.values()], ["slot"])
     return roles
 
 
-def _by_name(table: Table, names: Sequence[str], wanted: Sequence[str]) -> Roles:
+def _fills_clock(used: np.ndarray, part: str) -> bool:
+    """Tell whether values step evenly round a clock, from 0 or up to its end."""
+    end = 60 if part == "minute" else 24
+    if part == "hour" and used[-1] > 100 and (used % 100 < 60).all():
+        used, end = used // 100 * 60 + used % 100, 24 * 60
+    step = used[1] - used[0]
+    is_even = np.ptp(np.diff(used)) == 0 and step % 1 == 0 and len(used) * step == end
+    return bool(is_even and (used[0] == 0 or used[0] == step))
+
+
+def _by_name(
+    table: Table, names: Sequence[str], wanted: Sequence[str], absent: Iterable[str] = ()
+) -> Roles:
     columns = list(table.columns)
     roles: Roles = {}
     for part in wanted:
-        needed = _NEEDS.get(part)
+        needed = None if _NEEDS.get(part) in absent else _NEEDS.get(part)
         if (needed and needed not in roles) or (part == "doy" and "day" in roles):
             continue
         if part in ("week", "quarter") and len(roles) > 1:
@@ -351,6 +410,17 @@ def _date_by_order(table: Table, names: Sequence[str]) -> Roles:
         is_calendar = (moves <= 1).mean() >= 0.9 if len(moves) else False
         if is_calendar and (size == 3 or len(set(ticks[1] % 12)) == 12):
             return dict(list(roles.items())[:size])
+    if "year" in roles and len(names) > 1 and re.fullmatch(r"column \d+", names[1]):
+        days = as_floats(table.columns[names[1]][:_HEAD])  # as loggers' arrays: 2021, 72, 2350
+        is_next = np.isin(np.diff(days), (0, 1, -364, -365))
+        if (
+            len(days) > 2
+            and is_next.all()
+            and 12 < days.max() <= 366
+            and (days[1:] == days[:-1]).mean() > 0.5
+        ):
+            dates = _date_by_order(table, [names[0], *names[2:]])  # some give the date twice
+            return dates if len(dates) == 3 else {"year": roles["year"], "doy": names[1]}
     return {}
 
 

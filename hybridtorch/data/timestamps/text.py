@@ -37,7 +37,7 @@ _CLOCK = re.compile(
     # 2A:00 and 2B:00 are the two passes of the hour that autumn repeats.
     r"(?:(?P<h>\d\d?)(?:[ab]?[:.h时時] ?(?P<m>\d\d?)?分?(?:[:.](?P<s>\d\d?(?:[.,:]\d+)?))?)?"
     r"|(?P<h2>\d\d?)(?P<m2>\d\d)(?P<s2>\d\d)?)(?!\d)"
-    r"\s*(?P<half>[ap](?:\.?\s?m)?\b\.?)?\s*(?:uhr|h\b)?"
+    r"\s*(?P<half>[ap](?:\.?\s?m)?\b\.?)?\s*(?:uhr|h\b|\*)?"
     r"\s*(?P<zone>[-+][\d:]+(?: ?[(\[]?[a-z/_]+[)\]]?)?|\(?[a-z][a-z/_]*(?: ?[-+][\d:]+)?\)?)?"
     r"(?: \([a-z ]+\))?"
 )
@@ -76,9 +76,9 @@ def read_stamps(text: pa.Array, name: str, dayfirst: bool | None, has_clock: boo
         wall = after(days[date_codes], since_midnight)
         if not np.isnat(wall).any():
             break
-    return Times(
-        wall, offsets, zone, ", ".join(filter(None, [order, *forms])), order_guess(order, dayfirst)
-    )
+    form = ", ".join(filter(None, [order, *forms]))
+    periods = name if (since_midnight == DAY).any() else ""
+    return Times(wall, offsets, zone, form, order_guess(order, dayfirst), periods=periods)
 
 
 def read_clocks(text: pa.Array, may_be_empty: bool = False) -> tuple[np.ndarray, np.ndarray | None]:

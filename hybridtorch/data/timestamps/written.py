@@ -5,6 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridtorch.data.grid.step import SECOND
+
+Roles = dict[str, str]
+"""Column names by role: `stamp` (text), `count` (numbers), `clock`, `zone`, `days` (a running
+number), or a part such as `hour`."""
+
 NO_TIME = np.datetime64("NaT", "us")
 
 
@@ -13,7 +19,9 @@ class Times:
     """Clock times as written (NaT where unreadable), or whole numbers, and what zone they are in.
 
     `offsets` holds each row's microseconds ahead of UTC, NaN where the row states none. `form` says
-    how the times were read, and `guess` what in that was not certain.
+    how the times were read, `guess` what in that was not certain, and `invented` what the file
+    does not hold at all. `periods` names the column, if the hours or periods of each day are
+    numbered from 1.
     """
 
     wall: np.ndarray
@@ -21,6 +29,8 @@ class Times:
     zone: dt.tzinfo | None = None
     form: str = ""
     guess: str = ""
+    invented: str = ""
+    periods: str = ""
 
 
 def after(start: np.ndarray | np.datetime64, micros: np.ndarray) -> np.ndarray:
@@ -28,6 +38,14 @@ def after(start: np.ndarray | np.datetime64, micros: np.ndarray) -> np.ndarray:
     is_real = np.abs(micros) < 2e17
     elapsed = np.where(is_real, micros, 0).astype(np.int64).astype("timedelta64[us]")
     return np.where(is_real, start + elapsed, NO_TIME)
+
+
+def rounded_days(days: np.ndarray) -> np.ndarray:
+    """Return days with fractions as microseconds, without the error of their few decimals."""
+    seconds = days * 86_400
+    # Four decimals of a day are good to 4.3 s: whole minutes were meant if all are near.
+    unit = 60 if np.nanmax(np.abs(seconds - np.round(seconds / 60) * 60), initial=0) < 4.4 else 1
+    return np.round(seconds / unit) * unit * SECOND
 
 
 def full_years(years: np.ndarray) -> np.ndarray:

@@ -2,12 +2,13 @@
 
 import datetime as dt
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from hybridtorch.data.files.table import Table
-from hybridtorch.data.grid.step import SECOND, on_clock, steadied
+from hybridtorch.data.grid.step import DAY, HOUR, SECOND, likely_zone, on_clock, shifts, steadied
 from hybridtorch.data.messages import counted, option
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
@@ -52,6 +53,8 @@ def in_zone(
             )
             return pd.DatetimeIndex(wall)
         zone = dt.UTC
+    if not stated.any() and not shifts(zone):
+        _check_short_days(times, wall, zone, notes)
     if zone is None:
         if stated.any():
             rows = sorted((int(stated.argmax()), int(stated.argmin())))
@@ -72,6 +75,40 @@ def in_zone(
     zone = options.timezone or zone
     notes.fact("Time zone", f"{zone}" + (", from the stamps' offsets" if stated.all() else ""))
     return pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(zone)
+
+
+def _check_short_days(times: Times, wall: np.ndarray, zone: dt.tzinfo | None, notes: Notes) -> None:
+    """Point out an absent hour that is no gap, but the one that clocks skip in spring.
+
+    Numbered periods are then refused, unless the zone is given, as their times would be wrong.
+    """
+    ticks = wall.view(np.int64)
+    ticks = ticks if (ticks[1:] >= ticks[:-1]).all() else np.sort(pd.unique(ticks))
+    moves = np.diff(ticks)
+    step = int(moves.min(initial=DAY, where=moves > 0))
+    if step > HOUR or times.invented or times.zone:
+        return
+    absent = (ticks[:-1][moves == step + HOUR] + step).view(wall.dtype)
+    days = (absent - _HOUR).astype("datetime64[D]")
+    is_weekend = ~np.is_busday(days)
+    for start, day in list(zip(absent[is_weekend], days[is_weekend], strict=True))[:200]:
+        is_last_hour = bool(times.periods) and start - day >= 23 * _HOUR
+        likely = likely_zone(day, step) if is_last_hour else likely_zone(start)
+        if likely is None:
+            continue
+        before, behind = offsets_at(day + np.array([0, 24]) * _HOUR, ZoneInfo(likely))
+        if behind <= before:
+            continue
+        if times.periods and zone is None:
+            raise DataError(
+                f"On {day}, {times.periods!r} has {23 * HOUR // step} periods and not "
+                f"{DAY // step}, as local time does at a clock change. Name the file's zone, as "
+                f"in {option('timezone', likely)}. If the hour is only missing, give a fixed one, "
+                "such as 'UTC'."
+            )
+        text = f"the hour absent on {day} may be a clock change (timezone={likely!r}, if so)"
+        notes.repair("Clock changes", text)
+        return
 
 
 def _localized(

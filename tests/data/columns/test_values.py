@@ -114,3 +114,11 @@ def test_the_long_report_tells_gaps_sentinels_and_flat_runs(column):
     assert rows["Sentinels"] == "1 in v (-999)"
     assert "the longest is 2 steps from 2021-04-20" in rows["Gaps"]
     assert "the longest is 15 steps from 2021-04-22, at 0" in rows["Flat runs"]
+
+
+def test_the_column_that_starts_with_a_name_is_offered():
+    columns = ["Wind Offshore  - Actual Aggregated [MW]", "Wind Onshore  - Actual Aggregated [MW]"]
+    with pytest.raises(
+        DataError, match=r"Did you mean 'Wind Onshore  - Actual Aggregated \[MW\]'\?"
+    ):
+        match_column("wind onshore", columns)

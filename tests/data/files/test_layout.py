@@ -60,3 +60,53 @@ def test_aligned_columns_without_a_name(reads_back):
     reads_back(
         header, "0100  {t:%Y%m%d}  36.0 24 {v:5}  01000", pd.date_range("2021", None, 9), "WDSP"
     )
+
+
+def speeds(t, v, i):
+    return f"{4.6 + i % 7 / 10:.1f},{v / 7:.3f},{3.1 + i % 5 / 10:.1f},{v}"
+
+
+SITE = "1,city,TX,USA,2012,35.2,-101.9,Not Available,1,8760\nMade up,,,\n"
+
+
+@pytest.mark.parametrize("target", ["Speed (100)", "speed (2)"])
+@pytest.mark.parametrize("heights", ["80,80,100,100", "80.0,80.0,100.0,100.0"])
+def test_a_header_row_of_heights(heights, target, reads_back):
+    header = f"{SITE}Temperature,Speed,Temperature,Speed\nC,m/s,C,m/s\n{heights}"
+    frame = reads_back(header, speeds, HOURS, target, expected=range(60))
+    assert list(frame)[3:] == ["Temperature (80)", "Speed (80)", "Temperature (100)"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "target", "expected"),
+    [
+        ("T,u,Td,v\nC,m/s,C,m/s\n2,10,2,10", speeds, "v", range(60)),
+        ("T,u,Td,v\n1,2,3,4\nC,m/s,C,m/s", speeds, "v", range(60)),
+        ("T,u,Td,v\n80,80,80,80\n101,102,103,104", speeds, "v", range(60)),
+        ("time,v,v\n,m/s,m/s\n,40,60", "{t},1.5,{v}", "v (60)", None),
+        ("Year,Month,Day,Hour,v,v\n,,,,40,60", "{t:%Y,%m,%d,%H},1.5,{v}", "v 60", None),
+        ("Year,Month,Day,Hour,u,v\n,,,,40,60", "{t:%Y,%m,%d,%H},1.5,{v}", "v", None),
+        ("Year,Month,Day,Hour,u,v\n0,0,0,0,80,80", "{t:%Y,%m,%d,%H},1.3,{v}", "v", None),
+    ],
+)
+def test_other_header_rows_of_numbers(header, row, target, expected, reads_back):
+    reads_back(header, row, HOURS, target, expected=expected)
+
+
+@pytest.mark.parametrize("first", ["0,0,0,0", "5,3,3,20", "-999,-999,-999,-999", "4.7,90,3.3,400"])
+def test_a_round_or_wild_first_row_is_data(first, log):
+    assert len(read(log(f"T,u,Td,v\n{first}", speeds, HOURS), "u")) == 61
+
+
+def test_the_lines_of_the_header_can_be_listed(log):
+    path = log("Mast,,,\nT,u,Td,v\n80,80,80,80", speeds, HOURS)
+    assert "header=[2] reads them as data" in read_with_report(path, "v")[1].short()
+    assert read(path, "v", header=[2])["y"].tolist()[:2] == [80, 0.5]
+    assert read(path, "v 80", header=[2, 3])["y"].tolist()[:2] == [0.5, 1.5]
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", " ", ", "])
+def test_a_line_feed_in_the_first_cell_of_data(delimiter, reads_back):
+    header, row = "site|time|v", '"North\nRidge"|{t:%FT%T}|{v}'
+    frame = reads_back(header.replace("|", delimiter), row.replace("|", delimiter), HOURS)
+    assert frame["unique_id"].tolist() == ["North\nRidge"] * 60

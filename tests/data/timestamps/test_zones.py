@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from hybridtorch.data import read
+from hybridtorch.data import read, read_with_report
 from hybridtorch.errors import ConfigError, DataError
 
 HOUR = pd.Timedelta("1h")
@@ -64,3 +64,71 @@ def test_a_logger_on_standard_time_is_not_bent_to_a_zone(log):
         read(path, timezone="Europe/Berlin")
     with pytest.raises(ConfigError, match="Did you mean 'Europe/Berlin'"):
         read(path, timezone="Europe/Berln")
+
+
+def by_the_clock(t):
+    """Return the number of an hour as a market has it that skips and repeats with the clock."""
+    return t.hour + 1
+
+
+def counting_on(t, step="1h"):
+    return (t - t.normalize()) // pd.Timedelta(step) + 1
+
+
+def ending(header, row, mark=""):
+    return header, lambda t, v, i: row.format(t=t, v=v, h=by_the_clock(t), x=mark * t.fold), "h", 1
+
+
+MARKETS = [
+    ending("Hour Ending,v", "{t:%m/%d/%Y} {h:02}:00{x},{v}", " DST"),
+    ending("Date (HE),v", "{t:%m/%d/%Y} {h:02}{x},{v}", "*"),
+    ending("OperDay,HourEnding,v", "{t:%m/%d/%Y},{h:02}:00,{v}"),
+    ending("Date,Hr_End,v", "{t:%F},{h:02}{x},{v}", "X"),
+    ending("Date,HE,v", "{t:%F},{h},{v}"),
+    ("OPR_DT,OPR_HR,v", lambda t, v, i: f"{t:%F},{25 if t.fold else t.hour + 1},{v}", "h", 1),
+    ("Data,Ora,v", lambda t, v, i: f"{t:%Y%m%d},{counting_on(t)},{v}", "h", 1),
+    ("Date,Time,v", lambda t, v, i: f"{t:%F},{counting_on(t):02}:00,{v}", "h", 1),
+    ("Trading_date,TP,v", lambda t, v, i: f"{t:%F},{counting_on(t, '30min')},{v}", "30min", 0),
+    ("Date,ISP,v", lambda t, v, i: f"{t:%F},{counting_on(t, '15min')},{v}", "15min", 0),
+    (
+        "Delivery Date,Delivery Hour,Delivery Interval,v",
+        lambda t, v, i: f"{t:%F},{by_the_clock(t)},{t.minute // 15 + 1},{v}",
+        "15min",
+        0,
+    ),
+]
+
+
+@pytest.mark.parametrize(("header", "row", "step", "lag"), MARKETS)
+@pytest.mark.parametrize(
+    ("zone", "spring", "autumn"),
+    [
+        ("America/Chicago", "2023-03-11", "2023-11-04"),
+        ("Europe/London", "2023-03-25", "2023-10-28"),
+    ],
+)
+def test_markets_across_both_clock_changes(header, row, step, lag, zone, spring, autumn, log):
+    def around(day):
+        end = pd.Timestamp(day) + 72 * HOUR
+        return pd.date_range(day, end, freq=step, tz=zone, inclusive="left")
+
+    for starts in (around(spring), around(autumn), around(spring).append(around(autumn))):
+        path = log(header, row, starts)
+        frame = read(path, timezone=zone, dayfirst=False).dropna()
+        assert frame["ds"].astype("int64").tolist() == list(
+            (starts + lag * HOUR).as_unit("us").asi8
+        )
+        assert frame["y"].is_monotonic_increasing
+        with pytest.raises(DataError, match=rf"clock change.*timezone='{zone.split('/')[0]}"):
+            read(path, dayfirst=False)
+
+
+def test_a_missing_hour_on_another_day_is_a_gap(log):
+    hours = stamps("h", 72, "2023-03-04").delete(26)
+    frame = read(log("date,hour,v", lambda t, v, i: f"{t:%F},{t.hour + 1},{v}", hours))
+    assert frame["y"].isna().tolist() == [k == 26 for k in range(72)]
+
+
+def test_plain_local_stamps_are_kept_and_the_absent_hour_is_explained(log):
+    path = log("t,v", "{t:%F %R},{v}", stamps("h", 60, "2021-03-27", "Europe/Berlin"))
+    assert "absent on 2021-03-28 may be a clock change" in read_with_report(path)[1].short()
