@@ -104,7 +104,7 @@ def _read_stamp_column(table: Table, roles: Roles, dayfirst: bool | None) -> Tim
             text = pc.fill_null_forward(pc.if_else(pc.equal(text, ""), None, text)).fill_null("")
         return read_stamps(text, name, dayfirst, has_clock)
     stamps = pd.DatetimeIndex(column.to_pandas())
-    years = stamps.values.astype("datetime64[Y]").view(np.int64) + 1970
+    years = column.to_numpy(zero_copy_only=False).astype("datetime64[Y]").view(np.int64) + 1970
     stamps = stamps.where((years > 1) & (years < 9999)).as_unit("us")
     if stamps.tz is None:
         return Times(stamps.to_numpy())
