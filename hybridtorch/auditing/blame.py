@@ -28,10 +28,10 @@ def outputs(fit: Fitted, series: Series, preprocessed: bool) -> dict[str, Tensor
         for path, module in fit.pipeline.named_modules()
         if isinstance(module, Model | FrontEnd | Combiner)
     }
-    levels = [50.0] if fit.highest_level() >= 50 else []
+    quantiles = [0.25, 0.75] if fit.highest_level() >= 50 else []
     raw = fit.raw(series)
     with recording(parts) as calls, seeded(0, fit.pipeline, raw.y.device):
-        total = fit.pipeline(raw, levels)
+        total = fit.pipeline(raw, quantiles)
     given = {"preprocess": torch.cat([raw.y[..., None], raw.past], -1)} if preprocessed else {}
     return given | {label: result for label, (_, result) in calls.items()} | {_WHOLE: total}
 

@@ -37,6 +37,7 @@ def compare(
     *,
     seeds: int | Sequence[int] = 1,
     level: Levels = 80,
+    quantiles: Levels = None,
     reference: str = "arima",
     stride: int = 1,
     refit: bool | int = False,
@@ -50,6 +51,8 @@ def compare(
         models: presets' names, `Model`s or `Forecaster`s, in a list or in a dict by name.
         horizon: by default that of the `Forecaster`s among the models, or else 1.
         test, stride, refit, level: as in `Forecaster.backtest`.
+        quantiles: those to score by the pinball loss and the CRPS. With bands, they are the
+            deciles by default.
         seeds: how many seeds to fit each model with, or which.
         reference: the model that the others are tested against.
         options: arguments of `Forecaster`, for the models that are not one yet. The two
@@ -63,7 +66,8 @@ def compare(
         and `welch_p`; `fit_seconds`, `lookahead` and `error`; `mae_step1`, `rmse_step1` and so on.
         `attrs` holds the `verdict` in words, the `winner` (or None) and the `reference`.
     """
-    options |= {"level": level, "stride": stride, "refit": refit, "reference": reference}
+    options |= {"level": level, "quantiles": quantiles}
+    options |= {"stride": stride, "refit": refit, "reference": reference}
     return run_comparison(data, models, horizon, test, seeds=seeds, **options).frame()
 
 
@@ -143,7 +147,10 @@ def _seeds(seeds: int | Sequence[int], first: int) -> list[int]:
 
 def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) -> Run:
     """Backtest under each seed, or under two if those show that the seed does not matter."""
-    run, plan = Run(), plan if forecaster.options.bands else plan.changed(level=None)
+    run, plan = (
+        Run(),
+        plan if forecaster.options.bands else plan.changed(level=None, quantiles=None),
+    )
     # Selection may discard a network under two seeds, and keep it under a third.
     has_network = any(isinstance(part, Network) for part in forecaster.model.modules())
     for seed in track(seeds, f"Seeds of {forecaster.alias}") if len(seeds) > 1 else seeds:
@@ -163,7 +170,7 @@ def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) ->
 def _backtest(forecaster: Forecaster, data: Any, plan: Plan) -> Backtest:
     """Backtest with the bands that the data allows, and put the model's name on the warnings."""
     with collected() as log:
-        result = run_backtest(forecaster, data, plan, lenient=True)
+        result = run_backtest(forecaster, data, plan, lenient=True, deciles=True)
     for entry in log:
         prefix = f"{forecaster.alias}: " * issubclass(entry.category, HybridTorchWarning)
         warnings.warn(f"{prefix}{entry.message}", entry.category, stacklevel=2)

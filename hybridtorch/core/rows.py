@@ -24,3 +24,10 @@ def first_needed(rows: Tensor, memory: int) -> int:
 def pick(x: Tensor, rows: Tensor | None) -> Tensor:
     """Return these rows [R] of x [B, T, ...], or all of them."""
     return x if rows is None else x.index_select(1, rows)
+
+
+def rows_of(x: Tensor, rows: Tensor | None) -> Tensor:
+    """Like `pick`, but the rows may also be each series' own, [B, R]."""
+    if rows is None or rows.dim() == 1:
+        return pick(x, rows)
+    return x[torch.arange(x.shape[0], device=x.device)[:, None], rows]

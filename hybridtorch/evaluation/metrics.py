@@ -1,4 +1,4 @@
-"""Scores of point forecasts and of bands."""
+"""Scores of point forecasts, bands and quantiles."""
 
 import math
 
@@ -55,3 +55,46 @@ def band_scores(lower: Tensor, upper: Tensor, actual: Tensor, level: float) -> d
         "width": float(width.mean()),
         "interval_score": float((width + 2 / (1 - level / 100) * outside).mean()),
     }
+
+
+def pinball(quantiles: Tensor, actual: Tensor, probabilities: Tensor) -> Tensor:
+    """Return the loss  max(p e, (p - 1) e),  e = actual - quantile,  of quantiles [..., Q]."""
+    error = actual[..., None] - quantiles
+    return torch.maximum(probabilities * error, (probabilities - 1) * error)
+
+
+def crps(quantiles: Tensor, actual: Tensor, probabilities: Tensor) -> Tensor:
+    """Return the continuous ranked probability score [...] of quantiles at rising probabilities.
+
+    CRPS = 2 ∫ pinball(p) dp,  by the trapezoid rule, with no loss at 0 and at 1.
+
+    Reference:
+        Laio & Tamea (2007), Verification tools for probabilistic forecasts of continuous
+        hydrological variables.
+    """
+    edges = torch.cat([probabilities.new_zeros(1), probabilities, probabilities.new_ones(1)])
+    return pinball(quantiles, actual, probabilities) @ (edges[2:] - edges[:-2])
+
+
+def share_below(quantiles: Tensor, actual: Tensor, probabilities: Tensor) -> Tensor:
+    """Return how often the targets [N] fell below each of the quantiles [N, Q].
+
+    A target that equals its quantile, as at zero power, may count on either side: p is a right
+    quantile if P(y < q) ≤ p ≤ P(y ≤ q). So the result is the share in that range nearest to p.
+    """
+    least = (actual[:, None] < quantiles).double().mean(0)
+    return probabilities.clamp(least, (actual[:, None] <= quantiles).double().mean(0))
+
+
+def quantile_scores(
+    quantiles: Tensor, actual: Tensor, probabilities: Tensor, capacity: Tensor | None = None
+) -> dict[str, float]:
+    """Score quantiles [N, Q] at rising probabilities. The CRPS takes at least three."""
+    losses = {"pinball": pinball(quantiles, actual, probabilities).mean(-1)}
+    if len(probabilities) >= 3:
+        losses["crps"] = crps(quantiles, actual, probabilities)
+    if capacity is not None:
+        losses |= {f"n{name}": loss / capacity for name, loss in losses.items()}
+    gap = (share_below(quantiles, actual, probabilities) - probabilities).abs().max()
+    losses["calibration_error"] = gap.masked_fill(quantiles.isnan().any(), math.nan)
+    return {name: float(loss.mean()) for name, loss in losses.items()}

@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.pipeline.blocks import windowed
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
+from hybridtorch.pipeline.quantiles import edges_of
 from hybridtorch.pipeline.window import standard_units, window
 
 _WINDOW_WITHOUT_MEMORY = 8192
@@ -67,12 +68,8 @@ class _LastRow(nn.Module):
                 around = windowed(around, torch.full_like(time, cut), size, self.pipeline.horizon)
                 first_step = start - (size - 1)
                 raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], first_step, units, around)
-                if len(at) == 0:
-                    y, past, future = self.pipeline.inputs(raw)
-                    row = torch.full([1], size - 1, dtype=torch.long, device=y.device)
-                    forecasts = self.pipeline.model.forecast_at(y, past, future, row)
-                    return self.pipeline.restore(forecasts, raw).mT
-                return self.pipeline(raw, at)[:, -1]
+                row = torch.full([1], size - 1, dtype=torch.long, device=y.device)
+                return self.pipeline(raw, at, row)[:, 0]
         seen = y.isfinite()
         first = seen.long().argmax(1)
         _require((seen.any(1) & (length - first >= self.fewest)).all(), self.too_short)
@@ -87,7 +84,7 @@ class _LastRow(nn.Module):
             units,
             windowed(around, begin, size, self.pipeline.horizon),
         )
-        return self.pipeline(raw, at)[torch.arange(y.shape[0], device=y.device), last]
+        return self.pipeline(raw, at, last[:, None])[:, 0]
 
 
 class Exported(nn.Module):
@@ -101,6 +98,10 @@ class Exported(nn.Module):
         self.units = nn.Buffer(units)
         self.metadata = json.dumps(metadata)
         self.horizon, self.highest_level = metadata["horizon"], float(metadata["highest_level"])
+        least = (100 - self.highest_level) / 200
+        self.quantile_range = f"This model has the quantiles from {least:g} to {1 - least:g}."
+        if not self.highest_level:
+            self.quantile_range = "This model has no quantiles. Fit it with bands=True."
         self.needs_time = "last_time" in metadata["inputs"]
         self.dated = metadata["step_seconds"] is not None
         self.needs_series = "series" in metadata["inputs"]
@@ -145,8 +146,28 @@ class Exported(nn.Module):
                 f"level is in percent. This model's bands reach {self.highest_level}, not {level}."
             )
         around = [runs, arrived, neighbours, neighbours_future]
-        columns = self.columns(y, last_time, past, future, series, around, [level])
+        columns = self.columns(y, last_time, past, future, series, around, edges_of([level]))
         return columns[..., 1], columns[..., 2]
+
+    @torch.jit.export
+    def quantiles(
+        self,
+        y: Tensor,
+        probabilities: list[float],
+        last_time: Tensor | None = None,
+        past: Tensor | None = None,
+        future: Tensor | None = None,
+        series: Tensor | None = None,
+        runs: Tensor | None = None,
+        arrived: Tensor | None = None,
+        neighbours: Tensor | None = None,
+        neighbours_future: Tensor | None = None,
+    ) -> Tensor:
+        for each in probabilities:
+            if self.highest_level == 0 or not abs(200 * each - 100) <= self.highest_level + 1e-9:
+                raise ValueError(self.quantile_range)
+        around = [runs, arrived, neighbours, neighbours_future]
+        return self.columns(y, last_time, past, future, series, around, probabilities)[..., 1:]
 
     def columns(
         self,
@@ -156,7 +177,7 @@ class Exported(nn.Module):
         future: Tensor | None,
         series: Tensor | None,
         given: list[Tensor | None],
-        levels: list[float],
+        at: list[float],
     ) -> Tensor:
         if y.dim() != 2 or y.shape[1] == 0 or not y.is_floating_point():
             raise ValueError("y must hold floating-point numbers, in the shape [batch, time].")
@@ -182,19 +203,19 @@ class Exported(nn.Module):
         if self.shared and series is None:
             units = torch.cat([standard_units(values, self.centred), units[:, 2:]], 1)
 
-        result = values.new_zeros([y.shape[0], self.horizon, 1 + 2 * len(levels)])
+        result = values.new_zeros([y.shape[0], self.horizon, 1 + len(at)])
         for place, last_row in enumerate(self.rows):
             if self.shared or not self.needs_series:
-                result = last_row(values, time, before, after, units, around, levels)
+                result = last_row(values, time, before, after, units, around, at)
             elif torch.jit.is_scripting():
                 own = (index == place).nonzero()[:, 0]
                 if own.shape[0] > 0:
                     part = {key: x[own] for key, x in around.items()}
                     result[own] = last_row(
-                        values[own], time[own], before[own], after[own], units[own], part, levels
+                        values[own], time[own], before[own], after[own], units[own], part, at
                     )
             else:
-                answer = last_row(values, time, before, after, units, around, levels)
+                answer = last_row(values, time, before, after, units, around, at)
                 result = torch.where((index == place)[:, None, None], answer, result)
         return result.to(y.dtype)
 
@@ -236,11 +257,11 @@ class Exported(nn.Module):
 
 
 class Traced(nn.Module):
-    """`Exported` with fixed levels, since a `torch.export` program has one method."""
+    """`Exported` with fixed levels and quantiles, since a `torch.export` program has one method."""
 
-    def __init__(self, exported: Exported, levels: list[float]) -> None:
+    def __init__(self, exported: Exported, levels: list[float], quantiles: list[float]) -> None:
         super().__init__()
-        self.exported, self.levels = exported, levels
+        self.exported, self.levels, self.quantiles = exported, levels, quantiles
 
     def forward(
         self,
@@ -255,7 +276,11 @@ class Traced(nn.Module):
         neighbours_future: Tensor | None = None,
     ) -> Any:
         around = [runs, arrived, neighbours, neighbours_future]
-        columns = self.exported.columns(y, last_time, past, future, series, around, self.levels)
-        if not self.levels:
-            return columns[..., 0]
-        return columns[..., 0], columns[..., 1::2], columns[..., 2::2]
+        at, end = edges_of(self.levels) + self.quantiles, 1 + 2 * len(self.levels)
+        columns = self.exported.columns(y, last_time, past, future, series, around, at)
+        results = [columns[..., 0]]
+        if self.levels:
+            results += [columns[..., 1:end:2], columns[..., 2:end:2]]
+        if self.quantiles:
+            results.append(columns[..., end:])
+        return tuple(results) if at else results[0]

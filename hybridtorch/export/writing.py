@@ -25,7 +25,7 @@ _ORDER = ("y", "last_time", "past", "future", "series", *AROUND)
 
 @dataclass(frozen=True)
 class Example:
-    """The arguments for one series, and the [1, H, 1 + 2L] that the eager pipeline gives."""
+    """The arguments for one series, and the [1, H, 1 + 2L + Q] that the eager pipeline gives."""
 
     arguments: Arguments
     expected: Tensor
@@ -37,6 +37,7 @@ def write(
     units: Tensor,
     metadata: dict[str, Any],
     levels: list[float],
+    quantiles: list[float],
     examples: Sequence[Example],
 ) -> None:
     """Write the file, once a reloaded copy has given every example's expected forecasts."""
@@ -51,11 +52,15 @@ def write(
             with torch.device("cpu"), torch.no_grad(), temporary.open("wb") as file:
                 extras = {"metadata.json": exported.metadata}
                 if static:
-                    program = _traced(exported, levels, metadata["inputs"], examples[0].arguments)
+                    program = _traced(
+                        Traced(exported, levels, quantiles),
+                        metadata["inputs"],
+                        examples[0].arguments,
+                    )
                     torch.export.save(program, file, extra_files=extras)
                 else:
                     torch.jit.save(torch.jit.script(exported), file, extras)
-            run = _opened(temporary, levels)
+            run = _opened(temporary, levels, quantiles)
             results = [run(example.arguments) for example in examples]
         except OSError:
             raise
@@ -73,7 +78,7 @@ def write(
 def call_file(path: Path, arguments: Arguments) -> Tensor:
     """Return the forecasts [B, H] of an exported file."""
     with silenced():
-        return _opened(path, [])(arguments)[..., 0]
+        return _opened(path, [], [])(arguments)[..., 0]
 
 
 def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
@@ -89,9 +94,7 @@ def _positional(arguments: dict[str, Any], names: list[str]) -> tuple:
     return tuple(arguments[name] if name in names else None for name in _ORDER[:count])
 
 
-def _traced(
-    exported: Exported, levels: list[float], names: list[str], example: Arguments
-) -> torch.export.ExportedProgram:
+def _traced(module: Traced, names: list[str], example: Arguments) -> torch.export.ExportedProgram:
     # Sizes 0 and 1 would be taken for constants, so the trace uses two rows and extra columns.
     doubled = {name: torch.cat([x, x]) for name, x in example.items()}
     timed = ("y", "past", "future", "neighbours", "neighbours_future")
@@ -105,12 +108,14 @@ def _traced(
     }
     batch = torch.export.Dim("batch", min=1)
     time = torch.export.Dim("time", min=1)
-    lengths = {name: {1: time + exported.horizon if "future" in name else time} for name in timed}
+    lengths = {
+        name: {1: time + module.exported.horizon if "future" in name else time} for name in timed
+    }
     free = torch.export.Dim.AUTO
     lengths |= {"runs": {2: free, 3: free}, "arrived": {2: free}}
     shapes = {name: {0: batch} | lengths.get(name, {}) for name in names}
     program = torch.export.export(
-        Traced(exported, levels),
+        module,
         _positional(doubled, names),
         dynamic_shapes=_positional(shapes, names),
     )
@@ -126,8 +131,10 @@ def _traced(
     return program
 
 
-def _opened(path: Path, levels: list[float]) -> Callable[[Arguments], Tensor]:
-    """Return a function from arguments to [B, H, 1 + 2L] that runs the file."""
+def _opened(
+    path: Path, levels: list[float], quantiles: list[float]
+) -> Callable[[Arguments], Tensor]:
+    """Return a function from arguments to [B, H, 1 + 2L + Q] that runs the file."""
     extras = {"metadata.json": ""}
     with path.open("rb") as file, torch.device("cpu"):
         static = path.suffix == ".pt2"
@@ -142,11 +149,14 @@ def _opened(path: Path, levels: list[float]) -> Callable[[Arguments], Tensor]:
                 edges = [
                     edge for level in levels for edge in module.bands(level=level, **arguments)
                 ]
+                if quantiles:
+                    edges += module.quantiles(probabilities=quantiles, **arguments).unbind(-1)
                 return torch.stack([module(**arguments), *edges], -1)
             result = module(*_positional(arguments, json.loads(extras["metadata.json"])["inputs"]))
         if isinstance(result, Tensor):
             return result[..., None]
-        return torch.cat([result[0][..., None], torch.stack(result[1:], -1).flatten(2)], -1)
+        edges = [torch.stack(result[1:3], -1).flatten(2)] if levels else []
+        return torch.cat([result[0][..., None], *edges, *result[3 if levels else 1 :]], -1)
 
     return run
 

@@ -1,6 +1,7 @@
 """Forecasts from every origin of a test span."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from itertools import count
@@ -11,7 +12,7 @@ import pandas as pd
 
 from hybridtorch.core.progress import track
 from hybridtorch.data import Step
-from hybridtorch.errors import HybridTorchError
+from hybridtorch.errors import BandsError, HybridTorchError, HybridTorchWarning
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.workers import run_jobs, sort_out
@@ -23,13 +24,14 @@ from hybridtorch.options import Options, Plan
 
 
 def roll(
-    fitter: Fitter, panel: Sequence[Series], plan: Plan, lenient: bool
-) -> tuple[pd.DataFrame, State, dict[Any, HybridTorchError], list[float]]:
-    """Return the forecasts, the first fits, the errors of series left out, and the bands' levels.
+    fitter: Fitter, panel: Sequence[Series], plan: Plan, lenient: bool, deciles: bool
+) -> tuple[pd.DataFrame, State, dict[Any, HybridTorchError], Plan]:
+    """Return the forecasts, the first fits, the errors of series left out, and the plan as run.
 
-    With `lenient`, levels that the first fits cannot give are dropped, and are no error.
+    With `lenient`, levels that the first fits cannot give are dropped, and are no error. With
+    `deciles`, a plan that has bands and no quantiles gets the deciles, if those fits allow.
     """
-    options, step, every, levels = fitter.options, fitter.step, plan.refit, plan.level
+    options, step, every = fitter.options, fitter.step, plan.refit
     jobs = [("", partial(origins_of, s, plan, step, options.horizon)) for s in panel]
     origins = run_jobs(jobs, "Splitting", 0)
     errors = {at: error for at, error in enumerate(origins) if isinstance(error, HybridTorchError)}
@@ -46,13 +48,14 @@ def roll(
         now = {at: rows[: every or None] for at, rows in pending.items()}
         fits = fitter.fit([panel[at] for at in now], [int(rows[0]) + 1 for rows in now.values()])
         ready = {at: fit for at, fit in zip(now, fits, strict=True) if isinstance(fit, Fitted)}
-        if lenient and not first_fits:
-            highest = min(map(Fitted.highest_level, ready.values()), default=0)
-            levels = [level for level in levels if level <= highest]
+        if ready and not first_fits:
+            plan = _within_reach(
+                plan, min(ready.values(), key=Fitted.highest_level), lenient, deciles
+            )
         work = [
             (
                 f"Series {str(panel[at].name)!r}",
-                partial(_rows, options, step, region, fit, panel[at], now[at], levels),
+                partial(_rows, options, step, region, fit, panel[at], now[at], plan),
             )
             for at, fit in ready.items()
         ]
@@ -76,7 +79,23 @@ def roll(
         frame = frame[due].reset_index(drop=True)
     kept = {name: first_fits[name] for name in frames}
     state = State(options, fitter.step, kept, frame.attrs.get("failures", {}))
-    return frame, state, failures, levels
+    return frame, state, failures, plan
+
+
+def _within_reach(plan: Plan, weakest: Fitted, lenient: bool, deciles: bool) -> Plan:
+    highest = weakest.highest_level()
+    if deciles and plan.level and not plan.quantiles and highest >= 80:
+        plan = plan.changed(quantiles=[k / 10 for k in range(1, 10)])
+    if not lenient:
+        return plan
+    try:
+        weakest.check_levels([], plan.quantiles)
+    except BandsError as refusal:
+        # All or none, as a pinball loss over fewer quantiles could not be compared.
+        message = f"The backtest has no quantiles. {refusal}"
+        warnings.warn(message, HybridTorchWarning, stacklevel=2)
+        plan = plan.changed(quantiles=None)
+    return plan.changed(level=[level for level in plan.level if level <= highest])
 
 
 def _rows(
@@ -86,7 +105,7 @@ def _rows(
     fit: Fitted,
     series: Series,
     origins: np.ndarray,
-    levels: list[float],
+    plan: Plan,
 ) -> pd.DataFrame:
     needed = fit.pipeline.model.warmup + 1
     if origins[0] + 1 < needed:  # a shared model does not notice that one series is short
@@ -95,8 +114,8 @@ def _rows(
     causal = options.protocol == "causal"
     # A model that leaks by accident should not be handed more than the last origin can know.
     seen = series.head(int(origins[-1]) + 1, options.horizon) if causal else series
-    values = fit.forecast(seen, origins.tolist(), levels)
-    fit.warn_if_uncoverable(series, levels)
+    values = fit.forecast(seen, origins.tolist(), plan.level, plan.quantiles)
+    fit.warn_if_uncoverable(series, plan.level, plan.quantiles)
     targets = (origins[:, None] + np.arange(1, options.horizon + 1)).ravel()
     series = series.through(targets[-1], step)
     keys = {
@@ -105,4 +124,4 @@ def _rows(
         "cutoff": series.ds[origins.repeat(options.horizon)],
         "y": series.y[targets],
     }
-    return pd.DataFrame(keys | forecast_columns(values, options.alias, levels))
+    return pd.DataFrame(keys | forecast_columns(values, options.alias, plan.level, plan.quantiles))

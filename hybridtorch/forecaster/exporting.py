@@ -22,7 +22,9 @@ _CHECKED_LEVEL = 50.0
 _CHECKED_SHARED_SERIES = 8
 
 
-def write_export(path: str | Path, state: State, levels: list[float], series: Any) -> None:
+def write_export(
+    path: str | Path, state: State, levels: list[float], series: Any, quantiles: list[float]
+) -> None:
     """Export every series, or the one named."""
     options, suffix = state.options, Path(path).suffix
     if suffix not in (".pt", ".pt2"):
@@ -33,7 +35,7 @@ def write_export(path: str | Path, state: State, levels: list[float], series: An
         check_choice("series", str(series), by_name)
         fits = [by_name[str(series)]]
     for fit in fits:
-        fit.check_levels(levels)
+        fit.check_levels(levels, quantiles)
     shared = options.pooling == "global" and len(fits) > 1
     pipelines = [fit.pipeline for fit in (fits[:1] if shared else fits)]
     highest = min(map(Fitted.highest_level, fits))
@@ -75,12 +77,13 @@ def write_export(path: str | Path, state: State, levels: list[float], series: An
         "history": history if history < UNBOUNDED else None,
         "highest_level": highest,
         "levels": levels if suffix == ".pt2" else [],
+        "quantiles": quantiles if suffix == ".pt2" else [],
     }
     ready = [at for at, fit in enumerate(fits) if len(fit.history) > fit.pipeline.model.warmup]
     checked = ready[:_CHECKED_SHARED_SERIES] if shared else ready
-    examples = [_example(fits[at], joined[at], at, shapes, levels) for at in checked]
+    examples = [_example(fits[at], joined[at], at, shapes, levels, quantiles) for at in checked]
     units = torch.tensor([fit.units for fit in fits], dtype=torch.float64, device="cpu")
-    export.write(path, pipelines, units, metadata, levels, examples)
+    export.write(path, pipelines, units, metadata, levels, quantiles, examples)
 
 
 def _shapes_around(panel: list[Series]) -> dict[str, list[int]]:
@@ -107,7 +110,12 @@ def _shapes_around(panel: list[Series]) -> dict[str, list[int]]:
 
 
 def _example(
-    fit: Fitted, series: Series, place: int, shapes: dict[str, list[int]], levels: list[float]
+    fit: Fitted,
+    series: Series,
+    place: int,
+    shapes: dict[str, list[int]],
+    levels: list[float],
+    quantiles: list[float],
 ) -> export.Example:
     horizon = fit.pipeline.horizon
     filled = pd.DataFrame(series.future).reindex(range(len(series) + horizon)).ffill().fillna(0.0)
@@ -130,5 +138,5 @@ def _example(
         x = functional.pad(x.cpu(), pads, value=math.inf if name == "arrived" else math.nan)
         arguments[name] = x - (len(series) - 1) * (name == "arrived")
     with silenced():
-        expected = fit.forecast(series, [len(series) - 1], levels)
+        expected = fit.forecast(series, [len(series) - 1], levels, quantiles)
     return export.Example(arguments, torch.from_numpy(expected))

@@ -82,10 +82,15 @@ class Forecaster:
 
     @property
     def validation_scores(self) -> dict[str, float]:
-        """The `mae` and `rmse` on the validation span; empty if nothing was held out."""
-        sums = [fit.validation for fit in self._fitted().fits.values() if fit.validation]
-        count, absolute, squared = (sum(row[at] for row in sums) for at in range(3))
-        return {"mae": absolute / count, "rmse": math.sqrt(squared / count)} if count else {}
+        """`mae` and `rmse` on the validation span; empty if nothing was held out.
+
+        With bands, there are `pinball`, over the deciles, and `crps` too.
+        """
+        rows = [fit.validation for fit in self._fitted().fits.values() if fit.validation]
+        sums = [sum(row[at] for row in rows if at < len(row)) for at in range(6)]
+        count, absolute, squared, sampled, pinball, crps = sums
+        scores = {"mae": absolute / count, "rmse": math.sqrt(squared / count)} if count else {}
+        return scores | ({"pinball": pinball / sampled, "crps": crps / sampled} if sampled else {})
 
     def fit(self, data: Any, *, future: Any = None) -> Self:
         """Fit on all of the data. A series that fails is warned of and listed in `failures`.
@@ -110,6 +115,7 @@ class Forecaster:
         *,
         future: Any = None,
         level: Levels = None,
+        quantiles: Levels = None,
         day_ahead: str | None = None,
     ) -> pd.DataFrame:
         """Forecast the `horizon` steps after each series' last observed value, without a refit.
@@ -119,18 +125,20 @@ class Forecaster:
             future: `ds` and the future covariates over the horizon, unless the data has them in
                 rows after its last observed value. Or weather runs, as in `fit`.
             level: the bands' levels in percent, such as [80, 95].
+            quantiles: probabilities, such as [0.1, 0.975]. They add NAME-q-10 and NAME-q-97.5.
             day_ahead: a local time such as "09:00 Europe/Paris". It forecasts from that time on
                 the data's last day, and keeps the next local day, as a backtest would.
         """
-        plan = Plan(level=level, day_ahead=day_ahead)
-        levels, schedule = plan.level, DayAhead(plan.day_ahead) if plan.day_ahead else None
+        plan = Plan(level=level, quantiles=quantiles, day_ahead=day_ahead)
+        wanted = plan.level, plan.quantiles
+        schedule = DayAhead(plan.day_ahead) if plan.day_ahead else None
 
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
-            values = fit.forecast(series, [len(series) - 1], levels)
-            fit.warn_if_uncoverable(series, levels)
+            values = fit.forecast(series, [len(series) - 1], *wanted)
+            fit.warn_if_uncoverable(series, *wanted)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
             keys = {"unique_id": series.name, "ds": stamps}
-            frame = pd.DataFrame(keys | forecast_columns(values, self.alias, levels))
+            frame = pd.DataFrame(keys | forecast_columns(values, self.alias, *wanted))
             return frame[schedule.delivered(series.ds[-1:], stamps)] if schedule else frame
 
         with filters_kept:
@@ -144,6 +152,7 @@ class Forecaster:
         stride: int = 1,
         refit: bool | int = False,
         level: Levels = None,
+        quantiles: Levels = None,
         future: Any = None,
         cutoffs: Sequence[Any] | None = None,
         day_ahead: str | None = None,
@@ -155,6 +164,7 @@ class Forecaster:
             stride: the steps from one origin to the next.
             refit: fit again after this many origins.
             level: the bands' levels in percent.
+            quantiles: the probabilities of the quantiles to forecast.
             future: weather runs or future covariates, as in `fit`.
             cutoffs: the times to forecast from, in place of `test`. The first fit uses the data up
                 to the first of them.
@@ -164,10 +174,16 @@ class Forecaster:
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
         """
-        plan = Plan(test, stride=stride, refit=refit, level=level)
+        plan = Plan(test, stride=stride, refit=refit, level=level, quantiles=quantiles)
         with filters_kept:
             plan = Plan(
-                test, stride=stride, refit=refit, level=level, cutoffs=cutoffs, day_ahead=day_ahead
+                test,
+                stride=stride,
+                refit=refit,
+                level=level,
+                quantiles=quantiles,
+                cutoffs=cutoffs,
+                day_ahead=day_ahead,
             )
         return run_backtest(self, Panel.of(data, self._options.columns, future=future), plan).frame
 
@@ -198,7 +214,14 @@ class Forecaster:
         """Write one safetensors file, which `ht.load` opens. It is written whole or not at all."""
         saving.save(path, self._template, self._fitted("be saved"))
 
-    def export(self, path: str | Path, *, level: Levels = None, series: Any = None) -> None:
+    def export(
+        self,
+        path: str | Path,
+        *,
+        level: Levels = None,
+        quantiles: Levels = None,
+        series: Any = None,
+    ) -> None:
         """Write the whole pipeline as TorchScript (.pt) or as a `torch.export` program (.pt2).
 
         `module(y[B, T], last_time=None, past=None, future=None, series=None)` gives [B, H], in raw
@@ -207,10 +230,18 @@ class Forecaster:
         Args:
             level: for .pt2, makes the result (forecast, lower, upper). TorchScript has the method
                 `bands(y, level, ...)` in any case.
+            quantiles: for .pt2, adds these quantiles [B, H, Q] to the result. TorchScript has the
+                method `quantiles(y, probabilities, ...)` in any case.
             series: export this series of a panel alone.
         """
         state = self._fitted("be exported")
-        write_export(path, state, checks.levels("level", level), series)
+        write_export(
+            path,
+            state,
+            checks.levels("level", level),
+            series,
+            checks.probabilities("quantiles", quantiles),
+        )
 
     def __repr__(self) -> str:
         lines = [f"Forecaster({self.alias}, horizon={self.horizon})"]
@@ -279,19 +310,28 @@ class Backtest:
 
 
 def run_backtest(
-    forecaster: Forecaster, data: Any, plan: Plan, *, validate: bool = False, lenient: bool = False
+    forecaster: Forecaster,
+    data: Any,
+    plan: Plan,
+    *,
+    validate: bool = False,
+    lenient: bool = False,
+    deciles: bool = False,
 ) -> Backtest:
     """Do what `Forecaster.backtest` does.
 
     Args:
         validate: give the fitted copy validation scores and bands, even if no band is asked for.
-        lenient: leave out the bands that the data is too short for.
+        lenient: leave out the bands and quantiles that the data is too short for.
+        deciles: add the deciles to a backtest with bands, if no quantiles are asked for.
     """
-    panel, fitter = prepare_fit(variant(forecaster, bands=validate or bool(plan.level)), data)
-    frame, state, failures, levels = roll(fitter, panel, plan, lenient)
+    panel, fitter = prepare_fit(
+        variant(forecaster, bands=validate or bool(plan.level or plan.quantiles)), data
+    )
+    frame, state, failures, plan = roll(fitter, panel, plan, lenient, deciles)
     twin = copy.copy(forecaster)
     twin._state = replace(state, options=state.options.changed(bands=forecaster.options.bands))
-    return Backtest(frame, twin, failures, levels)
+    return Backtest(frame, twin, failures, plan.level)
 
 
 def prepare_fit(forecaster: Forecaster, data: Any) -> tuple[list[Series], Fitter]:

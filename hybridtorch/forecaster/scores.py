@@ -11,8 +11,9 @@ from pandas.api.types import is_numeric_dtype, is_string_dtype
 
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
-from hybridtorch.evaluation.metrics import band_scores, point_scores
+from hybridtorch.evaluation.metrics import band_scores, point_scores, quantile_scores
 from hybridtorch.frames import Panel
+from hybridtorch.frames.tables import quantiles_in
 from hybridtorch.options import capacity_of, checks
 from hybridtorch.options.checks import KEY_COLUMNS, is_edge
 
@@ -36,7 +37,9 @@ def score(
         One row for each model: `n`, `mae`, `mse`, `rmse`, `mape` (a share; NaN if a target is 0),
         `mase` (by the mean absolute change before the first cutoff), `bias` (forecast minus
         actual) and `skill` (1 - RMSE / persistence's RMSE). Each band adds `coverage-80`,
-        `width-80` and `interval_score-80`.
+        `width-80` and `interval_score-80`. Quantiles add `pinball` (their mean loss), `crps`,
+        `calibration_error` (the largest gap between a probability and the share of targets below
+        its quantile), and with a capacity `npinball` and `ncrps`.
     """
     check_choice("grouping", by, [None, "step", "unique_id"])
     if not (isinstance(backtest, pd.DataFrame) and set(KEY_COLUMNS) <= set(backtest.columns)):
@@ -126,4 +129,7 @@ def _scores(
         lower, upper = (tensor(forecasts[f"{model}-{side}-{level}"]) for side in ("lo", "hi"))
         for name, value in band_scores(lower, upper, actual, float(level)).items():
             scores[f"{name}-{level}"] = value
+    if named := quantiles_in(columns, model):
+        quantiles = torch.from_numpy(forecasts[list(named.values())].to_numpy(float)[present])
+        scores |= quantile_scores(quantiles, actual, actual.new_tensor(list(named)), capacity)
     return scores

@@ -31,6 +31,7 @@ from hybridtorch.frames.series import FEWEST_POINTS, check_values, padded, too_s
 from hybridtorch.frames.tables import joined
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
+from hybridtorch.pipeline.quantiles import edges_of
 from hybridtorch.pipeline.window import standard_units
 
 
@@ -41,7 +42,7 @@ class Fitted:
     Attributes:
         units: see `Raw`.
         history: the end of the training data, as far back as the forecast depends on it.
-        validation: the sums of 1, |e| and e² over the validation errors, if there were any.
+        validation: the sums that `pipeline.validation.validate` gave, if anything was held out.
     """
 
     pipeline: Pipeline
@@ -59,21 +60,23 @@ class Fitted:
         return batch(self.pipeline, [series], [self.units], self.pipeline.past.mean.device)
 
     @torch.no_grad()
-    def forecast(self, series: Series, origins: Sequence[int], levels: list[float]) -> np.ndarray:
-        """Return [origins, H, 1 + 2L] from rising origins, which are rows of the series."""
-        self.check_levels(levels)
+    def forecast(
+        self,
+        series: Series,
+        origins: Sequence[int],
+        levels: list[float],
+        quantiles: Sequence[float] = (),
+    ) -> np.ndarray:
+        """Return [origins, H, 1 + 2L + Q] from rising origins, which are rows of the series."""
+        self.check_levels(levels, quantiles)
         part = series.tail(len(series) - origins[0] - 1 + self.pipeline.memory())
         rows = np.asarray(origins) - (len(series) - len(part))
         raw, blocks = self.raw(part), self.pipeline.blocks
-        output = self.pipeline(raw, levels)
+        asked = torch.as_tensor(rows, device=raw.y.device)
+        output = self.pipeline(raw, [*edges_of(levels), *quantiles], asked)
         if blocks is not None:
             warn_of_lacking_inputs(blocks, raw.around or {}, part, rows, self.pipeline.horizon)
-        if list(output.shape[:3]) != [1, len(part), self.pipeline.horizon]:
-            raise FitError(
-                f"The model returned the shape {list(output.shape[:-1])}, not [batch, time, "
-                f"horizon] = {[1, len(part), self.pipeline.horizon]}. Correct its `forward`."
-            )
-        values = output[0].cpu().numpy()[rows]
+        values = output[0].cpu().numpy()
         broken = ~np.isfinite(values).all((1, 2))
         if broken.any():
             raise FitError(
@@ -82,24 +85,33 @@ class Fitted:
             )
         return values
 
-    def check_levels(self, levels: list[float]) -> None:
-        """Refuse bands that the calibration cannot vouch for."""
-        bands = self.pipeline.bands
-        if levels and bands is None:
-            raise BandsError(f"The model has no bands: {self.pipeline.no_bands}.")
-        if levels and bands is not None and not bands.supports(levels[-1]):
-            needed = math.ceil(levels[-1] / (100 - levels[-1]) - 1e-9)
-            raise BandsError(
-                f"A {levels[-1]:g}% band takes at least {needed} calibration errors, and there are "
-                f"{int(bands.counts.min())}. Fit on more data, or ask for a level of at most "
-                f"{self.highest_level():g}."
-            )
+    def check_levels(self, levels: list[float], quantiles: Sequence[float] = ()) -> None:
+        """Refuse bands and quantiles that the calibration cannot vouch for."""
+        count, highest = self.pipeline.held_out_count(), self.highest_level()
+        if (levels or quantiles) and self.pipeline.no_bands:
+            kind = "bands" if levels else "quantiles"
+            raise BandsError(f"The model has no {kind}: {self.pipeline.no_bands}.")
+        limit = f"quantiles from {(100 - highest) / 200:g} to {(100 + highest) / 200:g}"
+        asked = [(x, f"A {x:g}% band", f"a level of at most {highest:g}") for x in levels[::-1]]
+        asked += [(abs(200 * p - 100), f"The quantile {p:g}", limit) for p in quantiles]
+        for level, name, remedy in asked:
+            needed = math.ceil(level / (100 - level) - 1e-9)
+            if needed > count:
+                raise BandsError(
+                    f"{name} takes at least {needed} calibration errors, and there are {count}. "
+                    f"Fit on more data, or ask for {remedy}."
+                )
 
-    def warn_if_uncoverable(self, series: Series, levels: list[float]) -> None:
-        """Warn if the bounds keep the widest band from values that it should cover."""
-        lower, upper = self.units[2:]
+    def warn_if_uncoverable(
+        self, series: Series, levels: list[float], quantiles: Sequence[float] = ()
+    ) -> None:
+        """Warn if the bounds keep the outer quantiles from values that they should cover."""
+        tails = [min(p, 1 - p) for p in [*edges_of(levels), *quantiles]]
+        (lower, upper), layer = self.units[2:], self.pipeline.quantiles
+        if layer is not None and layer.idle:
+            lower -= layer.idle * (upper - lower)
         share = np.count_nonzero((series.y < lower) | (series.y > upper)) / series.count
-        if levels and share > max((100 - levels[-1]) / 400, 0.01):
+        if tails and share > max(min(tails) / 2, 0.01):
             warnings.warn(
                 f"{share:.0%} of the values lie outside the bounds {lower:g} to {upper:g}, where "
                 "no band can cover them. Give bounds that take in the data, which runs from "
@@ -110,7 +122,7 @@ class Fitted:
 
     def highest_level(self) -> float:
         """Return the highest level of a band, rounded down; 0 without bands."""
-        count = 0 if self.pipeline.bands is None else int(self.pipeline.bands.counts.min())
+        count = self.pipeline.held_out_count()
         return math.floor(10_000 * count / (count + 1) + 1e-9) / 100
 
 

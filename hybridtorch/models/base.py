@@ -27,6 +27,8 @@ class Model(Part, ABC):
             to `future`, unless told otherwise.
         takes_blocks: whether it can be given the weather runs and neighbours that a `Span` names.
             If not, `Forecaster` puts it inside a model that reads them.
+        probabilities: the rising probabilities of the model's own quantiles, if it has any.
+        most_origins: for a costly model, at how many origins a fit may ask it; 0 for no limit.
         preset: the name of the preset that built it, if one did.
 
     Example:
@@ -40,6 +42,8 @@ class Model(Part, ABC):
 
     preset: str = ""
     takes_blocks: bool = False
+    probabilities: list[float] = []  # noqa: RUF012 - replaced, never changed
+    most_origins: int = 0
 
     def __init__(self) -> None:
         super().__init__()
@@ -57,6 +61,13 @@ class Model(Part, ABC):
     def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
         """Return `forward(...)[:, rows]` [B, R, H] for rising rows [R]. Override it to do less."""
         return self.forward(y, past, future).index_select(1, rows)
+
+    def quantiles_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        """Return the model's own quantiles [B, R, H, K] at its `probabilities`, if it has any.
+
+        The pipeline calibrates and interpolates them. Without them, it learns the model's errors.
+        """
+        return y.new_zeros([y.shape[0], rows.shape[0], future.shape[1] - y.shape[1], 0])
 
     def fit(self, span: Span) -> None:
         """Fit the model in place. By default, train its parameters by gradient descent."""
@@ -108,6 +119,12 @@ def adopt(container: Model, member: object) -> Model:
         raise ConfigError(f"{type(container).__name__} holds Models, not {member!r}.{hint}")
     container.wants_calendar |= member.wants_calendar
     return deepcopy(member)
+
+
+def origin_limit(model: Model) -> int:
+    """Return the least `most_origins` among a model and its parts; 0 if none has a limit."""
+    limits = [part.most_origins for part in model.modules() if isinstance(part, Model)]
+    return min(filter(None, limits), default=0)
 
 
 def name_of(model: Model) -> str:

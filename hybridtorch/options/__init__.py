@@ -104,7 +104,7 @@ class Options(Declared):
         default=None,
         check=checks.capacity,
         help="The installed capacity: one number, or one for each series. It holds forecasts "
-        "between 0 and the capacity.",
+        "between 0 and the capacity. Bands and quantiles also reach what an idle plant draws.",
     )
     bounds: Option[Sequence[float | None] | None, list[float | None] | None] = Option(
         default=None,
@@ -120,7 +120,7 @@ class Options(Declared):
     bands: Option[bool, bool] = Option(
         default=True,
         check=checks.switch,
-        help="Whether fitting calibrates bands, which takes a second fit.",
+        help="Whether fitting calibrates bands and quantiles, which takes a second fit.",
     )
     validation: Option[float, float] = Option(
         default=0.2,
@@ -224,6 +224,11 @@ class Plan(Declared):
     )
     level: Option[Levels, list[float]] = Option(
         default=None, check=checks.levels, help="The bands' levels in percent, such as [80, 95]."
+    )
+    quantiles: Option[Levels, list[float]] = Option(
+        default=None,
+        check=checks.probabilities,
+        help="The probabilities of the quantiles to forecast, such as [0.1, 0.5, 0.9].",
     )
     cutoffs: Option[Sequence[Any] | None, list[Any]] = Option(
         default=None,

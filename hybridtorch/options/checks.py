@@ -25,8 +25,8 @@ def is_number(value: object) -> TypeGuard[float]:
 
 
 def is_edge(column: str) -> bool:
-    """Return whether a column is named as a band's edge, such as "auto-lo-80"."""
-    return re.search(r"-(lo|hi)-[\d.]+$", column) is not None
+    """Return whether a column is named as a band's edge or a quantile, such as "auto-lo-80"."""
+    return re.search(r"-(lo|hi|q)-[\d.]+$", column) is not None
 
 
 def items(value: Any) -> list[Any]:
@@ -174,6 +174,20 @@ def time_of_day(name: str, value: Any) -> str:
     if match[1]:
         check_choice("time zone", match[1], sorted(available_timezones()))
     return match[0]
+
+
+def probabilities(name: str, value: Any) -> list[float]:
+    for each in items(value):
+        if is_number(each) and 1 < each < 100:
+            raise ConfigError(
+                f"{name} are probabilities. By {each:g}, did you mean {each / 100:g}?"
+            )
+        if not (is_number(each) and 0 < round(each, 8) < 1):
+            raise ConfigError(
+                f"{name} must lie between 0 and 1, such as [0.1, 0.5, 0.9], and {each!r} does not."
+            )
+    # Rounded, so that 0.1 + 0.2 and a float32 name the column that was meant.
+    return sorted({float(f"{each:.7g}") for each in items(value)})
 
 
 def fine_tuning(name: str, value: Any) -> "FineTuning | None":

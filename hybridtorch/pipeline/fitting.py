@@ -3,21 +3,20 @@
 from copy import deepcopy
 from dataclasses import replace
 
-import torch
 from torch import Tensor
 
 from hybridtorch.core.random import seeded
 from hybridtorch.core.span import Span, TooShortError
-from hybridtorch.evaluation.bands import Bands
 from hybridtorch.models import Model
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
+from hybridtorch.pipeline.validation import validate
 
 
 def fit_pipeline(
     pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | None = None
 ) -> Tensor | None:
-    """Fit in place, and return the sums [B, 3] of 1, |e| and e² over the validation errors.
+    """Fit in place, and return the sums that `validate` gives, if anything was held out.
 
     `learn_from` [B, T] narrows the points that count as observed. Bands cost one more fit, on
     all but the validation share.
@@ -45,9 +44,7 @@ def fit_pipeline(
                 tuned = outcome.kept
     if not tuned:
         pipeline.model = _fitted(template, span, options.seed)
-    sums = None if trial is None else _validate(pipeline, trial, raw, span, options.bands)
-    if pipeline.bands is not None:
-        pipeline.bands.warmup = pipeline.model.warmup
+    sums = None if trial is None else validate(pipeline, trial, raw, span, options)
     pipeline.eval()
     return sums
 
@@ -86,24 +83,3 @@ def _fitted(template: Model, span: Span, seed: int) -> Model:
     with seeded(seed, model, span.y.device):
         model.fit(span)
     return model.to(span.y).eval()
-
-
-@torch.no_grad()
-def _validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, calibrate: bool) -> Tensor:
-    """Score the `trial` model, which was fitted without the validation share, on that share."""
-    (head, held_out), warmup = span.split(), trial.warmup
-    forecasts = pipeline.bounded(trial(*span.inputs), raw)
-    scored = span.mask(warmup) & held_out
-    learnt = torch.zeros_like(scored)
-    learnt[:, : head.y.shape[1]] = head.mask(warmup)
-    errors = torch.where(scored | learnt, span.target - forecasts, 0)
-    if calibrate and not (errors.isfinite().all() and learnt.any()):
-        pipeline.no_bands = "the model gave no finite errors to calibrate them on"
-    elif calibrate:
-        seen = span.target - pipeline.bounded(pipeline.model(*span.inputs), raw)
-        honest = bool(seen[scored].abs().sum() >= 0.9 * errors[scored].abs().sum())
-        pipeline.bands, pipeline.no_bands = Bands(warmup, tracks=honest), ""
-        calendar = pipeline.harmonics(span.future, span.y.shape[1])
-        pipeline.bands.fit(span.y, span.observed, calendar, forecasts, errors, learnt, scored)
-    size = errors.abs() * scored * raw.units[:, 1:2, None]
-    return torch.stack([scored.to(size), size, size.square()], -1).sum((1, 2))

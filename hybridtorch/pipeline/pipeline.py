@@ -7,11 +7,15 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.filters import fill_forward
-from hybridtorch.evaluation.bands import Bands
+from hybridtorch.core.rows import rows_of
+from hybridtorch.errors import FitError
 from hybridtorch.models import Model
 from hybridtorch.pipeline.blocks import Blocks
 from hybridtorch.pipeline.calendar import Calendar
 from hybridtorch.pipeline.covariates import Covariates
+from hybridtorch.pipeline.quantiles import Cases, Quantiles
+from hybridtorch.pipeline.quantiles.cases import with_own
+from hybridtorch.pipeline.quantiles.first_format import Bands
 
 
 class Raw(NamedTuple):
@@ -36,15 +40,16 @@ class Raw(NamedTuple):
 
 
 class Pipeline(nn.Module):
-    """Gap filling, covariates and calendar, then the model, then bounds and bands.
+    """Gap filling, covariates and calendar, then the model, then bounds and quantiles.
 
     Attributes:
-        bands: None if they were not calibrated, and `no_bands` then says why.
+        quantiles: None if they were not calibrated, and `no_bands` then says why.
+        bands: what a model from a file of format 1 has in their place.
         blocks: None unless the model reads weather runs, neighbours or the marks of gaps.
         notes: what fitting has to report besides the model's tree.
     """
 
-    stored_defaults = {"blocks": None}  # noqa: RUF012
+    stored_defaults = {"blocks": None, "quantiles": None}  # noqa: RUF012
 
     def __init__(
         self,
@@ -58,6 +63,7 @@ class Pipeline(nn.Module):
         self.model, self.horizon, self.calendar = model, horizon, calendar
         self.past, self.future = Covariates(past), Covariates(future)
         self.blocks: Blocks | None = None
+        self.quantiles: Quantiles | None = None
         self.bands: Bands | None = None
         self.no_bands = ""
         self.notes: list[str] = []
@@ -80,37 +86,78 @@ class Pipeline(nn.Module):
 
     def restore(self, forecasts: Tensor, raw: Raw) -> Tensor:
         """Map the model's forecasts [B, T, H] to the user's units and bounds."""
+        if not torch.jit.is_scripting():
+            self._check_shape(forecasts)
         centre, spread, lower, upper = raw.units[:, :, None, None].unbind(1)
         return torch.minimum(torch.maximum(forecasts * spread + centre, lower), upper)
 
-    def bounded(self, forecasts: Tensor, raw: Raw) -> Tensor:
-        """Hold the model's forecasts within the bounds, in the model's units."""
-        return (self.restore(forecasts, raw) - raw.units[:, :1, None]) / raw.units[:, 1:2, None]
+    @torch.jit.unused
+    def _check_shape(self, forecasts: Tensor) -> None:
+        if forecasts.dim() != 3 or forecasts.shape[2] != self.horizon:
+            raise FitError(
+                f"The model returned the shape {list(forecasts.shape)}, not [batch, time, horizon] "
+                f"with horizon={self.horizon}. Correct its `forward`."
+            )
 
-    def harmonics(self, future: Tensor, rows: int) -> Tensor:
-        """Return the calendar columns of the model's `future` at each origin."""
-        return future[:, :rows, future.shape[2] - 2 * self.calendar.frequencies.shape[0] :]
+    def unscaled(self, quantiles: Tensor, raw: Raw) -> Tensor:
+        """Map the model's own quantiles [B, R, H, K] to the user's units."""
+        return quantiles * raw.units[:, 1, None, None, None] + raw.units[:, 0, None, None, None]
 
-    def forward(self, raw: Raw, levels: list[float]) -> Tensor:
-        """Return [B, T, H, 1 + 2L]: the forecast, then the lower and upper edge of each level."""
+    def cases(self, raw: Raw, future: Tensor, rows: Tensor, forecasts: Tensor) -> Cases:
+        """Describe the model's forecasts from the rows [R] or [B, R] to the quantile layer."""
+        calendar = future[..., future.shape[2] - 2 * self.calendar.frequencies.shape[0] :]
+        points, rows = self.restore(forecasts, raw), rows.expand(forecasts.shape[0], -1)
+        y, none = raw.y, points[..., None][..., :0]
+        return Cases(fill_forward(y), y.isfinite(), calendar, rows, points, none, raw.units)
+
+    def forward(self, raw: Raw, probabilities: list[float], rows: Tensor | None = None) -> Tensor:
+        """Return [B, R, H, 1 + Q]: the forecast, then its quantile at each probability.
+
+        `rows` are the origins: by default all. The model is asked for no others if they are
+        rising and the same for each series, [R], but they may be each series' own, [B, R].
+        """
         y, past, future = self.inputs(raw)
-        forecasts = self.model(y, past, future)
-        columns = [self.restore(forecasts, raw)]
         if self.bands is not None:  # noqa: SIM102 - TorchScript drops this branch only on its own
-            if len(levels) > 0:
-                centre, calendar = self.bounded(forecasts, raw), self.harmonics(future, y.shape[1])
-                below, above = self.bands(y, raw.y.isfinite(), calendar, centre)
-                for level in levels:
-                    reach = self.bands.quantile(level)
-                    columns.append(self.restore(centre - reach * below, raw))
-                    columns.append(self.restore(centre + reach * above, raw))
-        return torch.stack(columns, -1)
+            if len(probabilities) > 0:
+                forecasts = self.model(y, past, future)
+                points = self.restore(forecasts, raw)
+                centre = (points - raw.units[:, :1, None]) / raw.units[:, 1:2, None]
+                harmonics = 2 * self.calendar.frequencies.shape[0]
+                calendar = future[:, : y.shape[1], future.shape[2] - harmonics :]
+                edges = self.bands(y, raw.y.isfinite(), calendar, centre, probabilities, rows)
+                columns = [self.restore(edge, raw) for edge in edges]
+                return torch.stack([rows_of(points, rows)] + columns, -1)  # noqa: RUF005
+
+        asked, kept = torch.arange(y.shape[1], device=y.device), rows
+        if rows is not None and rows.dim() == 1:
+            forecasts = self.model.forecast_at(y, past, future, rows)
+            asked, kept = rows, None
+        else:
+            forecasts = rows_of(self.model(y, past, future), rows)
+        if self.quantiles is not None:  # noqa: SIM102
+            if len(probabilities) > 0:
+                cases = self.cases(raw, future, asked if kept is None else kept, forecasts)
+                if self.quantiles.network is None:
+                    own = rows_of(self.model.quantiles_at(y, past, future, asked), kept)
+                    cases = with_own(cases, self.unscaled(own, raw))
+                return torch.cat(
+                    [cases.forecasts[..., None], self.quantiles(cases, probabilities)], -1
+                )
+        return self.restore(forecasts, raw)[..., None]
+
+    def held_out_count(self) -> int:
+        """Return how many errors the quantiles were calibrated on, at the step with fewest."""
+        if self.bands is not None:
+            return int(self.bands.counts.min())
+        return 0 if self.quantiles is None else self.quantiles.count
 
     def point_memory(self) -> int:
-        """Return how many trailing points determine the last forecast, without its bands."""
+        """Return how many trailing points determine the last forecast, without its quantiles."""
         own = max(self.model.memory(), self.model.warmup + 1)
         return own + (0 if self.blocks is None else self.blocks.terms)
 
     def memory(self) -> int:
         """Return how many trailing points determine the last row."""
-        return self.point_memory() + (0 if self.bands is None else self.bands.terms + 1)
+        if self.bands is not None:
+            return self.point_memory() + self.bands.terms + 1
+        return max(self.point_memory(), 0 if self.quantiles is None else self.quantiles.terms)

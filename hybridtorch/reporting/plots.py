@@ -26,7 +26,15 @@ from hybridtorch.reporting.content.cells import printable
 from hybridtorch.reporting.content.charts import GREY, INK, Chart, Layer, colours_of
 from hybridtorch.reporting.content.residuals import FEWEST_ERRORS, diagnose
 
-__all__ = ["backtest", "components", "error_by_step", "forecast", "residuals", "weights"]
+__all__ = [
+    "backtest",
+    "components",
+    "error_by_step",
+    "forecast",
+    "reliability",
+    "residuals",
+    "weights",
+]
 
 _BAND_OPACITY = 0.16
 _MOST_DOTS = 30
@@ -35,7 +43,7 @@ _MOST_DOTS = 30
 def forecast(
     frame: pd.DataFrame, data: Any = None, *, series: Any = None, ax: Axes | None = None
 ) -> Figure:
-    """Plot what `Forecaster.predict` returned, with its bands, over the actual values in `data`."""
+    """Plot what `Forecaster.predict` returned, as a fan, over the actual values in `data`."""
     rows = _one_series(frame, series, ("unique_id", "ds"), "Forecaster.predict")
     if "cutoff" in rows:
         raise DataError("This frame is a backtest. Plot it with ht.plots.backtest.")
@@ -74,6 +82,17 @@ def error_by_step(table: pd.DataFrame, *, score: str = "rmse", ax: Axes | None =
         table["step"] = table["step"].str.removeprefix(f"{score}_step").astype(int)
     _check_columns(table, ("model", "step", score), 'ht.compare or ht.score(by="step")')
     return draw([charts.error_by_step(table, score, colours_of(table["model"].unique()))], ax)
+
+
+def reliability(frame: pd.DataFrame, *, series: Any = None, ax: Axes | None = None) -> Figure:
+    """Plot how often a backtest's targets fell below each quantile. By default all series count."""
+    _check_columns(frame, KEY_COLUMNS, "Forecaster.backtest")
+    if series is not None:
+        frame = _one_series(frame, series, KEY_COLUMNS, "Forecaster.backtest")
+    chart = charts.reliability(frame, _colours(frame))
+    if chart is None:
+        raise DataError("The backtest has no quantiles. Run it with quantiles=[0.1, 0.5, 0.9].")
+    return draw([chart], ax)
 
 
 def components(frame: pd.DataFrame, *, series: Any = None) -> Figure:

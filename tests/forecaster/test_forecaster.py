@@ -111,7 +111,7 @@ def test_a_transform_locates_a_value_that_it_cannot_take():
     [({"capacity": 32}, 0, 32), ({"capacity": 99, "bounds": (28, 32)}, 28, 32)],
 )
 def test_forecasts_and_bands_keep_within_the_bounds(options, lower, upper):
-    data = wind(600).assign(y=lambda rows: rows.y.clip(lower, upper))
+    data = wind(600)
     free, held = (
         ht.Forecaster("persistence", 2, **given).backtest(data, level=95).iloc[:, 4:].to_numpy()
         for given in ({}, options)

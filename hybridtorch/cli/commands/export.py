@@ -25,6 +25,11 @@ class Keys:
     level: list[float] = key(
         None, "For .pt2, the bands to return as well, such as [80,95].", checks.levels
     )
+    quantiles: list[float] = key(
+        None,
+        "For .pt2, the quantiles to return as well, such as [0.1,0.5,0.9].",
+        checks.probabilities,
+    )
     series: str | None = key(None, "Export only this series of a panel.")
 
 
@@ -32,6 +37,6 @@ def run(keys: Keys) -> None:
     out = output_file(keys.out or str(keys.model.path.with_suffix(".pt")), keys.model.path)
     if out.suffix not in _OPENERS:
         raise ConfigError(f"out={out} must end in .pt, for TorchScript, or .pt2, for torch.export.")
-    keys.model.load().export(out, level=keys.level, series=keys.series)
+    keys.model.load().export(out, level=keys.level, quantiles=keys.quantiles, series=keys.series)
     opener = _OPENERS[out.suffix]
     say(f"Wrote {out}, which gives the saved model's forecasts. Open it with {opener}.")

@@ -15,6 +15,7 @@ from hybridtorch.cli.runs.forecasting import forecast
 from hybridtorch.cli.runs.saved import Saved
 from hybridtorch.cli.runs.source import read_future
 from hybridtorch.cli.terminal import say, table
+from hybridtorch.options import checks
 
 _SHOWN_ROWS = 24
 
@@ -27,6 +28,9 @@ class Keys:
         None, "Future covariates, unless the data has them in rows after its last value."
     )
     level: list[float] | str = key(*LEVEL)
+    quantiles: list[float] = key(
+        None, "The quantiles to forecast, such as [0.1,0.5,0.9].", checks.probabilities
+    )
     trainer: Trainer = section(Trainer.keys, Trainer.of)
     out: str | None = key(None, "A CSV file; null only prints the forecast.")
 
@@ -48,7 +52,7 @@ def run(keys: Keys) -> None:
         say(source.reading.short())
         history, data = source.frame, source.data
     future = read_future(keys.future_file, data, forecaster.options.future)
-    frame = forecast(forecaster, history, future, keys.level)
+    frame = forecast(forecaster, history, future, keys.level, keys.quantiles)
     if keys.out:
         write_csv(frame, keys.out)
 

@@ -41,8 +41,8 @@ class Keys:
     plan: Plan = plan_field()
     metric: str = key(
         "rmse",
-        "The validation score that sweeps rank on: rmse or mae.",
-        checks.one_of("rmse", "mae"),
+        "The validation score that sweeps rank on: rmse, mae, pinball or crps.",
+        checks.one_of("rmse", "mae", "pinball", "crps"),
     )
     future_file: str | Path | None = key(
         None, "Future covariates for the forecast, unless the data has rows for them."
@@ -53,6 +53,8 @@ class Keys:
     def __post_init__(self) -> None:
         if self.forecaster.plain["alias"] == "persistence" != self.model.name:
             raise ConfigError("persistence is the baseline's name. Choose another alias.")
+        if self.metric in ("pinball", "crps") and not self.forecaster.plain["bands"]:
+            raise ConfigError(f"metric={self.metric} needs the quantiles of bands=true.")
 
 
 def run(keys: Keys) -> int:
@@ -101,7 +103,7 @@ class Training(Record):
             twins = [Forecaster(model, **arguments | {"protocol": "causal"})] if leaks else []
             with stage("Backtesting"):
                 backtests = [
-                    run_backtest(each, data, keys.plan, validate=True, lenient=usual)
+                    run_backtest(each, data, keys.plan, validate=True, lenient=usual, deciles=True)
                     for each in (asked, *twins)
                 ]
             tested, honest = backtests[0], backtests[-1]
@@ -138,7 +140,7 @@ class Training(Record):
 
     def _forecast(self, forecaster: "Forecaster") -> Any:
         try:
-            frame = forecast(forecaster, None, self.future, self.level)
+            frame = forecast(forecaster, None, self.future, self.level, self.keys.plan.quantiles)
         except MissingFutureError as error:
             if self.future is not None:
                 raise

@@ -240,6 +240,8 @@ def plan_field(*names: str) -> Any:
             raise ConfigError(
                 "level asks for bands, and bands=false turns them off. Leave one out."
             )
+        if values.get("quantiles") and not config.get("bands", True):
+            raise ConfigError("quantiles need the calibration that bands=false turns off.")
         return Plan(**values)
 
     return section(lambda: keys, build)

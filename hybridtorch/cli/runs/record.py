@@ -52,6 +52,8 @@ class Record:
 
     def scored(self, result: "Comparison", first: Any = (), **own: Any) -> None:
         """Write the config, the backtest with the columns `first` in front, and the metrics."""
+        from hybridtorch.frames.tables import without_quantiles
+
         frame = result.backtest
         overall = _by_model(result.scored.drop(columns="error"))
         self.metrics |= own | {
@@ -70,7 +72,9 @@ class Record:
         if frame["unique_id"].nunique() > 1:
             self.metrics["test_by_series"] = _by_model(result.by_series)
         self._config_text = self.results.begin(self.config, self.say)
-        self.write("backtest.csv", frame[list(dict.fromkeys([*first, *frame]))])
+        frame = frame[list(dict.fromkeys([*first, *frame]))]
+        # Deciles that were not asked for are there only to be scored.
+        self.write("backtest.csv", frame if self.config["quantiles"] else without_quantiles(frame))
         write_json(self.results.path("metrics.json"), self.metrics)
 
     def write(self, name: str, frame: "pd.DataFrame") -> None:

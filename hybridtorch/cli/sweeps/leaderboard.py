@@ -17,8 +17,9 @@ _FILE = "leaderboard.csv"
 _SCORES = (
     *("validation_rmse", "validation_mae", "test_rmse", "test_mae", "test_skill"),
     *("persistence_test_rmse", "persistence_test_mae"),
+    *("validation_pinball", "validation_crps", "test_pinball", "test_crps"),
 )
-_LEAKING = ("lookahead_test_rmse", "lookahead_test_mae")
+_LEAKING = tuple(f"lookahead_test_{score}" for score in ("rmse", "mae", "pinball", "crps"))
 _CHANGE_THE_TASK = {"horizon", "test", "validation", "data"} | {
     f"data.{key}" for key in ("path", "target", "series", "resample")
 }

@@ -43,7 +43,7 @@ class Transformed(Model):
         if self.transform == "boxcox":
             self.power = _likeliest_power(values / self.unit)
         self.model.fit(span.with_series(self._stabilise(span.y)))
-        self.warmup = self.model.warmup
+        self.warmup, self.probabilities = self.model.warmup, list(self.model.probabilities)
 
     def _stabilise(self, y: Tensor) -> Tensor:
         ratio = (y / self.unit).clamp(min=1e-30)
@@ -54,6 +54,9 @@ class Transformed(Model):
 
     def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
         return self._restore(self.model.forecast_at(self._stabilise(y), past, future, rows))
+
+    def quantiles_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self._restore(self.model.quantiles_at(self._stabilise(y), past, future, rows))
 
     def _restore(self, z: Tensor) -> Tensor:
         if self.power == 0.0:

@@ -71,6 +71,8 @@ def overall(result: Comparison, brief: bool = False) -> Cells:
         "dm_p": ("p", p_value),
         "welch_p": ("p seeds", p_value),
         **{f"coverage-{level}": (f"In {level}%", percent) for level in levels_of(scores)},
+        "pinball": ("Pinball", alike(scores.get("pinball", 1.0))),
+        "crps": ("CRPS", size),
         "nrmse": ("nRMSE", percent),
         "mape": ("MAPE", percent),
         "mase": ("MASE", "{:,.3f}".format),
@@ -79,7 +81,9 @@ def overall(result: Comparison, brief: bool = False) -> Cells:
     }
     shown = [name for name in styles if name in scores and scores[name].notna().any()]
     if brief:
-        spare = {"bias", "mase"} | ({"mape", "nrmse"} if "fit_seconds" in shown else set())
+        spare = {"bias", "mase", "crps"}
+        spare |= {"mape", "nrmse"} if "fit_seconds" in shown else set()
+        spare |= {"pinball"} if len(set(shown) - spare) > 8 else set()
         shown = [name for name in shown if name not in spare]
     rows = [
         [row["model"], *(written(row[name], styles[name][1]) for name in shown)]
@@ -144,6 +148,8 @@ def spread(count: int, most: int) -> list[int]:
 def _notes(result: Comparison, shown: list[str]) -> list[str]:
     meanings = {
         "skill": "Skill: how far the RMSE is below that of persistence.",
+        "pinball": "Pinball: the quantiles' mean loss.",
+        "crps": "CRPS: like the MAE, but for the whole distribution.",
         "nrmse": "nRMSE: the RMSE as a share of capacity.",
         "dm_p": f"p: Diebold-Mariano test against {result.reference}"
         + (", Holm-adjusted." if result.scores["dm_p"].count() > 1 else "."),

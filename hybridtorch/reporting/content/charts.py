@@ -8,15 +8,21 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import torch
 from torch import Tensor, nn
 
+from hybridtorch.evaluation.metrics import share_below
 from hybridtorch.frames import Series
+from hybridtorch.frames.tables import quantiles_in
 from hybridtorch.models import Combiner
 from hybridtorch.models.combiners.learnt import Learnt
 from hybridtorch.options.checks import KEY_COLUMNS
+from hybridtorch.reporting.content.cells import spread
 from hybridtorch.reporting.content.residuals import Residuals
 
-_EDGE = re.compile(r"(.*)-(?:lo|hi)-[\d.]+", re.DOTALL)
+_EDGE = re.compile(r"(.*)-(?:lo|hi|q)-[\d.]+", re.DOTALL)
+_MOST_BANDS = 6
+_MOST_LONE_QUANTILES = 3
 INK = "#1f2933"
 GREY = "#8a94a0"
 BLUE = "#1f66c1"
@@ -77,6 +83,16 @@ def levels_in(frame: pd.DataFrame, model: str) -> list[str]:
     return sorted((match[1] for match in found if match), key=float, reverse=True)
 
 
+def distribution_in(frame: pd.DataFrame, model: str) -> dict[float, str]:
+    """Return the columns of a model's quantiles and of its bands' edges, by rising probability."""
+    edges = {
+        round(0.5 + sign * float(level) / 200, 10): f"{model}-{side}-{level}"
+        for level in levels_in(frame, model)
+        for sign, side in ((-1, "lo"), (1, "hi"))
+    }
+    return dict(sorted((edges | quantiles_in(frame.columns, model)).items()))
+
+
 def steps_in(rows: pd.DataFrame) -> np.ndarray:
     """Return how many steps ahead each row of a backtest is."""
     return rows.groupby("cutoff")["ds"].rank().to_numpy(int)
@@ -116,6 +132,24 @@ def error_by_step(table: pd.DataFrame, score: str, colours: Mapping[str, str]) -
     wide = table.pivot(index="step", columns="model", values=score)
     layers = [Layer("line", name, colours[name], wide[name].to_numpy(float)) for name in colours]
     return Chart(wide.index, layers, "steps ahead", score.upper())
+
+
+def reliability(backtest: pd.DataFrame, colours: Mapping[str, str]) -> Chart | None:
+    """Chart how often the targets fell below each quantile, for the models that have any."""
+    rows, shares = backtest[backtest["y"].notna()], {}
+    for model in colours:
+        named = distribution_in(rows, model)
+        table = torch.tensor(rows[["y", *named.values()]].dropna().to_numpy(float), device="cpu")
+        if named and len(table):
+            below = share_below(table[:, 1:], table[:, 0], table.new_tensor(list(named)))
+            shares[model] = pd.Series(100 * below.numpy(), np.round(100 * np.array(list(named)), 8))
+    if not shares:
+        return None
+    wide = pd.DataFrame({"ideal": pd.Series([0.0, 100.0], [0.0, 100.0])} | shares).sort_index()
+    wide = wide.interpolate("index", limit_area="inside")
+    layers = [Layer("line", "ideal", INK, wide.index.to_numpy(float))]
+    layers += [Layer("line", name, colours[name], wide[name].to_numpy(float)) for name in shares]
+    return Chart(wide.index, layers, "quantile, %", "targets below it, %")
 
 
 def components(rows: pd.DataFrame) -> list[Chart]:
@@ -159,18 +193,28 @@ def _forecast_layers(
     rows: pd.DataFrame, colours: Mapping[str, str], shown: int | None = None
 ) -> list[Layer]:
     first = next(iter(colours))
-    bands = [
-        Layer(
-            "band",
-            f"{level}% band",
-            colours[first],
-            rows[f"{first}-lo-{level}"].to_numpy(float),
-            rows[f"{first}-hi-{level}"].to_numpy(float),
-        )
-        for level in levels_in(rows, first)
-    ]
+    bands = _fan(rows, first, colours[first])
     visible = list(colours)[:shown]
     return bands + [
         Layer("line", name, colour, rows[name].to_numpy(float), hidden=name not in visible)
         for name, colour in colours.items()
+    ]
+
+
+def _fan(rows: pd.DataFrame, model: str, colour: str) -> list[Layer]:
+    """Shade between the quantiles that mirror each other, and draw a few others as lines."""
+    values = {p: rows[name].to_numpy(float) for p, name in distribution_in(rows, model).items()}
+    mirror = {p: round(1 - p, 10) for p in values}
+    paired = [p for p in values if p < 0.5 and mirror[p] in values]
+    if len(paired) > _MOST_BANDS:
+        usual = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4)
+        paired = sorted({min(paired, key=lambda p: abs(p - each)) for each in usual})
+    lone = [p for p in values if p == 0.5 or mirror[p] not in values]
+    lone = [lone[at] for at in spread(len(lone), _MOST_LONE_QUANTILES)]
+    return [
+        Layer("band", f"{100 - 200 * p:g}% band", colour, values[p], values[mirror[p]])
+        for p in paired
+    ] + [
+        Layer("line", "median" if p == 0.5 else f"{100 * p:g}% quantile", shade, values[p])
+        for p, shade in zip(lone, _OTHERS[::-1], strict=False)
     ]

@@ -22,6 +22,7 @@ from hybridtorch.data import Reading
 from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import ConfigError, HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
+from hybridtorch.frames.tables import quantiles_in
 from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart, colours_of
@@ -82,8 +83,9 @@ def write_compare_report(path: str | Path, result: Comparison, data: Any, **orig
     """Write the report of `run_comparison`. It looks closest at the model `result.recommended`."""
     forecaster = result.fitted[result.recommended]
     levels = [float(level) for level in charts.levels_in(result.backtest, forecaster.alias)]
+    quantiles = list(quantiles_in(result.backtest.columns, forecaster.alias))
     try:
-        forecast = forecaster.predict(data, level=levels)
+        forecast = forecaster.predict(data, level=levels, quantiles=quantiles)
         remark = "It comes from the model as fitted before the test span; train refits on all data."
     except HybridTorchError as error:
         forecast, remark = None, f"No forecast was made. {error}"
@@ -125,6 +127,7 @@ def _write(
         colours=colours,
         views=views,
         by_step=charts.error_by_step(result.by_step, "rmse", ranked),
+        reliability=charts.reliability(result.backtest, colours),
         origin=origin,
         config=yaml.safe_dump(dict(config), sort_keys=False)
         if isinstance(config, Mapping)

@@ -10,6 +10,7 @@ from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.tables import without_quantiles
 from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart
@@ -70,6 +71,7 @@ def views_of(
     """
     panel = Panel.of(data, hybrid.options.columns)
     histories = {series.name: series for series in panel.series()}
+    backtest = without_quantiles(backtest)  # they would multiply the size of the file
     groups = list(backtest.groupby("unique_id", sort=False, observed=True))[:MOST_SERIES]
     places = panel.frame.groupby("unique_id", observed=True).indices
     alias, fits = forecaster.alias, state_of(forecaster).fits

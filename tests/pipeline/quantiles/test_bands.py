@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-import torch
 from numpy.testing import assert_allclose
 
 import hybridtorch as ht
 from hybridtorch.errors import ConfigError, DataError, HybridTorchWarning
-from hybridtorch.evaluation.bands import Bands
 from tests.support.frames import Mean
 
 NOISE = np.random.default_rng(0).normal(size=12_000)
@@ -13,20 +11,6 @@ NOISE = np.random.default_rng(0).normal(size=12_000)
 
 def backtest(model, y, horizon=1, level=(80, 95)):
     return ht.Forecaster(model, horizon, alias="f").backtest(y, 0.4, level=level)
-
-
-@pytest.mark.parametrize(("count", "level", "rank"), [(19, 95, 19), (20, 80, 17), (99, 90, 90)])
-def test_the_band_holds_the_conformal_share_of_the_held_out_errors(count, level, rank):
-    length = 200 + count
-    errors = torch.tensor(NOISE[: 2 * length]).view(1, length, 2) * torch.tensor([1, 50])
-    held_out = (torch.arange(length) >= 200)[None, :, None].expand(-1, -1, 2)
-    y = errors[..., 0].roll(1)
-    inputs = y, torch.ones_like(y).bool(), y.new_zeros(1, length, 0), torch.zeros_like(errors)
-    bands = Bands(warmup=0)
-    bands.fit(*inputs, errors, ~held_out, held_out)
-    below, above = (scale * bands.quantile(level) * (1 + 1e-12) for scale in bands(*inputs))
-    inside = (-below <= errors) & (errors <= above) & held_out
-    assert inside.sum(1)[0].tolist() == [rank, rank]
 
 
 def test_the_bands_of_a_random_walk_are_gaussian_at_every_step():
@@ -48,7 +32,7 @@ def test_bands_follow_the_volatility():
 
 def test_bands_lean_with_skewed_errors():
     frame = backtest(Mean(), np.exp(NOISE))
-    assert (frame["f-hi-80"] - frame["f"]).mean() > 1.5 * (frame["f"] - frame["f-lo-80"]).mean()
+    assert_allclose(frame[["f-lo-80", "f-hi-80"]].mean(), np.exp([-1.2816, 1.2816]), rtol=0.06)
 
 
 def test_coverage_recovers_when_errors_change_in_a_way_that_training_never_saw():
@@ -74,7 +58,7 @@ def test_an_overfitted_model_gets_the_band_of_errors_that_it_has_not_seen():
 
 def test_bounds_that_keep_a_band_from_the_data_are_warned_of():
     y = np.maximum(NOISE[:500] + 1, -0.01)  # an idle turbine draws a little power
-    forecaster = ht.Forecaster("persistence", capacity=10).fit(y)
+    forecaster = ht.Forecaster("persistence", bounds=(0, 10)).fit(y)
     for call in (forecaster.predict, forecaster.backtest):
         with pytest.warns(HybridTorchWarning, match=r"1\d% of the values.*from -0\.01 to"):
             call(y, level=95)

@@ -1,0 +1,58 @@
+"""Forecasts from chosen origins, with what the quantile layer reads beside them."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+
+class Cases(NamedTuple):
+    """Forecasts from R origins of each of B series, in the user's units.
+
+    Attributes:
+        y: [B, T], with its gaps filled.
+        known: [B, T], False where `y` was filled in.
+        calendar: [B, T + H, C], the harmonics.
+        rows: [B, R], the origins.
+        forecasts: [B, R, H], within the bounds.
+        own: [B, R, H, K], the model's own quantiles. K is 0 if they are not used.
+        units: [B, 4], as in `Raw`.
+    """
+
+    y: Tensor
+    known: Tensor
+    calendar: Tensor
+    rows: Tensor
+    forecasts: Tensor
+    own: Tensor
+    units: Tensor
+
+
+def among(cases: Cases, places: Tensor) -> Cases:
+    """Keep these places [R'] among the origins."""
+    return Cases(
+        cases.y,
+        cases.known,
+        cases.calendar,
+        cases.rows.index_select(1, places),
+        cases.forecasts.index_select(1, places),
+        cases.own.index_select(1, places),
+        cases.units,
+    )
+
+
+def with_own(cases: Cases, own: Tensor) -> Cases:
+    """Add the model's own quantiles. TorchScript has no `_replace`."""
+    y, known, calendar, rows, forecasts, _, units = cases
+    return Cases(y, known, calendar, rows, forecasts, own, units)
+
+
+def spread_out(marks: Tensor, most: int) -> Tensor:
+    """Return the rising places of up to `most` of the marks [N] that are True, from all over."""
+    places = marks.nonzero()[:, 0]
+    if len(places) <= most:
+        return places
+    # One from each stretch, at a shifting offset: a fixed stride could meet one hour of the day.
+    stretch = torch.arange(most, device=marks.device, dtype=torch.float64)
+    picks = (stretch + (0.5 + stretch * 0.6180339887) % 1) * (len(places) / most)
+    return places[picks.long()].unique()

@@ -1,0 +1,203 @@
+"""One calibrated distribution for each forecast, from which all quantiles and bands are read."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from hybridtorch.core.part import Unlisted
+from hybridtorch.core.random import uniform
+from hybridtorch.evaluation.metrics import pinball
+from hybridtorch.pipeline.quantiles.cases import Cases, among
+from hybridtorch.pipeline.quantiles.network import PROBABILITIES, ErrorNetwork
+
+_BLOCKS = 6
+_FEWEST_ERRORS = 500
+_DOUBT = {"width": 1.0, "place": 4.0}
+_HARMLESS = 1.002
+
+
+class Quantiles(Unlisted):
+    """The quantile at p is  Q(c(logit p)),  held within the bounds.
+
+    Q is the broken line through a forecast's raw quantiles, over the logits of their
+    probabilities. They are the model's own, or else those of an `ErrorNetwork`. The rising map c
+    calibrates them on held-out data. It moves probabilities and not values, so a mass at zero
+    stays there, and a narrow distribution stays narrower than a wide one.
+
+    Args:
+        source: the probabilities of the model's own quantiles, or the network.
+        count: how many held-out errors the rarest step has.
+        idle: how far quantiles may go below the lower bound, as a share of the bounds' range.
+
+    Attributes:
+        terms: how many trailing points the layer reads.
+        holds_forecast: whether the 80% band is widened where it would miss the point forecast.
+
+    Reference:
+        Kuleshov, Fenner & Ermon (2018), Accurate uncertainties for deep learning using calibrated
+        regression.
+    """
+
+    def __init__(self, source: list[float] | ErrorNetwork, count: int, idle: float = 0.0) -> None:
+        super().__init__()
+        self.network = source if isinstance(source, ErrorNetwork) else None
+        self.terms = 0 if self.network is None else self.network.situation.terms
+        self.count, self.idle, self.holds_forecast = count, idle, False
+        given = PROBABILITIES if isinstance(source, ErrorNetwork) else source
+        self.knots = nn.Buffer(torch.tensor(given, dtype=torch.float64, device="cpu").logit())
+        self.grid = nn.Buffer(
+            torch.tensor(PROBABILITIES, dtype=torch.float64, device="cpu").logit()
+        )
+
+    def forward(self, cases: Cases, probabilities: list[float]) -> Tensor:
+        """Return the quantiles [B, R, H, Q]."""
+        # One by one, as TorchScript would round a list to float32.
+        wanted = torch.cat([self.grid.new_full([1], math.log(p / (1 - p))) for p in probabilities])
+        origins, count = self._at_origins(cases), cases.rows.shape[1]
+        size = max(50_000 // cases.forecasts.shape[2], 1)
+        blocks: list[Tensor] = []
+        for start in range(0, count, size):
+            places = torch.arange(start, min(start + size, count), device=wanted.device)
+            block = among(cases, places)
+            blocks.append(self._read(self._raw(block, origins[:, places]), block, wanted))
+        return torch.cat(blocks, 1)
+
+    def _at_origins(self, cases: Cases) -> Tensor:
+        if self.network is not None:
+            return self.network.at_origins(cases)
+        return cases.rows
+
+    def _raw(self, cases: Cases, origins: Tensor) -> Tensor:
+        raw = cases.own
+        if self.network is not None:
+            raw = self.network(cases, origins)
+        return raw.sort(-1)[0]
+
+    def limits(self, units: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the least and the greatest quantile [B] of series with these `Raw.units`."""
+        lower, upper = units[:, 2], units[:, 3]
+        return (lower - self.idle * (upper - lower) if self.idle > 0 else lower), upper
+
+    def _with_tails(self, raw: Tensor) -> tuple[Tensor, Tensor]:
+        """Add a knot at either end, which gives the line its slope beyond the last quantiles."""
+        knots = self.knots
+        least = (raw[..., -1:] - raw[..., :1]) / (knots[-1] - knots[0]) / 4
+        below = ((raw[..., 1:2] - raw[..., :1]) / (knots[1] - knots[0])).maximum(least)
+        above = ((raw[..., -1:] - raw[..., -2:-1]) / (knots[-1] - knots[-2])).maximum(least)
+        values = torch.cat([raw[..., :1] - below, raw, raw[..., -1:] + above], -1)
+        return torch.cat([knots[:1] - 1, knots, knots[-1:] + 1]), values
+
+    def _read(self, raw: Tensor, cases: Cases, logits: Tensor) -> Tensor:
+        moved = _along(logits.expand(self.moved.shape[0], -1), self.grid, self.moved)
+        knots, values = self._with_tails(raw)
+        result = _along(moved, knots, values)
+        if self.holds_forecast:
+            point = cases.forecasts[..., None]
+            result = torch.where(logits < -2.197, result.minimum(point), result)  # p ≤ 0.1
+            result = torch.where(logits > 2.197, result.maximum(point), result)
+        lower, upper = self.limits(cases.units)
+        return result.maximum(lower[:, None, None, None]).minimum(upper[:, None, None, None])
+
+    def calibrate(self, cases: Cases, actual: Tensor, scored: Tensor) -> None:
+        """Learn c from the held-out targets `actual` [B, R, H] that `scored` marks."""
+        self.to(actual.device)
+        lower, upper = (limit[:, None, None] for limit in self.limits(cases.units))
+        raw, actual = self._raw(cases, self._at_origins(cases)), actual.clamp(lower, upper)
+        logits = self._logits(raw, actual, actual <= lower, actual >= upper)
+        self.moved = nn.Buffer(self.grid.repeat(actual.shape[2], 1))
+
+        def loss() -> float:
+            losses = pinball(self._read(raw, cases, self.grid), actual, self.grid.sigmoid())
+            return float((losses.mean(-1) / cases.units[:, 1:2, None])[scored].sum())
+
+        before, unmoved = loss(), self.moved
+        self.moved = torch.cat(
+            [
+                _calibrated(self.grid, logits[..., steps], scored[..., steps]).expand(
+                    len(steps), -1
+                )
+                for steps in _groups(scored)
+            ]
+        )
+        if loss() > _HARMLESS * before:
+            self.moved = unmoved
+        before, self.holds_forecast = loss(), True
+        # A biased model's forecast does lie outside the band, and widening it would cost much.
+        self.holds_forecast = loss() <= _HARMLESS * before
+
+    def _logits(self, raw: Tensor, actual: Tensor, lowest: Tensor, highest: Tensor) -> Tensor:
+        """Return the logit at which Q meets each target. Where Q is flat, it is drawn."""
+        knots, values = self._with_tails(raw)
+        slack = 1e-9 * (values[..., -1] - values[..., 0]).mean((1, 2), keepdim=True) + 1e-300
+        sides = []
+        for side in (actual - slack, actual + slack):
+            left = (values[..., 1:-1] < side[..., None]).sum(-1, keepdim=True)
+            start, end = values.gather(-1, left)[..., 0], values.gather(-1, left + 1)[..., 0]
+            share = (side - start) / (end - start).maximum(slack / 1000)
+            sides.append(
+                (knots[left[..., 0]] + share * knots.diff()[left[..., 0]]).clamp(-200, 200)
+            )
+        first, last = sides[0].masked_fill(lowest, -200), sides[1].masked_fill(highest, 200)
+        drawn = torch.lerp(
+            first.sigmoid(), last.sigmoid(), (uniform(*first.shape).to(first) + 1) / 2
+        )
+        return drawn.logit().clamp(first, last)
+
+
+def edges_of(levels: list[float]) -> list[float]:
+    """Return the probabilities of the lower and the upper edge of each band, in turn."""
+    probabilities: list[float] = []
+    for level in levels:
+        probabilities += [(100 - level) / 200, (100 + level) / 200]
+    return probabilities
+
+
+def _along(x: Tensor, knots: Tensor, values: Tensor) -> Tensor:
+    """Evaluate at x [H, Q] the broken lines through `knots` [K] and `values` [..., H, K]."""
+    left = (x[..., None] > knots[1:-1]).sum(-1)
+    share = (x - knots[left]) / (knots[left + 1] - knots[left])
+    index = left.expand(list(values.shape[:-1]) + [-1])  # noqa: RUF005 - TorchScript has no *
+    start, end = values.gather(-1, index), values.gather(-1, index + 1)
+    result = start + share * (end - start)
+    return torch.where(share <= 1, result.minimum(end), result)  # or rounding might cross them
+
+
+def _groups(scored: Tensor) -> list[list[int]]:
+    """Pool the steps: later ones, which are more alike, in larger groups, and none with too few."""
+    groups: list[list[int]] = [[]]
+    counts = scored.sum((0, 1)).tolist()
+    held, left = 0, sum(counts)
+    for step, count in enumerate(counts):
+        if min(held, left) >= _FEWEST_ERRORS and step >= 3 * groups[-1][0] + 2:
+            groups.append([])
+            held = 0
+        groups[-1].append(step)
+        held, left = held + count, left - count
+    return groups
+
+
+def _calibrated(grid: Tensor, logits: Tensor, scored: Tensor) -> Tensor:
+    """Return the logits [G] below which the targets fell as often as `grid` says they should.
+
+    Only as much of the move is made as holds from one block of time to the next. That is judged
+    apart for the width and the place, as a held-out season's bias seldom lasts.
+    """
+    ordered = logits.transpose(0, 1)[scored.transpose(0, 1)]
+    if len(ordered) < 2 * _BLOCKS:
+        return grid
+    nominal = grid.sigmoid()
+    below = (ordered[:, None] <= grid).to(grid)
+    misses = torch.stack([block.mean(0) for block in below.tensor_split(_BLOCKS)]) - nominal
+    # The farthest tails hold too few targets, and follow the probabilities next to them.
+    reach = min(max(10 / len(ordered), float(nominal[1])), 0.2)
+    inner = nominal.clamp(reach, 1 - reach)
+    move = ordered.quantile(inner) - inner.logit()
+    result = grid
+    for part, mirror in (("width", -1), ("place", 1)):
+        miss = (misses + mirror * misses.flip(1)) / 2
+        noise = miss.var(0).sum() / _BLOCKS / miss.mean(0).square().sum().clamp(min=1e-12)
+        result = (
+            result + (1 - _DOUBT[part] * noise).clamp(min=0) * (move + mirror * move.flip(0)) / 2
+        )
+    return result.sort().values
