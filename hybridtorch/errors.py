@@ -1,6 +1,7 @@
 """The errors and warnings that hybridtorch raises on purpose."""
 
 import math
+import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -56,12 +57,31 @@ class ExportError(HybridTorchError, RuntimeError):
 
 
 class HybridTorchWarning(UserWarning):
-    """The work went on, but the result is not quite what was asked for."""
+    """The work went on, but the result is not quite what was asked for.
+
+    Where one line of code warns of several series, they share one message.
+
+    Args:
+        topic: keeps apart what that line says of different things, such as two columns.
+        brief: a few words that follow the series' name in a shared message.
+
+    Attributes:
+        series: the name of each series that the warning concerns, with its few words.
+    """
+
+    def __init__(self, text: object = "", *, topic: str = "", brief: str = "") -> None:
+        super().__init__(text)
+        source = sys._getframe(1)
+        if source.f_code is warn.__code__:
+            source = sys._getframe(2)
+        self.kind = (source.f_code.co_filename, source.f_lineno, topic)
+        self.text, self.brief = str(text), brief
+        self.series: dict[str, str] = {}
 
 
-def warn(message: str) -> None:
+def warn(message: str, *, topic: str = "", brief: str = "") -> None:
     """Issue a `HybridTorchWarning`."""
-    warnings.warn(message, HybridTorchWarning, stacklevel=3)
+    warnings.warn(HybridTorchWarning(message, topic=topic, brief=brief), stacklevel=3)
 
 
 def nearest(name: object, known: Iterable[object]) -> str:

@@ -29,7 +29,7 @@ def outputs(fit: Fitted, series: Series, preprocessed: bool) -> dict[str, Tensor
         if isinstance(module, Model | FrontEnd | Combiner)
     }
     quantiles = [0.25, 0.75] if fit.highest_level() >= 50 else []
-    raw = fit.raw(series)
+    raw = fit.raw(fit.cleaned(series))
     with recording(parts) as calls, seeded(0, fit.pipeline, raw.y.device):
         total = fit.pipeline(raw, quantiles)
     given = {"preprocess": torch.cat([raw.y[..., None], raw.past], -1)} if preprocessed else {}
@@ -61,6 +61,8 @@ def first_difference(one: Fitted, other: Fitted) -> tuple[float, str]:
             distance = _distance(value, states[1].get(name))
             if distance > 0:
                 return distance, f"{name} of {_label(path, modules[0][path])}"
+    if distance := _distance(one.limits, other.limits):
+        return distance, "limits of the screening"
     distance = _distance(one.units, other.units)
     return distance, "scale of the series" * (distance > 0)
 

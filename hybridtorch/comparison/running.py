@@ -26,6 +26,9 @@ from hybridtorch.options import Levels, Plan, checks
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.process import collected
 
+Heard = dict[tuple[str, type[Warning]], list[str]]
+"""The models that gave each warning, so that one about the data is shown once."""
+
 _NOT_VARIABLES = ("unique_id", "ds", "issued")
 
 
@@ -92,6 +95,7 @@ def run_comparison(
         raise ConfigError(f"{reference} sees the future. Choose another reference.")
     chosen = {name: _seeds(seeds, each.options.seed) for name, each in field.items()}
     panel, runs = Panel.of(data, field["arima"].options.columns, future=future), {}
+    heard: Heard = {}
     for name in track(field, "Comparing"):
         # A forecaster may name columns of its own, and fails alone if they are wrong.
         own = field[name].options
@@ -102,11 +106,14 @@ def run_comparison(
                 future=panel.future,
             )
             given = given if own.future or own.runs else replace(given, future=None)
-            runs[name] = _run(field[name], given, plan, chosen[name])
+            runs[name] = _run(field[name], given, plan, chosen[name], heard)
         except HybridTorchError as error:
             if name == "persistence":
                 raise  # what persistence cannot do is wrong with the data or the arguments
             runs[name] = Run(error=error)
+    for (message, category), aliases in heard.items():
+        prefix = f"{', '.join(dict.fromkeys(aliases))}: " * issubclass(category, HybridTorchWarning)
+        warnings.warn(prefix + message, category, stacklevel=3)
     capacities = [each.options.capacity for each in field.values() if each.options.capacity]
     shared = capacities and all(each == capacities[0] for each in capacities)
     return judge(runs, panel, reference, capacities[0] if shared else options.get("capacity"))
@@ -130,7 +137,7 @@ def against_persistence(
             runs[name] = Run([frame], left_out=frame.attrs.get("failures", {}))
     subject, panel = next(iter(runs)), Panel.of(data)
     if "persistence" not in runs:
-        values = at_cutoffs(backtest, panel, lambda y, rows: y.ffill().to_numpy()[rows])
+        values = at_cutoffs(backtest, panel, lambda y, rows: y.ffill().to_numpy()[rows], capacity)
         last = backtest[list(KEY_COLUMNS)].assign(persistence=values)
         runs = {"persistence": Run([last], left_out=runs[subject].left_out)} | runs
     return judge(runs, panel, "persistence", capacity, subject)
@@ -145,7 +152,7 @@ def _seeds(seeds: int | Sequence[int], first: int) -> list[int]:
     return chosen
 
 
-def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) -> Run:
+def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int], heard: Heard) -> Run:
     """Backtest under each seed, or under two if those show that the seed does not matter."""
     run, plan = (
         Run(),
@@ -155,7 +162,7 @@ def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) ->
     has_network = any(isinstance(part, Network) for part in forecaster.model.modules())
     for seed in track(seeds, f"Seeds of {forecaster.alias}") if len(seeds) > 1 else seeds:
         started = time.perf_counter()
-        result = _backtest(variant(forecaster, seed=seed), data, plan)
+        result = _backtest(variant(forecaster, seed=seed), data, plan, heard)
         plan = plan.changed(level=result.levels)
         run.seconds.append(time.perf_counter() - started)
         run.fitted = run.fitted or result.fitted
@@ -167,13 +174,12 @@ def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int]) ->
     return run
 
 
-def _backtest(forecaster: Forecaster, data: Any, plan: Plan) -> Backtest:
-    """Backtest with the bands that the data allows, and put the model's name on the warnings."""
+def _backtest(forecaster: Forecaster, data: Any, plan: Plan, heard: Heard) -> Backtest:
+    """Backtest with the bands that the data allows, and note the model under its warnings."""
     with collected() as log:
         result = run_backtest(forecaster, data, plan, lenient=True, deciles=True)
     for entry in log:
-        prefix = f"{forecaster.alias}: " * issubclass(entry.category, HybridTorchWarning)
-        warnings.warn(f"{prefix}{entry.message}", entry.category, stacklevel=2)
+        heard.setdefault((str(entry.message), entry.category), []).append(forecaster.alias)
     for level in sorted(set(plan.level) - set(result.levels)):
         try:
             state_of(result.fitted).weakest().check_levels([level])

@@ -10,9 +10,10 @@ import pandas as pd
 
 from hybridtorch.comparison.entrants import LOOK_AHEAD
 from hybridtorch.comparison.verdict import Evidence, Origins
+from hybridtorch.data.messages import counted
 from hybridtorch.errors import DataError, FitError, HybridTorchError, HybridTorchWarning
 from hybridtorch.evaluation.significance import holm, welch
-from hybridtorch.forecaster import Forecaster, score
+from hybridtorch.forecaster import Forecaster, score, screening
 from hybridtorch.frames import Panel
 from hybridtorch.options.checks import KEY_COLUMNS
 
@@ -98,9 +99,13 @@ def judge(
     runs: dict[str, Run], data: Panel, reference: str, capacity: Any, subject: str | None = None
 ) -> Comparison:
     """Score and test the runs, which include persistence. The verdict may be on one `subject`."""
+    screened = any(b.attrs.get("screen", True) for run in runs.values() for b in run.backtests)
     runs, left_out = _on_the_same_series(runs)
     good = {name: run for name, run in runs.items() if run.error is None}
     keys = good["persistence"].backtests[0][list(KEY_COLUMNS)]
+    # A target that any model's screening rejected is scored for none.
+    keys["y"] = keys["y"].mask(np.any([run.backtests[0]["y"].isna() for run in good.values()], 0))
+    keys.attrs["screen"] = screened
     each_seed, by_step, by_series = _scores(good, keys, data, capacity)
     asked, reference = reference, reference if reference in good else "persistence"
 
@@ -134,6 +139,9 @@ def judge(
     evidence = Evidence(table.set_index("model"), reference, origins, losses, mean)
     winner, sentences = evidence.on_one(subject) if subject else evidence.on_all()
     sentences += evidence.caveats(asked, left_out)
+    if "screened" in table:
+        count = counted(int(table["screened"].max()), "forecast")
+        sentences.append(f"For every model, the scores leave out {count} of implausible values.")
     first = [run.backtests[0].drop(columns=list(KEY_COLUMNS)) for run in good.values()]
     fitted = {name: run.fitted for name, run in good.items() if run.fitted}
     backtest = pd.concat([keys, *first], axis=1)
@@ -182,6 +190,7 @@ def _scores(
             for column in frame.columns.drop(list(KEY_COLUMNS)):
                 columns[label + column.removeprefix(name)] = frame[column]
     wide = pd.concat([keys, pd.DataFrame(columns)], axis=1)
+    wide.attrs = keys.attrs
 
     def scored(by: str | None) -> pd.DataFrame:
         table = score(wide, data, by=by, capacity=capacity)
@@ -198,7 +207,10 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def at_cutoffs(
-    backtest: pd.DataFrame, data: Panel, forecast: Callable[[pd.Series, np.ndarray], Any]
+    backtest: pd.DataFrame,
+    data: Panel,
+    forecast: Callable[[pd.Series, np.ndarray], Any],
+    capacity: Any = None,
 ) -> np.ndarray:
     """Return for each row of a backtest what `forecast` makes of its series and cutoffs' rows."""
     panel = {series.name: series for series in data.series()}
@@ -207,7 +219,8 @@ def at_cutoffs(
         if name not in panel:
             raise DataError(f"The data lack the series {str(name)!r} that the backtest has.")
         rows = panel[name].ds.get_indexer(backtest["cutoff"].iloc[at])
-        values[at] = forecast(pd.Series(panel[name].y), rows)
+        y = screening.yardstick(panel[name], rows.min() + 1, capacity, backtest)
+        values[at] = forecast(pd.Series(y), rows)
     return values
 
 

@@ -7,11 +7,13 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.pipeline.blocks import windowed
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import edges_of
+from hybridtorch.pipeline.screening import rough_limits, screened, screened_end
 from hybridtorch.pipeline.window import standard_units, window
 
 _WINDOW_WITHOUT_MEMORY = 8192
@@ -91,11 +93,17 @@ class Exported(nn.Module):
     """What an exported file holds. See `Forecaster.export` for its arguments."""
 
     def __init__(
-        self, pipelines: Sequence[Pipeline], units: Tensor, metadata: dict[str, Any], static: bool
+        self,
+        pipelines: Sequence[Pipeline],
+        units: Tensor,
+        limits: Tensor,
+        metadata: dict[str, Any],
+        static: bool,
     ) -> None:
         super().__init__()
         self.rows = nn.ModuleList(_LastRow(pipeline, static) for pipeline in pipelines)
-        self.units = nn.Buffer(units)
+        self.units, self.limits = nn.Buffer(units), nn.Buffer(limits)
+        self.screens, self.history = metadata["screen"], metadata["history"] or 0
         self.metadata = json.dumps(metadata)
         self.horizon, self.highest_level = metadata["horizon"], float(metadata["highest_level"])
         least = (100 - self.highest_level) / 200
@@ -182,10 +190,6 @@ class Exported(nn.Module):
         if y.dim() != 2 or y.shape[1] == 0 or not y.is_floating_point():
             raise ValueError("y must hold floating-point numbers, in the shape [batch, time].")
         _require(~y.isinf().any(), "y holds an infinite value. Mark a gap with NaN.")
-        if self.takes_root:
-            _require(~(y < 0).any(), "This model's transform needs non-negative values of y.")
-        elif not self.centred:
-            _require(~(y <= 0).any(), "This model's transform needs positive values of y.")
         values, length = y.double(), y.shape[1]
         time = self._each(last_time, y, self.needs_time, "last_time, in Unix seconds,")
         index = self._each(series, y, self.needs_series, "series, a place in the metadata's list,")
@@ -199,6 +203,15 @@ class Exported(nn.Module):
         if self.future_count > 0:
             _require(after[:, length:].isfinite().all(), "future has gaps within the horizon.")
         around = self._around(given, y)
+        if self.screens:
+            limits = self.limits[index]
+            if self.shared and series is None:
+                limits = torch.cat([rough_limits(values)[:, None], limits[:, 1:]], 1)
+            values, before, after = self._screened(values, before, after, limits)
+        if self.takes_root:
+            _require(~(values < 0).any(), "This model's transform needs non-negative values of y.")
+        elif not self.centred:
+            _require(~(values <= 0).any(), "This model's transform needs positive values of y.")
         units = self.units[index]
         if self.shared and series is None:
             units = torch.cat([standard_units(values, self.centred), units[:, 2:]], 1)
@@ -218,6 +231,18 @@ class Exported(nn.Module):
                 answer = last_row(values, time, before, after, units, around, at)
                 result = torch.where((index == place)[:, None, None], answer, result)
         return result.to(y.dtype)
+
+    def _screened(
+        self, y: Tensor, past: Tensor, future: Tensor, limits: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        known, split = torch.cat([y[..., None], past], 2), 1 + self.past_count
+        if torch.jit.is_scripting():
+            known, future = screened(known, limits[:, :split]), screened(future, limits[:, split:])
+        else:  # in one pass, as each is slow to trace
+            known = functional.pad(known, [0, 0, 0, self.horizon], value=math.nan)
+            table = screened_end(torch.cat([known, future], 2), limits, self.history + self.horizon)
+            known, future = table.narrow(1, 0, y.shape[1])[..., :split], table[..., split:]
+        return known[..., 0], known[..., 1:], future
 
     def _around(self, given: list[Tensor | None], y: Tensor) -> dict[str, Tensor]:
         around: dict[str, Tensor] = {}

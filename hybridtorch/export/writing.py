@@ -35,6 +35,7 @@ def write(
     path: str | Path,
     pipelines: Sequence[Pipeline],
     units: Tensor,
+    limits: Tensor,
     metadata: dict[str, Any],
     levels: list[float],
     quantiles: list[float],
@@ -42,7 +43,7 @@ def write(
 ) -> None:
     """Write the file, once a reloaded copy has given every example's expected forecasts."""
     static = Path(path).suffix == ".pt2"
-    exported = Exported(_standalone(pipelines), units.cpu(), metadata, static).eval()
+    exported = Exported(_standalone(pipelines), units.cpu(), limits, metadata, static).eval()
     for module in exported.modules():
         if isinstance(module, LightningModule):
             # The compilers read every property, and this one raises when no trainer is attached.

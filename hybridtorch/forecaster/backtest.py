@@ -13,16 +13,19 @@ import pandas as pd
 from hybridtorch.core.progress import track
 from hybridtorch.data import Step
 from hybridtorch.errors import BandsError, HybridTorchError, HybridTorchWarning
+from hybridtorch.forecaster import screening
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
-from hybridtorch.forecaster.workers import run_jobs, sort_out
+from hybridtorch.forecaster.workers import for_each, run_jobs, sort_out
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.origins import DayAhead, origins_of
 from hybridtorch.frames.series import Series, too_short
 from hybridtorch.frames.tables import forecast_columns, joined
+from hybridtorch.grouping import grouped
 from hybridtorch.options import Options, Plan
 
 
+@grouped()
 def roll(
     fitter: Fitter, panel: Sequence[Series], plan: Plan, lenient: bool, deciles: bool
 ) -> tuple[pd.DataFrame, State, dict[Any, HybridTorchError], Plan]:
@@ -60,7 +63,11 @@ def roll(
             for at, fit in ready.items()
         ]
         outcomes = dict(zip(now, fits, strict=True)) | dict(
-            zip(ready, run_jobs(work, "Forecasting", 0), strict=True)
+            zip(
+                ready,
+                run_jobs(work, "Forecasting", 0, [panel[at].name for at in ready]),
+                strict=True,
+            )
         )
         for at, outcome in outcomes.items():
             if isinstance(outcome, HybridTorchError):
@@ -73,7 +80,17 @@ def roll(
 
     results = [errors.get(at) or pieces[at] for at in range(len(panel))]
     frames, failures = sort_out([series.name for series in panel], results)
-    frame = joined((piece for pieces in frames.values() for piece in pieces), failures)
+
+    def scored(series: Series) -> pd.DataFrame:
+        # By the first fit's limits, so that the targets do not depend on how often a model refits.
+        limits, rows = first_fits[series.name].limits, pd.concat(frames[series.name])
+        screening.warn_of_findings(options, series, limits)
+        return screening.without_rejected(rows, series, limits)
+
+    done = [series for series in panel if series.name in frames]
+    frame = joined(for_each(done, scored, "Screening")[0].values(), failures)
+    if not options.screen:
+        frame.attrs["screen"] = False
     if plan.day_ahead:
         due = DayAhead(plan.day_ahead).delivered(pd.Index(frame["cutoff"]), pd.Index(frame["ds"]))
         frame = frame[due].reset_index(drop=True)

@@ -15,6 +15,7 @@ from hybridtorch.errors import ExportError, check_choice
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
+from hybridtorch.pipeline.screening import CONTEXT
 from hybridtorch.process import silenced
 from hybridtorch.version import __version__
 
@@ -74,7 +75,8 @@ def write_export(
         "pooling": "global" if shared else "local",
         "transform": options.transform,
         "min_history": max(pipeline.model.warmup for pipeline in pipelines) + 1,
-        "history": history if history < UNBOUNDED else None,
+        "screen": options.screen,
+        "history": history + CONTEXT * options.screen if history < UNBOUNDED else None,
         "highest_level": highest,
         "levels": levels if suffix == ".pt2" else [],
         "quantiles": quantiles if suffix == ".pt2" else [],
@@ -83,7 +85,8 @@ def write_export(
     checked = ready[:_CHECKED_SHARED_SERIES] if shared else ready
     examples = [_example(fits[at], joined[at], at, shapes, levels, quantiles) for at in checked]
     units = torch.tensor([fit.units for fit in fits], dtype=torch.float64, device="cpu")
-    export.write(path, pipelines, units, metadata, levels, quantiles, examples)
+    limits = torch.tensor([fit.limits for fit in fits], dtype=torch.float64, device="cpu")
+    export.write(path, pipelines, units, limits, metadata, levels, quantiles, examples)
 
 
 def _shapes_around(panel: list[Series]) -> dict[str, list[int]]:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from hybridtorch.core.span import TooShortError
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning, warn
+from hybridtorch.forecaster import screening
 from hybridtorch.forecaster.pool import connected
 from hybridtorch.forecaster.state import Fitted, batch, units_of
 from hybridtorch.forecaster.workers import run_jobs
@@ -49,6 +50,21 @@ class Fitter:
         self, panel: Sequence[Series], ends: Sequence[int] | None = None
     ) -> list[Fitted | HybridTorchError]:
         """Fit each series on its rows before its entry of `ends`; by default on all."""
+        options = self.options
+        known = list(panel)
+        if ends is not None:
+            known = [s.head(max(n, 0), options.horizon) for s, n in zip(panel, ends, strict=True)]
+        limits = screening.limits_of(options, known, tested=ends is not None)
+        fits = self._fit_clean(list(map(screening.cleaned, panel, limits)), ends)
+        for at, fit in enumerate(fits):
+            if isinstance(fit, Fitted):  # it keeps its history as measured, to screen it again
+                fit = replace(fit, limits=limits[at])
+                fits[at] = replace(fit, history=known[at].tail(fit.memory()))
+        return fits
+
+    def _fit_clean(
+        self, panel: Sequence[Series], ends: Sequence[int] | None
+    ) -> list[Fitted | HybridTorchError]:
         labels = [f"Series {str(series.name)!r}" for series in panel]
         if ends is not None:
             labels = [
@@ -68,7 +84,7 @@ class Fitter:
             (label, partial(self._alone, *cut)) for label, cut in zip(labels, cuts, strict=True)
         ]
         with connected(self.options.cluster):
-            return run_jobs(jobs, f"Fitting {self.options.alias}", workers)
+            return run_jobs(jobs, f"Fitting {self.options.alias}", workers, [s.name for s in panel])
 
     def _with_neighbours(self, cuts: list[tuple[Series, int]]) -> list[tuple[Series, int]]:
         """Join the neighbours' training rows to each series, so that no test span reaches a fit."""
@@ -126,7 +142,7 @@ class Fitter:
         checks = [
             (label, partial(self._checked, *cut)) for label, cut in zip(labels, cuts, strict=True)
         ]
-        heads = run_jobs(checks, "Checking series", 0)
+        heads = run_jobs(checks, "Checking series", 0, [series.name for series, _ in cuts])
         good = {at: head for at, head in enumerate(heads) if isinstance(head, Series)}
         learnt = dict(good)
         if shared_past and good:
@@ -154,7 +170,7 @@ class Fitter:
             results = dict(zip(learnt, outcome, strict=True))
             for at in good.keys() - learnt.keys():
                 pipeline, own = outcome[0].pipeline, units_of(self.options, good[at])
-                results[at] = Fitted(pipeline, own, good[at].tail(pipeline.memory()))
+                results[at] = Fitted(pipeline, own, good[at])
         return [results[at] if isinstance(head, Series) else head for at, head in enumerate(heads)]
 
     def _fit(
@@ -179,11 +195,9 @@ class Fitter:
             needed = head.count + error.missing
             raise too_short(series.name, head.count, needed, _task(series, len(head))) from None
         rows = [None] * len(heads) if sums is None else sums.tolist()
-        # Rows after the end of a fit on everything are the outlook for its forecast.
-        kept = [s if len(s) == len(head) else head for s, head in zip(whole, heads, strict=True)]
         return [
-            Fitted(pipeline, unit, series.tail(pipeline.memory()), row)
-            for unit, series, row in zip(units, kept, rows, strict=True)
+            Fitted(pipeline, unit, head, row)
+            for unit, head, row in zip(units, heads, rows, strict=True)
         ]
 
 

@@ -10,13 +10,13 @@ from typing import Any, Self
 import pandas as pd
 
 from hybridtorch.errors import ConfigError, FitError, HybridTorchError, check_count
-from hybridtorch.forecaster import insides, saving
+from hybridtorch.forecaster import insides, saving, screening, sensors
 from hybridtorch.forecaster.backtest import roll
 from hybridtorch.forecaster.exporting import write_export
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.template import compose
-from hybridtorch.forecaster.workers import sort_out
+from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.origins import DayAhead
 from hybridtorch.frames.outlook import require_outlook
@@ -104,6 +104,11 @@ class Forecaster:
             data = Panel.of(data, self._options.columns, future=future)
             panel, fitter = prepare_fit(self, data)
             fits, errors = sort_out([series.name for series in panel], fitter.fit(panel))
+            for_each(
+                [series for series in panel if series.name in fits],
+                lambda s: screening.warn_of_training(fitter.options, s, fits[s.name].limits),
+                "Screening",
+            )
         failures = {name: str(error) for name, error in errors.items()}
         state = State(fitter.options, fitter.step, fits, failures)
         self._state = state.remembering(panel, data.future)
@@ -117,6 +122,7 @@ class Forecaster:
         level: Levels = None,
         quantiles: Levels = None,
         day_ahead: str | None = None,
+        from_end: bool = False,
     ) -> pd.DataFrame:
         """Forecast the `horizon` steps after each series' last observed value, without a refit.
 
@@ -128,6 +134,7 @@ class Forecaster:
             quantiles: probabilities, such as [0.1, 0.975]. They add NAME-q-10 and NAME-q-97.5.
             day_ahead: a local time such as "09:00 Europe/Paris". It forecasts from that time on
                 the data's last day, and keeps the next local day, as a backtest would.
+            from_end: forecast from the data's last row, even if the rows up to it are blank.
         """
         plan = Plan(level=level, quantiles=quantiles, day_ahead=day_ahead)
         wanted = plan.level, plan.quantiles
@@ -136,13 +143,16 @@ class Forecaster:
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
             values = fit.forecast(series, [len(series) - 1], *wanted)
             fit.warn_if_uncoverable(series, *wanted)
+            sensors.check_history(self._fitted(), fit, series, future)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
             keys = {"unique_id": series.name, "ds": stamps}
             frame = pd.DataFrame(keys | forecast_columns(values, self.alias, *wanted))
             return frame[schedule.delivered(series.ds[-1:], stamps)] if schedule else frame
 
         with filters_kept:
-            return self._with_outlook(data, future, rows, schedule)
+            return self._with_outlook(
+                data, future, rows, schedule, checks.switch("from_end", from_end)
+            )
 
     def backtest(
         self,
@@ -186,6 +196,17 @@ class Forecaster:
                 day_ahead=day_ahead,
             )
         return run_backtest(self, Panel.of(data, self._options.columns, future=future), plan).frame
+
+    def screened(self, data: Any = None) -> pd.DataFrame:
+        """Return `unique_id`, `ds`, `column` and `value` of every value that is screened out.
+
+        Without `data`, it covers only the end of the history, which the forecaster keeps.
+        """
+        state = self._fitted()
+        return state.each(
+            state.series(data),
+            lambda fit, series: screening.findings(state.options, series, fit.limits),
+        )
 
     def components(self, data: Any = None) -> pd.DataFrame:
         """Return `unique_id`, `ds`, `y` and the components of the outermost front-end.
@@ -255,6 +276,7 @@ class Forecaster:
         future: Any,
         work: Callable[[Fitted, Series], pd.DataFrame],
         schedule: DayAhead | None = None,
+        from_end: bool = False,
     ) -> pd.DataFrame:
         state = self._fitted("predict")
 
@@ -263,6 +285,8 @@ class Forecaster:
             return work(fit, series)
 
         panel = state.series(data, future)
+        if from_end:
+            panel = [s.through(len(s) + s.trailing - 1, state.step) if len(s) else s for s in panel]
         return state.each(
             schedule.at_gate(panel, state.step, self.horizon) if schedule else panel, job
         )

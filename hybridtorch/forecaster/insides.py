@@ -39,7 +39,7 @@ def components_of(fit: Fitted, series: Series) -> pd.DataFrame:
     if not splits:
         raise ConfigError("This model decomposes nothing. Fit one with decomposition=...")
     with recording({"split": splits[0]}) as calls:
-        fit.pipeline(fit.raw(series), [])
+        fit.pipeline(fit.raw(fit.cleaned(series)), [])
     values = calls["split"][1][0].cpu().numpy() * fit.units[1]
     values[:, -1] += fit.units[0]
     frame = pd.DataFrame({"unique_id": series.name, "ds": series.ds, "y": series.y})
@@ -50,7 +50,7 @@ def members_of(fit: Fitted, series: Series, step: Step, origins: int, alias: str
     """Return the forecasts of the model and of its members, from the last `origins` rows."""
     model, horizon = fit.pipeline.model, fit.pipeline.horizon
     origins = min(origins, len(series) - model.warmup)
-    series = series.tail(origins + fit.pipeline.memory())
+    series = fit.cleaned(series).tail(origins + fit.pipeline.memory())
     members = model.named_members()
     fuzzy = {
         next((name for name, m in members.items() if part in list(m.modules())), alias): part

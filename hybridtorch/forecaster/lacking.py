@@ -20,13 +20,13 @@ def warn_of_lacking_inputs(
         problems |= _of_runs(blocks.runs, around, rows, horizon)
     if blocks.neighbours is not None:
         problems |= _of_neighbours(blocks.neighbours, around, rows, horizon)
-    for problem, marks in problems.items():
+    for place, (problem, marks) in enumerate(problems.items()):
         if marks.any():
             first = when(series.ds[rows[marks.argmax()]])
             share = f"{marks.sum():,} of {counted(len(rows), 'origin')}, first at " * (
                 len(rows) > 1
             )
-            warn(f"At {share}{first}, {problem}")
+            warn(f"At {share}{first}, {problem}", topic=str(place))
 
 
 def _of_runs(

@@ -31,6 +31,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
                 "pipeline": fit.pipeline,
                 "units": fit.units,
                 "validation": fit.validation,
+                "limits": fit.limits,
                 "history": vars(fit.history) | {"ds": _describe_stamps(fit.history.ds)},
             }
             for fit in state.fits.values()
@@ -49,7 +50,9 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
             history = Series(**entry["history"] | {"ds": _stamps(entry["history"]["ds"])})
             pipeline = entry["pipeline"].to(device)
             pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
-            fits[history.name] = Fitted(pipeline, entry["units"], history, entry["validation"])
+            fits[history.name] = Fitted(
+                pipeline, entry["units"], history, entry["validation"], entry.get("limits", [])
+            )
         runs = _runs(content["runs"]) if content.get("runs") else None
         state = State(options, Step.from_json(content["step"]), fits, content["failures"], runs)
         check_state(state)

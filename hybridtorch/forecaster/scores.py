@@ -12,7 +12,8 @@ from pandas.api.types import is_numeric_dtype, is_string_dtype
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
 from hybridtorch.evaluation.metrics import band_scores, point_scores, quantile_scores
-from hybridtorch.frames import Panel
+from hybridtorch.forecaster import screening
+from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.tables import quantiles_in
 from hybridtorch.options import capacity_of, checks
 from hybridtorch.options.checks import KEY_COLUMNS, is_edge
@@ -27,6 +28,8 @@ def score(
 ) -> pd.DataFrame:
     """Score every model of a backtest, on the rows whose target was observed.
 
+    A target that screening rejected is blank in the backtest, so it is left out for all models.
+
     Args:
         backtest: what `Forecaster.backtest` returns, or several of them merged.
         data: the data that was backtested. MASE and skill need its history.
@@ -39,7 +42,8 @@ def score(
         actual) and `skill` (1 - RMSE / persistence's RMSE). Each band adds `coverage-80`,
         `width-80` and `interval_score-80`. Quantiles add `pinball` (their mean loss), `crps`,
         `calibration_error` (the largest gap between a probability and the share of targets below
-        its quantile), and with a capacity `npinball` and `ncrps`.
+        its quantile), and with a capacity `npinball` and `ncrps`. If the data has values for blank
+        targets, `screened` counts those rows.
     """
     check_choice("grouping", by, [None, "step", "unique_id"])
     if not (isinstance(backtest, pd.DataFrame) and set(KEY_COLUMNS) <= set(backtest.columns)):
@@ -50,8 +54,9 @@ def score(
     known = backtest["y"].notna().to_numpy()
     if not known.any():
         raise DataError("No target of the test span was observed. Use a longer test span.")
-    forecasts = backtest[known]
-    rows = _with_context(forecasts, data, checks.capacity("capacity", capacity))
+    panel = {str(series.name): series for series in Panel.of(data).series()}
+    forecasts, left_out = backtest[known], _blanked(backtest[~known], panel)
+    rows = _with_context(forecasts, panel, checks.capacity("capacity", capacity))
     columns = [name for name in backtest.columns if name not in (*KEY_COLUMNS, "step")]
     models = [name for name in columns if not is_edge(name)]
     _check_forecasts(backtest, models)
@@ -61,6 +66,8 @@ def score(
         for key, at in groups.items():
             label = {"model": model} | ({by: key} if by else {})
             table.append(label | _scores(rows.iloc[at], forecasts.iloc[at], model, columns))
+            if len(left_out):
+                table[-1]["screened"] = int((left_out[by] == key).sum()) if by else len(left_out)
     return pd.DataFrame(table)
 
 
@@ -74,9 +81,19 @@ def _check_forecasts(backtest: pd.DataFrame, models: list[str]) -> None:
             raise DataError(f"The column {model!r} does not hold forecasts. Drop it first.")
 
 
-def _with_context(backtest: pd.DataFrame, data: Any, capacity: Any) -> pd.DataFrame:
+def _blanked(rows: pd.DataFrame, panel: dict[str, Series]) -> pd.DataFrame:
+    """Return the series and step of those rows without a target for which the data has one."""
+    found: list[tuple] = []
+    for name, own in rows.groupby("unique_id", observed=True):
+        if series := panel.get(str(name)):
+            cutoffs, targets = (_places(series.ds, own[column]) for column in ("cutoff", "ds"))
+            measured = (targets >= 0) & ~np.isnan(series.y[targets])
+            found += [(name, step) for step in (targets - cutoffs)[measured]]
+    return pd.DataFrame(found, columns=["unique_id", "step"])
+
+
+def _with_context(backtest: pd.DataFrame, panel: dict[str, Series], capacity: Any) -> pd.DataFrame:
     """Return for each row its step, its persistence forecast, and its series' scales."""
-    panel = {str(series.name): series for series in Panel.of(data).series()}
     context = {
         name: np.full(len(backtest), np.nan) for name in ("step", "last", "naive", "capacity")
     }
@@ -88,9 +105,11 @@ def _with_context(backtest: pd.DataFrame, data: Any, capacity: Any) -> pd.DataFr
         ]
         if series is None or min(place.min() for place in places) < 0:
             raise DataError(f"The data lack rows of series {str(name)!r} that the backtest has.")
-        changes = np.abs(np.diff(series.y[: places[0].min() + 1]))
+        end = places[0].min() + 1
+        y = screening.yardstick(series, end, capacity, backtest)
+        changes = np.abs(np.diff(y[:end]))
         context["step"][at] = places[1] - places[0]
-        context["last"][at] = pd.Series(series.y).ffill().to_numpy()[places[0]]
+        context["last"][at] = pd.Series(y).ffill().to_numpy()[places[0]]
         context["naive"][at] = np.nanmean(changes) if np.isfinite(changes).any() else np.nan
         context["capacity"][at] = capacity_of(capacity, name) or np.nan
     rows = pd.DataFrame(context).astype({"step": int})

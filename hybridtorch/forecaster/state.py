@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,7 @@ from hybridtorch.errors import (
     SeriesError,
     did_you_mean,
 )
+from hybridtorch.forecaster import screening
 from hybridtorch.forecaster.lacking import warn_of_lacking_inputs
 from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Panel, Series
@@ -32,6 +33,7 @@ from hybridtorch.frames.tables import joined
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import edges_of
+from hybridtorch.pipeline.screening import CONTEXT
 from hybridtorch.pipeline.window import standard_units
 
 
@@ -43,12 +45,22 @@ class Fitted:
         units: see `Raw`.
         history: the end of the training data, as far back as the forecast depends on it.
         validation: the sums that `pipeline.validation.validate` gave, if anything was held out.
+        limits: what the series and its covariates are screened by.
     """
 
     pipeline: Pipeline
     units: list[float]
     history: Series
     validation: list[float] | None = None
+    limits: screening.Table = field(default_factory=list)
+
+    def memory(self) -> int:
+        """Return how many trailing rows, as measured, determine a forecast."""
+        return self.pipeline.memory() + CONTEXT * bool(self.limits)
+
+    def cleaned(self, series: Series) -> Series:
+        """Return a series as measured without its implausible values, ready for `raw`."""
+        return screening.cleaned(series, self.limits)
 
     def within(self, region: Region, series: Series) -> Series:
         """Return a series with the columns of the neighbours that this fit reads."""
@@ -69,7 +81,7 @@ class Fitted:
     ) -> np.ndarray:
         """Return [origins, H, 1 + 2L + Q] from rising origins, which are rows of the series."""
         self.check_levels(levels, quantiles)
-        part = series.tail(len(series) - origins[0] - 1 + self.pipeline.memory())
+        part = self.cleaned(series).tail(len(series) - origins[0] - 1 + self.pipeline.memory())
         rows = np.asarray(origins) - (len(series) - len(part))
         raw, blocks = self.raw(part), self.pipeline.blocks
         asked = torch.as_tensor(rows, device=raw.y.device)
@@ -110,6 +122,7 @@ class Fitted:
         (lower, upper), layer = self.units[2:], self.pipeline.quantiles
         if layer is not None and layer.idle:
             lower -= layer.idle * (upper - lower)
+        series = self.cleaned(series) if tails else series
         share = np.count_nonzero((series.y < lower) | (series.y > upper)) / series.count
         if tails and share > max(min(tails) / 2, 0.01):
             warnings.warn(
@@ -160,7 +173,7 @@ class State:
         given = {str(series.name): series for series in panel}
         starts: dict[str, Any] = {}
         for name, fit in self.fits.items():
-            start = given[str(name)].ds[-fit.pipeline.memory() :][0]
+            start = given[str(name)].ds[-fit.memory() :][0]
             for read in [str(name), *(fit.history.neighbour_names or [[]])[0]]:
                 starts[read] = min(start, starts.get(read, start))
         fits = {}
@@ -223,7 +236,12 @@ class State:
         if self.options.pooling == "global":
             if series.count < FEWEST_POINTS:
                 raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
-            return replace(first, units=units_of(self.options, series))
+            limits = first.limits and [
+                screening.limits_of_y(series.y, self.options.capacity, series.name),
+                *first.limits[1:],
+            ]
+            units = units_of(self.options, screening.cleaned(series, limits))
+            return replace(first, units=units, limits=limits)
         if among == len(self.fits) == 1 and not self.failures:
             _warn_if_renamed(next(iter(self.fits)), series.name)
             return first
@@ -289,7 +307,7 @@ def _check_history(options: Options, fit: Fitted, series: Series) -> None:
     needed = fit.pipeline.model.warmup + 1
     if len(series) < needed:
         raise too_short(series.name, len(series), needed, "of history to forecast")
-    check_values(series, options.past + options.future, options.transform)
+    check_values(fit.cleaned(series), options.past + options.future, options.transform)
     zoned = [getattr(each.ds, "tz", None) is not None for each in (fit.history, series)]
     if len(fit.pipeline.calendar.frequencies) and zoned[0] != zoned[1]:
         raise DataError(

@@ -23,6 +23,7 @@ from hybridtorch.errors import (
 )
 from hybridtorch.forecaster.pool import on_cluster, results_of
 from hybridtorch.frames import Series
+from hybridtorch.grouping import about, grouped
 from hybridtorch.process import collected
 
 Result = TypeVar("Result")
@@ -33,22 +34,28 @@ _WORTH_WORKERS_SECONDS = 20.0
 
 
 def run_jobs(
-    jobs: Sequence[Job[Result]], description: str, workers: int | None = 1
+    jobs: Sequence[Job[Result]],
+    description: str,
+    workers: int | None = 1,
+    names: Sequence[Any] = (),
 ) -> list[Result | HybridTorchError]:
     """Return each job's result, or its error. Errors and warnings gain the job's label.
 
     With `workers` None, processes start only if a job shows that the rest take long. With 0, the
-    jobs run here, on all threads.
+    jobs run here, on all threads. Warnings are grouped, by the `names` of the jobs' series.
     """
     results: list[Result | HybridTorchError] = []
     outcomes = _outcomes(jobs, workers)
-    for index, (result, caught) in enumerate(track(outcomes, description, len(jobs))):
-        for message, category in dict.fromkeys(caught):
-            ours = issubclass(category, HybridTorchWarning)
-            warnings.warn(f"{jobs[index][0]}: {message}" if ours else message, category, 4)
-        if isinstance(result, ConfigError):
-            raise result
-        results.append(result)
+    with grouped():
+        for index, (result, caught) in enumerate(track(outcomes, description, len(jobs))):
+            label = jobs[index][0]
+            for warning in caught:
+                if isinstance(warning, HybridTorchWarning):
+                    warning = about(warning, names[index] if names else label, label)
+                warnings.warn(warning, stacklevel=4)
+            if isinstance(result, ConfigError):
+                raise result
+            results.append(result)
     return results
 
 
@@ -57,7 +64,8 @@ def for_each(
 ) -> tuple[dict[Any, Result], dict[Any, HybridTorchError]]:
     """Do some work for each series in this process, and `sort_out` the results."""
     jobs = [(f"Series {str(series.name)!r}", partial(work, series)) for series in panel]
-    return sort_out([series.name for series in panel], run_jobs(jobs, description, 0))
+    names = [series.name for series in panel]
+    return sort_out(names, run_jobs(jobs, description, 0, names))
 
 
 def _outcomes(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[Any, list]]:
@@ -97,7 +105,7 @@ def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[An
             result = work()
         except Exception as error:
             result = _labelled(label, error)
-    return result, [(str(entry.message), entry.category) for entry in log]
+    return result, [entry.message for entry in log]
 
 
 def _labelled(label: str, error: Exception) -> HybridTorchError:
@@ -124,7 +132,9 @@ def sort_out(
         if len(errors) > 1:
             first.add_note(f"All {len(errors)} series failed; this is the first one's error.")
         raise first
-    for error in errors.values():
-        warnings.warn(f"Left out. {error}", HybridTorchWarning, stacklevel=4)
+    with grouped():
+        for name, error in errors.items():
+            warning = HybridTorchWarning(f"Left out. {error}", topic=type(error).__name__)
+            warnings.warn(about(warning, name), stacklevel=4)
     kept = {name: result for name, result in pairs if not isinstance(result, HybridTorchError)}
     return kept, errors

@@ -112,6 +112,13 @@ class Options(Declared):
         help="The lower and upper limit of forecasts, either of which may be None. They override "
         "those of capacity.",
     )
+    screen: Option[bool, bool] = Option(
+        default=True,
+        before=False,
+        check=checks.switch,
+        help="Whether implausible values are treated as missing, and covariates are ignored "
+        "while they are far outside their training range.",
+    )
     pooling: Option[str, str] = Option(
         default="local",
         check=checks.one_of("local", "global"),

@@ -4,7 +4,6 @@ import hashlib
 import multiprocessing
 import os
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from lightning import Trainer
 from torch import nn
 
 from hybridtorch.core.span import Span
-from hybridtorch.errors import ConfigError, HybridTorchWarning
+from hybridtorch.errors import ConfigError, warn
 
 
 def fingerprint(model: nn.Module, span: Span, *settings: object) -> str:
@@ -53,11 +52,11 @@ class Checkpoints:
                 return torch.load(path, map_location="cpu", weights_only=True)["record"]
             except Exception:  # a damaged archive can raise nearly anything
                 path.replace(path.with_suffix(".damaged"))
-                _warn(f"The checkpoint {path} cannot be read, and is set aside.")
+                warn(f"The checkpoint {path} cannot be read, and is set aside.")
         others = sorted(self.folder.parent.glob(f"*/{self.unfinished.name}"))
         # In a pool of workers, the other runs may be alive.
         if others and multiprocessing.parent_process() is None:
-            _warn(
+            warn(
                 f"The checkpoint {others[0]} belongs to other data, another model, or another "
                 "seed or settings, so fine-tuning starts afresh. Delete it if it is not needed."
             )
@@ -74,7 +73,3 @@ class Checkpoints:
         draft.replace(self.finished if finished else self.unfinished)
         if finished:
             self.unfinished.unlink(missing_ok=True)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, HybridTorchWarning, stacklevel=2)

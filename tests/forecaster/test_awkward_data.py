@@ -55,6 +55,7 @@ def test_the_minimum_that_the_error_names_is_enough():
 
 
 @pytest.mark.parametrize("gap", [slice(0, 9), slice(100, 140), slice(295, None)])
+@pytest.mark.filterwarnings("ignore:.*ends in 5 blank rows")
 def test_gaps_give_finite_forecasts_after_the_last_value(gap):
     data = wind()
     data.loc[gap, "y"] = np.nan

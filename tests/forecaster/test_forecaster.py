@@ -98,7 +98,7 @@ def test_the_square_root_takes_zeros(tmp_path):
 
 
 def test_a_transform_locates_a_value_that_it_cannot_take():
-    forecaster = ht.Forecaster("nielsen", transform="log").fit(wind())
+    forecaster = ht.Forecaster("nielsen", transform="log", screen=False).fit(wind())
     data = wind()
     data.loc[2, "y"] = 0
     for method in (forecaster.predict, forecaster.fit):

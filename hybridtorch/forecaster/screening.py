@@ -1,0 +1,173 @@
+"""Screening a `Series`, and telling the user what it found."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import torch
+
+from hybridtorch.data.messages import counted, when
+from hybridtorch.errors import warn
+from hybridtorch.frames import Series
+from hybridtorch.frames.series import FEWEST_POINTS
+from hybridtorch.options import Capacity, Options
+from hybridtorch.pipeline import screening
+from hybridtorch.pipeline.screening.limits import Limits
+
+Table = list[list[float]]
+"""The `Limits` of y, then of each past and each future covariate. Empty if nothing is screened."""
+
+_SHOWN = 5
+
+
+def limits_of(options: Options, heads: Sequence[Series], tested: bool) -> list[Table]:
+    """Learn each series' limits from its training rows, after which it may be `tested`."""
+    if not options.screen:
+        return [[] for _ in heads]
+    if options.pooling == "global":
+        # One model reads the covariates of all, and sees nothing after the first test span starts.
+        ends = [head.ds[-1] for head in heads if head.count >= FEWEST_POINTS]
+        shared = heads
+        if tested and ends:
+            shared = [h.head(int(h.ds.searchsorted(min(ends), "right")), 0) for h in heads]
+        others = [_covariate_limits(options, shared)] * len(heads)
+    else:
+        others = [_covariate_limits(options, [head]) for head in heads]
+    return [
+        [limits_of_y(head.y, options.capacity, head.name), *rest]
+        for head, rest in zip(heads, others, strict=True)
+    ]
+
+
+def limits_of_y(values: np.ndarray, capacity: Capacity, name: object) -> list[float]:
+    """Learn the limits of a target. A plant may always go from zero to its capacity, or back."""
+    limits = screening.learn_limits(values)
+    most = capacity.get(str(name)) if isinstance(capacity, Mapping) else capacity
+    if most:
+        low, high = min(limits.low, 0.0), max(limits.high, most)
+        limits = limits._replace(reach=max(limits.reach, 1.1 * most), low=low, high=high)
+    return list(limits)
+
+
+def _covariate_limits(options: Options, heads: Sequence[Series]) -> Table:
+    columns = np.concatenate([_table(head)[:, 1:] for head in heads]).T
+    return [
+        # Any angle is in range, so a direction is only screened for spikes.
+        list(
+            (screening.learn_limits if name in options.circular else screening.covariate_limits)(x)
+        )
+        for name, x in zip(options.past + options.future, columns, strict=True)
+    ]
+
+
+def cleaned(series: Series, limits: Table) -> Series:
+    """Return the series as a model may see it."""
+    if not limits or not len(series):
+        return series
+    table, split = _tensor(limits)[None], 1 + series.past.shape[1]
+    # An infinite value stays, to be refused by name.
+    y, past, future = (
+        np.where(np.isinf(x), x, screening.screened(_tensor(x)[None], table[:, part])[0].numpy())
+        for x, part in [
+            (series.y[:, None], slice(1)),
+            (series.past, slice(1, split)),
+            (series.future, slice(split, None)),
+        ]
+    )
+    return replace(series, y=y[:, 0], past=past, future=future)
+
+
+def rejected(values: np.ndarray, limits: Sequence[float]) -> np.ndarray:
+    """Mark the screened values [T], but for the first few of a jump that then lasted."""
+    marks = screening.implausible(_tensor(values)[None], _tensor([limits]))[0].numpy()
+    rows = np.flatnonzero(np.isfinite(values))
+    edges = np.flatnonzero(np.diff(marks[rows], prepend=False, append=False))
+    for begin, end in edges.reshape(-1, 2):
+        if begin > 0 and end < len(rows):
+            before, last, after = values[rows[[begin - 1, end - 1, end]]]
+            marks[rows[begin:end]] = abs(after - before) <= min(abs(after - last), 3 * limits[0])
+    return marks
+
+
+def without_rejected(backtest: pd.DataFrame, series: Series, limits: Table) -> pd.DataFrame:
+    """Return a series' backtest with its rejected targets blank."""
+    stamps = series.ds[rejected(series.y, limits[0])] if limits else []
+    return backtest.assign(y=backtest["y"].mask(backtest["ds"].isin(stamps)))
+
+
+def yardstick(series: Series, end: int, capacity: Capacity, backtest: pd.DataFrame) -> np.ndarray:
+    """Return `y` as persistence sees it in a backtest whose training rows lie before `end`."""
+    if not backtest.attrs.get("screen", True):
+        return series.y
+    return cleaned(series, [limits_of_y(series.y[:end], capacity, series.name)]).y
+
+
+def findings(options: Options, series: Series, limits: Table) -> pd.DataFrame:
+    """Return `unique_id`, `ds`, `column` and `value` of each rejected value, in order of time."""
+    table, names = _table(series), np.array(["y", *options.past, *options.future], object)
+    marks = np.zeros(table.shape, bool)
+    for place, own in enumerate(limits):
+        marks[:, place] = rejected(table[:, place], own)
+    rows, columns = marks.nonzero()
+    found = {"ds": series.ds[rows], "column": names[columns], "value": table[marks]}
+    return pd.DataFrame({"unique_id": [series.name] * len(rows)} | found)
+
+
+def warn_of_findings(options: Options, series: Series, limits: Table, since: int = 0) -> None:
+    """Warn of the values from the row `since` on that are screened, or out of range."""
+    if not limits:
+        return
+    found = findings(options, series, limits)
+    for column, rows in found[found["ds"] >= series.ds[max(since, 0)]].groupby("column"):
+        _warn_of_values(str(column), rows)
+    columns = [*series.past.T, *series.future[: len(series) + options.horizon].T]
+    for name, values, own in zip(options.past + options.future, columns, limits[1:], strict=True):
+        _warn_of_range(name, series, values, Limits(*own), max(since, 0))
+
+
+def warn_of_training(options: Options, series: Series, limits: Table) -> None:
+    """Warn of what is screened, and of a covariate whose values differ in their last digits."""
+    warn_of_findings(options, series, limits)
+    for name, (_, _, low, high, *_) in zip(options.past + options.future, limits[1:], strict=False):
+        if 0 < high - low < 1e-4 * abs(high):
+            text = (
+                f"The covariate {name!r} is nearly constant in training, from {low:.10g} to "
+                f"{high:.10g}, so it can teach little. Check the sensor, or leave it out."
+            )
+            warn(text, topic=name)
+
+
+def _warn_of_values(column: str, rows: pd.DataFrame) -> None:
+    shown = [f"{row.value:.10g} at {when(row.ds)}" for row in rows[:_SHOWN].itertuples()]
+    more = f" and {len(rows) - _SHOWN:,} more" if len(rows) > _SHOWN else ""
+    text = (
+        f"{counted(len(rows), 'implausible value')} of {column!r}, screened out and treated as "
+        f"missing: {', '.join(shown)}{more}. The forecaster's screened(data) lists them all. If "
+        "they are real, use screen=False."
+    )
+    brief = shown[0] + (f" and {len(rows) - 1:,} more" if len(rows) > 1 else "")
+    warn(text, topic=column, brief=brief)
+
+
+def _warn_of_range(name: str, series: Series, x: np.ndarray, limits: Limits, since: int) -> None:
+    values, own = _tensor(x)[None], _tensor([limits])
+    out = screening.out_of_range(values, screening.implausible(values, own), own)[0].numpy()
+    if out[since:].any():
+        row = since + int(out[since:].argmax())
+        count = counted(int(out[since:].sum()), "row")
+        start = f"at {when(series.ds[row])}" if row < len(series) else "within the horizon"
+        text = (
+            f"The covariate {name!r} leaves its training range, {limits.low:.6g} to "
+            f"{limits.high:.6g}, {start}, and is ignored for {count}. Check "
+            "its unit and its sensor, or fit again on data that holds such values."
+        )
+        warn(text, topic=name)
+
+
+def _table(series: Series) -> np.ndarray:
+    return np.column_stack([series.y, series.past, series.future[: len(series)]])
+
+
+def _tensor(values: object) -> torch.Tensor:
+    return torch.from_numpy(np.array(values, np.float64))
