@@ -15,6 +15,7 @@ _HOMES = {
     "audit": "auditing",
     "compare": "comparison",
     "load": "forecaster",
+    "power_curve": "frames.power_curve",
     "read": "data",
     "register": "storage",
     "score": "forecaster",
@@ -45,6 +46,7 @@ __all__ = [
     "load",
     "models",
     "plots",
+    "power_curve",
     "presets",
     "read",
     "register",
@@ -64,6 +66,7 @@ if TYPE_CHECKING:
     from hybridtorch.decomposition import FrontEnd
     from hybridtorch.errors import HybridTorchError
     from hybridtorch.forecaster import Forecaster, load, score
+    from hybridtorch.frames.power_curve import power_curve
     from hybridtorch.models import Model
     from hybridtorch.reporting import plots
     from hybridtorch.storage import register

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.part import UNBOUNDED
+from hybridtorch.pipeline.availability import at_available_capacity, at_full_capacity, in_force
 from hybridtorch.pipeline.blocks import windowed
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import edges_of
@@ -103,6 +104,8 @@ class Exported(nn.Module):
         super().__init__()
         self.rows = nn.ModuleList(_LastRow(pipeline, static) for pipeline in pipelines)
         self.units, self.limits = nn.Buffer(units), nn.Buffer(limits)
+        self.full = nn.Buffer(units.new_tensor(metadata["full_capacity"]))
+        self.has_outages, self.bounded = len(self.full) > 0, bool(units[:, 3].isfinite().all())
         self.screens, self.history = metadata["screen"], metadata["history"] or 0
         self.metadata = json.dumps(metadata)
         self.horizon, self.highest_level = metadata["horizon"], float(metadata["highest_level"])
@@ -203,11 +206,21 @@ class Exported(nn.Module):
         if self.future_count > 0:
             _require(after[:, length:].isfinite().all(), "future has gaps within the horizon.")
         around = self._around(given, y)
+        available = after[..., -1:].sum(2)
+        if self.has_outages:
+            after = after[..., :-1]
         if self.screens:
             limits = self.limits[index]
             if self.shared and series is None:
                 limits = torch.cat([rough_limits(values)[:, None], limits[:, 1:]], 1)
             values, before, after = self._screened(values, before, after, limits)
+        full = values[:, :1]
+        if self.has_outages:
+            full = self.full[index][:, None]
+            if self.shared and series is None and not self.bounded:
+                full = available[:, :length].nan_to_num().amax(1, keepdim=True).clamp(min=1e-30)
+            available = in_force(available, full)
+            values = at_full_capacity(values, available.narrow(1, 0, length), full)
         if self.takes_root:
             _require(~(values < 0).any(), "This model's transform needs non-negative values of y.")
         elif not self.centred:
@@ -230,6 +243,8 @@ class Exported(nn.Module):
             else:
                 answer = last_row(values, time, before, after, units, around, at)
                 result = torch.where((index == place)[:, None, None], answer, result)
+        if self.has_outages:
+            result = at_available_capacity(result, available.narrow(1, length, self.horizon), full)
         return result.to(y.dtype)
 
     def _screened(

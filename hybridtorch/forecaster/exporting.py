@@ -12,6 +12,7 @@ from torch.nn import functional
 from hybridtorch import export
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.errors import ExportError, check_choice
+from hybridtorch.forecaster import outages
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
@@ -55,7 +56,7 @@ def write_export(
         "y": True,
         "last_time": timed,
         "past": bool(options.past),
-        "future": bool(options.future),
+        "future": bool(options.future or options.available),
         "series": len(fits) > 1 and (not shared or own_bounds or suffix == ".pt2"),
     }
     metadata = {
@@ -67,7 +68,8 @@ def write_export(
         "step": str(state.step),
         "step_seconds": state.step.seconds,
         "past": options.past,
-        "future": options.future,
+        "future": options.future + ([options.available] if options.available else []),
+        "full_capacity": [fit.full[1] for fit in fits if fit.full],
         "runs": options.runs,
         "neighbours": [series.neighbour_names or [[], []] for series in joined],
         "circular": options.circular,
@@ -125,6 +127,9 @@ def _example(
     series = replace(series, future=filled.to_numpy(float))
     raw = fit.raw(series)
     arguments = {"y": raw.y.cpu(), "past": raw.past.cpu(), "future": raw.future.cpu()}
+    if fit.full:
+        available = outages.available(series, fit.full, len(series) + horizon)[0]
+        arguments["future"] = torch.cat([arguments["future"], available[..., None]], 2)
     arguments["last_time"] = torch.tensor([int(series.seconds(-1))], device="cpu")
     arguments["series"] = torch.tensor([place], device="cpu")
     for name, shape in shapes.items():

@@ -13,7 +13,7 @@ from hybridtorch.core.span import TooShortError
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning, warn
-from hybridtorch.forecaster import screening
+from hybridtorch.forecaster import outages, screening
 from hybridtorch.forecaster.pool import connected
 from hybridtorch.forecaster.state import Fitted, batch, units_of
 from hybridtorch.forecaster.workers import run_jobs
@@ -26,6 +26,7 @@ from hybridtorch.frames.series import (
     check_values,
     too_short,
 )
+from hybridtorch.grouping import grouped
 from hybridtorch.models import Model
 from hybridtorch.options import Options
 from hybridtorch.pipeline.blocks import Blocks
@@ -54,11 +55,17 @@ class Fitter:
         known = list(panel)
         if ends is not None:
             known = [s.head(max(n, 0), options.horizon) for s, n in zip(panel, ends, strict=True)]
+        for head in known:
+            outages.check_available(options, head)
         limits = screening.limits_of(options, known, tested=ends is not None)
-        fits = self._fit_clean(list(map(screening.cleaned, panel, limits)), ends)
+        full = [outages.full_of(options, head) for head in known]
+        clean = map(outages.at_full_capacity, map(screening.cleaned, panel, limits), full)
+        with grouped():
+            learnt = list(map(partial(outages.without_excluded, options), clean, map(len, known)))
+        fits = self._fit_clean(learnt, ends)
         for at, fit in enumerate(fits):
             if isinstance(fit, Fitted):  # it keeps its history as measured, to screen it again
-                fit = replace(fit, limits=limits[at])
+                fit = replace(fit, limits=limits[at], full=full[at])
                 fits[at] = replace(fit, history=known[at].tail(fit.memory()))
         return fits
 

@@ -32,6 +32,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
                 "units": fit.units,
                 "validation": fit.validation,
                 "limits": fit.limits,
+                "full": fit.full,
                 "history": vars(fit.history) | {"ds": _describe_stamps(fit.history.ds)},
             }
             for fit in state.fits.values()
@@ -51,7 +52,12 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
             pipeline = entry["pipeline"].to(device)
             pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
             fits[history.name] = Fitted(
-                pipeline, entry["units"], history, entry["validation"], entry.get("limits", [])
+                pipeline,
+                entry["units"],
+                history,
+                entry["validation"],
+                entry.get("limits", []),
+                entry.get("full"),
             )
         runs = _runs(content["runs"]) if content.get("runs") else None
         state = State(options, Step.from_json(content["step"]), fits, content["failures"], runs)

@@ -9,6 +9,7 @@ import torch
 
 from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import warn
+from hybridtorch.forecaster import outages
 from hybridtorch.frames import Series
 from hybridtorch.frames.series import FEWEST_POINTS
 from hybridtorch.options import Capacity, Options
@@ -35,9 +36,14 @@ def limits_of(options: Options, heads: Sequence[Series], tested: bool) -> list[T
     else:
         others = [_covariate_limits(options, [head]) for head in heads]
     return [
-        [limits_of_y(head.y, options.capacity, head.name), *rest]
+        [limits_of_y(head.y, _capacity(options, head), head.name), *rest]
         for head, rest in zip(heads, others, strict=True)
     ]
+
+
+def _capacity(options: Options, head: Series) -> Capacity:
+    full = outages.full_of(options, head)
+    return options.capacity if full is None else full[1]
 
 
 def limits_of_y(values: np.ndarray, capacity: Capacity, name: object) -> list[float]:

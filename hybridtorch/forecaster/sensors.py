@@ -18,7 +18,7 @@ def check_history(state: State, fit: Fitted, series: Series, future: object) -> 
     """Warn of screened values, a stuck sensor, and a history that is stale or too short."""
     options = state.options
     # Unless `future` holds what is known ahead, the rows after the last value do.
-    if not options.future or (future is not None and not options.runs):
+    if not (options.future or options.available) or (future is not None and not options.runs):
         _warn_if_stale(series, state.step)
     screening.warn_of_findings(options, series, fit.limits, len(series) - fit.memory())
     _warn_if_stuck(series, fit.history, options.past)

@@ -21,7 +21,7 @@ from hybridtorch.errors import (
     SeriesError,
     did_you_mean,
 )
-from hybridtorch.forecaster import screening
+from hybridtorch.forecaster import outages, screening
 from hybridtorch.forecaster.lacking import warn_of_lacking_inputs
 from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Panel, Series
@@ -46,6 +46,7 @@ class Fitted:
         history: the end of the training data, as far back as the forecast depends on it.
         validation: the sums that `pipeline.validation.validate` gave, if anything was held out.
         limits: what the series and its covariates are screened by.
+        full: the capacity that the pipeline forecasts for, if the available one varies.
     """
 
     pipeline: Pipeline
@@ -53,14 +54,15 @@ class Fitted:
     history: Series
     validation: list[float] | None = None
     limits: screening.Table = field(default_factory=list)
+    full: outages.Full = None
 
     def memory(self) -> int:
         """Return how many trailing rows, as measured, determine a forecast."""
         return self.pipeline.memory() + CONTEXT * bool(self.limits)
 
     def cleaned(self, series: Series) -> Series:
-        """Return a series as measured without its implausible values, ready for `raw`."""
-        return screening.cleaned(series, self.limits)
+        """Return a series as measured without its implausible values and its outages."""
+        return outages.at_full_capacity(screening.cleaned(series, self.limits), self.full)
 
     def within(self, region: Region, series: Series) -> Series:
         """Return a series with the columns of the neighbours that this fit reads."""
@@ -95,7 +97,7 @@ class Fitted:
                 f"The forecast from {when(series.ds[origins[broken.argmax()]])} is not finite. "
                 "Look for extreme values in the data before then, or try another model."
             )
-        return values
+        return outages.at_available_capacity(values, series, np.asarray(origins), self.full)
 
     def check_levels(self, levels: list[float], quantiles: Sequence[float] = ()) -> None:
         """Refuse bands and quantiles that the calibration cannot vouch for."""
@@ -158,7 +160,7 @@ class State:
 
         Runs that are given without data are added to the kept ones.
         """
-        options, known = self.options, [*self.fits, *self.failures]
+        options, known = self.options.for_forecasting(), [*self.fits, *self.failures]
         if data is None:
             histories = [fit.history for fit in self.fits.values()]
             future = future if self.runs is None else newest(self.runs, future)
@@ -240,8 +242,8 @@ class State:
                 screening.limits_of_y(series.y, self.options.capacity, series.name),
                 *first.limits[1:],
             ]
-            units = units_of(self.options, screening.cleaned(series, limits))
-            return replace(first, units=units, limits=limits)
+            fit = replace(first, limits=limits, full=outages.full_of(self.options, series))
+            return replace(fit, units=units_of(self.options, fit.cleaned(series)))
         if among == len(self.fits) == 1 and not self.failures:
             _warn_if_renamed(next(iter(self.fits)), series.name)
             return first
@@ -307,6 +309,7 @@ def _check_history(options: Options, fit: Fitted, series: Series) -> None:
     needed = fit.pipeline.model.warmup + 1
     if len(series) < needed:
         raise too_short(series.name, len(series), needed, "of history to forecast")
+    outages.check_available(options, series)
     check_values(fit.cleaned(series), options.past + options.future, options.transform)
     zoned = [getattr(each.ds, "tz", None) is not None for each in (fit.history, series)]
     if len(fit.pipeline.calendar.frequencies) and zoned[0] != zoned[1]:

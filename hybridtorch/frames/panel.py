@@ -72,16 +72,18 @@ class Panel:
         lacking = {
             name: np.nan
             for name in _columns(self.future) - _columns(self.frame)
-            if name in options.future
+            if name in (*options.future, options.available)
         }
         panel = replace(self, frame=self.frame.assign(**lacking)).series(
-            options.past, options.future
+            options.past, options.future, options.status
         )
         return with_future(panel, self.future, options, self.step, known)
 
-    def series(self, past: Sequence[str] = (), future: Sequence[str] = ()) -> list[Series]:
+    def series(
+        self, past: Sequence[str] = (), future: Sequence[str] = (), status: Sequence[str] = ()
+    ) -> list[Series]:
         """Return each series, from its first observed value to its last."""
-        frame, panel = numbers(self.frame, ["y", *past, *future]), []
+        frame, panel = numbers(self.frame, ["y", *past, *future, *status]), []
         for name, rows in frame.groupby("unique_id", sort=False, observed=True):
             y = rows["y"].to_numpy()
             known = np.flatnonzero(~np.isnan(y))
@@ -89,11 +91,9 @@ class Panel:
             before, after = (rows[list(names)].to_numpy(float)[begin:] for names in (past, future))
             name = name.item() if isinstance(name, np.generic) else name
             stamps = pd.Index(rows["ds"])[begin:end]
-            panel.append(
-                Series(
-                    name, stamps, y[begin:end], before[: end - begin], after, begin, len(y) - end
-                )
-            )
+            series = Series(name, stamps, y[begin:end], before[: end - begin], after, begin)
+            outages = {column: rows[column].to_numpy(float)[begin:] for column in status}
+            panel.append(replace(series, trailing=len(y) - end, status=outages))
         return panel
 
 
@@ -103,6 +103,10 @@ def with_future(
     """Return the series with what a `future=` argument holds: weather runs or plain values."""
     if options.runs:
         return Runs(future, options).attach(panel, step, known)
+    if options.available in _columns(future):
+        plan = Outlook(future, [options.available], single=len(panel) == 1)
+        panel = [_with_plan(series, plan, step, options.horizon) for series in panel]
+        future = future if options.future else None
     if future is not None and not options.future:
         raise DataError(
             "Future values were given, but the model has no future covariates. Leave them out, or "
@@ -110,6 +114,13 @@ def with_future(
         )
     outlook = Outlook(future, options.future, single=len(panel) == 1)
     return [outlook.added(series, step, options.horizon) for series in panel]
+
+
+def _with_plan(series: Series, plan: Outlook, step: Step, horizon: int) -> Series:
+    """Return the series with the available capacity that `plan` gives."""
+    [name] = plan.names
+    planned = plan.added(replace(series, future=series.status[name][:, None]), step, horizon)
+    return replace(series, status=series.status | {name: planned.future[:, 0]})
 
 
 def _columns(frame: Any) -> set[str]:

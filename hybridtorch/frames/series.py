@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -31,6 +31,7 @@ class Series:
             neighbours, and the rows at which they arrived. Entry l is for l steps after that.
         neighbours, neighbours_future: [T, K] and [T + any, K', F], their values and covariates.
         neighbour_names: the K names, and the K' names.
+        status: [T + any] by name, the columns that tell of outages.
     """
 
     name: Any
@@ -45,6 +46,7 @@ class Series:
     neighbours: np.ndarray | None = None
     neighbours_future: np.ndarray | None = None
     neighbour_names: list[list[str]] | None = None
+    status: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -62,6 +64,7 @@ class Series:
             y=self.y[:length],
             past=self.past[:length],
             future=self.future[: length + horizon],
+            status={name: x[: length + horizon] for name, x in self.status.items()},
             trailing=self.trailing if length >= len(self) else 0,
             **self._around(0, length, horizon),
         )
@@ -82,6 +85,7 @@ class Series:
             y=cut(self.y),
             past=cut(self.past),
             future=cut(self.future),
+            status={name: cut(x) for name, x in self.status.items()},
             **self._around(begin, None, 0),
         )
 

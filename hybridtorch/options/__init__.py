@@ -119,6 +119,25 @@ class Options(Declared):
         help="Whether implausible values are treated as missing, and covariates are ignored "
         "while they are far outside their training range.",
     )
+    exclude: Option[str | None, str | None] = Option(
+        default=None,
+        check=checks.optional(checks.column),
+        columns=True,
+        help="A column that is true, or not 0, in the rows not to learn from.",
+    )
+    exclude_below_curve: Option[str | None, str | None] = Option(
+        default=None,
+        check=checks.optional(checks.column),
+        columns=True,
+        help="A column of wind speed. Rows far below the power curve are not learnt from.",
+    )
+    available: Option[str | None, str | None] = Option(
+        default=None,
+        check=checks.optional(checks.column),
+        columns=True,
+        help="A column of the capacity in service, past and planned, in the units of y. A value "
+        "holds until the next. Forecasts are scaled to it.",
+    )
     pooling: Option[str, str] = Option(
         default="local",
         check=checks.one_of("local", "global"),
@@ -198,6 +217,15 @@ class Options(Declared):
         """The columns that the data must have besides `y`."""
         values = (vars(self)[name] for name, each in self.declared().items() if each.columns)
         return list(dict.fromkeys(name for value in values for name in checks.items(value)))
+
+    @property
+    def status(self) -> list[str]:
+        """The columns that tell of outages."""
+        return [name for name in (self.exclude, self.exclude_below_curve, self.available) if name]
+
+    def for_forecasting(self) -> "Options":
+        """Return the options without the columns that only fitting reads."""
+        return self.changed(exclude=None, exclude_below_curve=None)
 
     @property
     def trainer_or_default(self) -> "TrainerOptions":

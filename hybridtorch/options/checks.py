@@ -73,6 +73,12 @@ def names(name: str, value: Any) -> list[str]:
     return list(map(str, items(value)))
 
 
+def column(name: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ConfigError(f"{name} must be the name of one column, not {value!r}.")
+    return str(value)
+
+
 def horizon(name: str, value: Any) -> int:
     steps = check_count(name, value)
     if steps > MAX_HORIZON:

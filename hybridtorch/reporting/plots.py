@@ -19,18 +19,22 @@ from matplotlib.patches import Patch
 from hybridtorch.data.messages import clipped, listed
 from hybridtorch.errors import ConfigError, DataError, check_choice, check_count
 from hybridtorch.frames import Panel
+from hybridtorch.frames.columns import as_frame
+from hybridtorch.frames.power_curve import speed_of
 from hybridtorch.models import Model
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.reporting.content import charts
 from hybridtorch.reporting.content.cells import printable
-from hybridtorch.reporting.content.charts import GREY, INK, Chart, Layer, colours_of
+from hybridtorch.reporting.content.charts import BLUE, GREY, INK, RED, Chart, Layer, colours_of
 from hybridtorch.reporting.content.residuals import FEWEST_ERRORS, diagnose
+from hybridtorch.reporting.content.scatter import Scatter
 
 __all__ = [
     "backtest",
     "components",
     "error_by_step",
     "forecast",
+    "power_curve",
     "reliability",
     "residuals",
     "weights",
@@ -122,6 +126,29 @@ def residuals(
     lag = found.tested_lag
     label = f"lag (Ljung-Box to {lag}: p = {found.p[lag - 1]:.2g})"
     return draw([replace(charts.autocorrelation(found), x_label=label)], ax)
+
+
+def power_curve(
+    data: Any, speed: str | None = None, *, series: Any = None, ax: Axes | None = None
+) -> Figure:
+    """Plot power against wind speed, with the curve and the rows far below it.
+
+    Args:
+        speed: as in `ht.power_curve`.
+    """
+    rows = _one_series(as_frame(data), series, ("unique_id", "ds", "y"), "ht.read")
+    scatter = Scatter.of(rows, speed_of(rows, speed))
+    ax = ax or _ShownFigure((7, 4.5), layout="constrained").subplots()
+    (right, top), below = scatter.corner, scatter.below
+    for marks, colour, label in [(~below, GREY, "measured"), (below, RED, "far below the curve")]:
+        points = scatter.speed[marks], scatter.power[marks]
+        ax.plot(*points, ".", color=colour, markersize=2.5, label=label, rasterized=True)
+    ax.plot(scatter.curve.speed, scatter.curve.power, color=BLUE, label="power curve")
+    ax.set(xlabel=_literal(scatter.label), ylabel="power")
+    ax.set(xlim=(0, 1.02 * right), ylim=(-0.03 * top, 1.03 * top))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="upper left", frameon=False, fontsize=9, markerscale=3)
+    return ax.figure.figure
 
 
 def weights(model: Model, *, ax: Axes | None = None) -> Figure:

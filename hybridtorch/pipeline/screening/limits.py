@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy.ndimage import median_filter
 
 from hybridtorch.pipeline.screening.marks import typical_step
 
@@ -80,6 +79,8 @@ def covariate_limits(values: np.ndarray) -> Limits:
 
 def _suspects(values: np.ndarray) -> np.ndarray:
     """Mark, with hindsight, the values that must not set the limits."""
+    from scipy.ndimage import median_filter
+
     level = median_filter(values, 23, mode="mirror")
     away = np.abs(values - level)
     if np.count_nonzero(away) < _FEWEST_MOVES:

@@ -26,7 +26,7 @@ _MOST_LONE_QUANTILES = 3
 INK = "#1f2933"
 GREY = "#8a94a0"
 BLUE = "#1f66c1"
-_RED = "#c62828"
+RED = "#c62828"
 _OTHERS = ("#d9730d", "#14866d", "#9254b8", "#b8407a", "#8c6d1f", "#2a9fc2", "#5c6f1e", "#5a55c9")
 
 
@@ -66,7 +66,7 @@ def colours_of(models: Iterable[str], first: str | None = None) -> dict[str, str
     """Give `first` blue, persistence grey, look-ahead red and each other model its own colour."""
     names = list(models)
     first = first or next((name for name in names if name != "persistence"), names[0])
-    fixed = {"persistence": GREY, first: _RED if first.endswith("_lookahead") else BLUE}
+    fixed = {"persistence": GREY, first: RED if first.endswith("_lookahead") else BLUE}
     others = cycle(_OTHERS)
     return {name: fixed.get(name) or next(others) for name in names}
 
