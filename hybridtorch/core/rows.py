@@ -11,6 +11,13 @@ def row_blocks(x: Tensor, size: int) -> list[Tensor]:
     return [x]
 
 
+def rows_at_once(y: Tensor, total: int) -> int:
+    """Return how many rows of each series of y [B, T] make `total` in all, if B is known."""
+    if isinstance(y.shape[0], int):
+        return max(total // y.shape[0], 1)
+    return max(total, 1)
+
+
 def first_needed(rows: Tensor, memory: int) -> int:
     """Return the first point that rising `rows` [R] depend on, if each depends on `memory` points.
 
@@ -31,3 +38,14 @@ def rows_of(x: Tensor, rows: Tensor | None) -> Tensor:
     if rows is None or rows.dim() == 1:
         return pick(x, rows)
     return x[torch.arange(x.shape[0], device=x.device)[:, None], rows]
+
+
+def spread_out(marks: Tensor, most: int) -> Tensor:
+    """Return the rising places of up to `most` of the marks [N] that are True, from all over."""
+    places = marks.nonzero()[:, 0]
+    if len(places) <= most:
+        return places
+    # One from each stretch, at a shifting offset: a fixed stride could meet one hour of the day.
+    stretch = torch.arange(most, device=marks.device, dtype=torch.float64)
+    picks = (stretch + (0.5 + stretch * 0.6180339887) % 1) * (len(places) / most)
+    return places[picks.long()].unique()

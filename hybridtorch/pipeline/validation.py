@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.random import seeded
+from hybridtorch.core.rows import spread_out
 from hybridtorch.core.span import Span
 from hybridtorch.evaluation.metrics import crps, pinball
 from hybridtorch.models import Model
@@ -13,7 +14,7 @@ from hybridtorch.models.base import origin_limit
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import Cases, Quantiles
-from hybridtorch.pipeline.quantiles.cases import among, spread_out
+from hybridtorch.pipeline.quantiles.cases import among
 from hybridtorch.pipeline.quantiles.network import ErrorNetwork
 
 # For each use: how many errors are enough, and how many origins it takes even so.

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import torch
 from torch import Tensor
 
 
@@ -45,14 +44,3 @@ def with_own(cases: Cases, own: Tensor) -> Cases:
     """Add the model's own quantiles. TorchScript has no `_replace`."""
     y, known, calendar, rows, forecasts, _, units = cases
     return Cases(y, known, calendar, rows, forecasts, own, units)
-
-
-def spread_out(marks: Tensor, most: int) -> Tensor:
-    """Return the rising places of up to `most` of the marks [N] that are True, from all over."""
-    places = marks.nonzero()[:, 0]
-    if len(places) <= most:
-        return places
-    # One from each stretch, at a shifting offset: a fixed stride could meet one hour of the day.
-    stretch = torch.arange(most, device=marks.device, dtype=torch.float64)
-    picks = (stretch + (0.5 + stretch * 0.6180339887) % 1) * (len(places) / most)
-    return places[picks.long()].unique()
