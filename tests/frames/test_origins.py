@@ -77,3 +77,10 @@ def test_a_horizon_that_misses_the_next_days_end_is_refused_with_the_one_that_wo
     with pytest.raises(ConfigError, match="Use horizon=38"):
         ht.Forecaster("persistence", 24).backtest(RAMP, 0.5, day_ahead="09:00")
     assert len(ht.Forecaster("persistence", 38).backtest(RAMP, 0.5, day_ahead="09:00")) % 24 == 0
+
+
+def test_a_plot_of_a_day_ahead_backtest_joins_its_days_and_counts_steps_from_the_gate():
+    rows = ht.Forecaster("persistence", 38).backtest(RAMP, 0.5, day_ahead="09:00")
+    assert len(ht.plots.backtest(rows).axes[0].lines[0].get_ydata()) == len(rows)
+    forecast, actual = ht.plots.backtest(rows, step=20).axes[0].lines
+    assert set(actual.get_ydata() - forecast.get_ydata()) == {20}

@@ -95,13 +95,19 @@ def distribution_in(frame: pd.DataFrame, model: str) -> dict[float, str]:
 
 def steps_in(rows: pd.DataFrame) -> np.ndarray:
     """Return how many steps ahead each row of a backtest is."""
-    return rows.groupby("cutoff")["ds"].rank().to_numpy(int)
+    targets = rows.groupby("cutoff")["ds"]
+    step = targets.diff().abs().min()
+    if isinstance(step, pd.Timedelta) and pd.Timedelta(0) < step < pd.Timedelta(hours=23):
+        # A day-ahead backtest leaves out the first steps, so they cannot be counted.
+        return ((rows["ds"] - rows["cutoff"]) / step).round().to_numpy(int)
+    return targets.rank().to_numpy(int)
 
 
 def is_tiled(rows: pd.DataFrame) -> bool:
-    """Return whether a backtest's origins are one horizon apart, so that their steps join up."""
+    """Return whether a backtest's origins take turns, so that their steps join up."""
     loose = ~rows["cutoff"].drop_duplicates().isin(rows["ds"])
-    return bool(rows["ds"].is_unique and loose.sum() == 1)
+    day_ahead = steps_in(rows).min() > 1
+    return bool(rows["ds"].is_unique and (loose.sum() == 1 or day_ahead))
 
 
 def forecast(rows: pd.DataFrame, history: Series | None, colours: Mapping[str, str]) -> Chart:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hybridtorch.data.messages import when
@@ -83,12 +84,13 @@ def views_of(
         ahead = None if forecast is None else forecast[forecast["unique_id"] == name]
         ahead = ahead if ahead is not None and len(ahead) else None
         steps = charts.steps_in(rows)
+        leads = np.unique(steps)
         spans = {
-            f"step {at + 1}": rows[steps == at + 1] for at in cells.spread(steps.max(), _MOST_STEPS)
+            f"step {n}": rows[steps == n] for n in leads[cells.spread(len(leads), _MOST_STEPS)]
         }
         if len(spans) > 1 and charts.is_tiled(rows):
             spans = {"all steps": rows} | spans
-        first, fit = spans["step 1"], fits.get(name)
+        first, fit = rows[steps == 1], fits.get(name)
         read = panel.frame if hybrid.options.neighbours else panel.frame.iloc[places[name]]
         parts, no_parts = _parts(hybrid, replace(panel, frame=read), histories[name])
         views.append(

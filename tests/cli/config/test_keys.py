@@ -15,6 +15,7 @@ from hybridtorch.cli.commands import COMMANDS
 from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.decomposition import NAMES, front_end
 from hybridtorch.training import FineTuning
+from scripts.manual import on_page_markdown
 
 MANUAL = Path(__file__).parents[3] / "docs"
 
@@ -58,6 +59,7 @@ def test_train_offers_the_arguments_of_the_library_at_their_defaults(cli):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_manual_has_every_command_and_key(cli, command):
     manual = "".join(page.read_text("utf-8") for page in MANUAL.glob("*.md"))
+    manual = on_page_markdown(manual)  # as the site has it, with the tables of options
     keys = cli(command, "--help").out.partition("keys, with their defaults:")[2]
     assert f"`{command}`" in manual
     names = [re.sub(r"^data\.", "", key) for key in re.findall(r"^  ([\w.]+)=", keys, re.M)]
