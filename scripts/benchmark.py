@@ -9,7 +9,18 @@ import argparse
 import platform
 from pathlib import Path
 
-from benchmarks import accuracy, arima, auto, emd, limits, networks, presets, reading, scale
+from benchmarks import (
+    accuracy,
+    arima,
+    auto,
+    bad_data,
+    emd,
+    limits,
+    networks,
+    presets,
+    reading,
+    scale,
+)
 from benchmarks.bench import Bench
 from benchmarks.series import ACCURACY_FILES
 
@@ -17,6 +28,10 @@ BENCHMARKS = {
     "accuracy": accuracy.hourly_series,
     "weather": accuracy.weather_forecasts,
     "short": accuracy.short_series,
+    "spikes": bad_data.spikes,
+    "covariates": bad_data.covariates,
+    "clean": bad_data.clean_series,
+    "outages": bad_data.outages,
     "order_search": arima.order_search,
     "backtest": arima.backtest,
     "restarts": networks.restarts,

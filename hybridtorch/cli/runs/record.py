@@ -87,6 +87,7 @@ class Record:
             self.results.path("report.html"),
             *arguments,
             reading=self.source.reading,
+            frame=self.source.frame,
             audit=audit,
             config=self._config_text,
             command=f"hybridtorch {command} --config config.yaml",

@@ -43,9 +43,9 @@ class Scatter:
     @property
     def corner(self) -> tuple[float, float]:
         """The highest speed and power to show. A spike must not squeeze the rest."""
-        speed, power = 1.5 * self.curve.speed[-1], 1.5 * self.curve.power[-1]
-        return float(self.speed[self.speed <= speed].max()), float(
-            self.power[self.power <= power].max()
+        speed = self.speed[self.speed <= 1.5 * self.curve.speed[-1]]
+        return _round_up(speed.max()), _round_up(
+            self.power[self.power <= 1.5 * self.curve.power[-1]].max()
         )
 
     def summary(self) -> str:
@@ -80,7 +80,7 @@ class Scatter:
         for cells, mark in zip(self.cells(width, height).values(), ".xo", strict=True):
             for column, row in cells:
                 grid[row, column] = mark
-        edge = [f"{top:.4g}", *[""] * (height - 2), "0"]
+        edge = [f"{top:.6g}", *[""] * (height - 2), "0"]
         lines = [
             f"{label:>9} |{''.join(row)}".rstrip() for label, row in zip(edge, grid, strict=True)
         ]
@@ -88,3 +88,9 @@ class Scatter:
         return "\n".join(
             [*lines, f"{'':10}+{'-' * width}", axis, f"{'':11}o curve   x far below it"]
         )
+
+
+def _round_up(value: float) -> float:
+    """Return the least number, from `value` on, whose quarter has two digits, the last 0 or 5."""
+    unit = 2 * 10 ** np.floor(np.log10(value / 4))
+    return float(np.ceil(value / unit) * unit)

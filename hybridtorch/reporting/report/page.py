@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import metadata, resources
 from io import BytesIO
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,17 @@ from hybridtorch.data import Reading
 from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import ConfigError, HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
+from hybridtorch.frames.columns import as_frame
 from hybridtorch.frames.tables import quantiles_in
 from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart, colours_of
+from hybridtorch.reporting.content.scatter import Scatter
 from hybridtorch.reporting.report.packing import Pack
 from hybridtorch.reporting.report.views import decomposes, has_parts, views_of
 from hybridtorch.version import __version__
 
+_MOST_CURVES = 20
 _LIBRARIES = ("torch", "lightning", "numpy", "pandas", "scipy", "statsmodels", "EMD-signal")
 
 
@@ -38,6 +42,7 @@ class Provenance:
     """Where a run came from.
 
     Attributes:
+        frame: all the columns that were read, if the data holds only some.
         config: the resolved config, as YAML text or as a mapping.
         command: the command line that repeats the run.
         credit: the data's publisher and licence.
@@ -45,6 +50,7 @@ class Provenance:
     """
 
     reading: Reading | None = None
+    frame: pd.DataFrame | None = None
     audit: Audit | None = None
     config: str | Mapping[str, Any] | None = None
     command: str | None = None
@@ -126,6 +132,8 @@ def _write(
         own=scores.loc[forecaster.alias],
         colours=colours,
         views=views,
+        excludes=bool(forecaster.options.exclude_below_curve),
+        curves=_power_curves(data, origin, forecaster),
         by_step=charts.error_by_step(result.by_step, "rmse", ranked),
         reliability=charts.reliability(result.backtest, colours),
         origin=origin,
@@ -141,6 +149,18 @@ def _write(
     )
     with replacing(path, ConfigError) as temporary:
         temporary.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _power_curves(data: Any, origin: Provenance, forecaster: Forecaster) -> dict[str, Scatter]:
+    """Return the power curves of the first series, if the data has a wind speed."""
+    frame = as_frame(data if origin.frame is None else origin.frame)
+    target, speed = (
+        origin.reading.target if origin.reading else "y",
+        forecaster.options.exclude_below_curve,
+    )
+    first = islice(frame.groupby("unique_id", sort=False, observed=True), _MOST_CURVES)
+    curves = {str(name): Scatter.if_any(rows, target, speed) for name, rows in first}
+    return {name: curve for name, curve in curves.items() if curve}
 
 
 def _asset(name: str) -> str:
