@@ -12,12 +12,14 @@ from torch import Tensor
 from hybridtorch.auditing.blame import first_difference, first_to_move, outputs
 from hybridtorch.auditing.result import Audit, Trial
 from hybridtorch.core.progress import track
+from hybridtorch.data.interchange import any_frame
 from hybridtorch.errors import ConfigError, FitError, check_count
 from hybridtorch.forecaster import Forecaster, is_fitted, prepare_fit, state_of, variant
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted
 from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.origins import origins_of
 from hybridtorch.models import Model
@@ -29,6 +31,7 @@ _AUDITED_ROWS = 400
 _MOST_SERIES = 4
 
 
+@any_frame
 def audit(
     subject: Any,
     data: Any,
@@ -190,7 +193,7 @@ def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
         stamps = series.ds.append(fitter.step.after(series.ds[-1], extra))
         known = pd.DataFrame(series.past, columns=past).assign(y=series.y)
         rows = pd.DataFrame(series.future, columns=future).join(known)
-        return rows.assign(unique_id=series.name, ds=stamps)
+        return rows.assign(unique_id=repeated(series.name, len(rows)), ds=stamps)
 
     def prepare(panel: list[Series]) -> list[Series]:
         panel = [series for series in panel if len(series)]

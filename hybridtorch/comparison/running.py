@@ -11,6 +11,7 @@ import pandas as pd
 from hybridtorch.comparison.entrants import LOOK_AHEAD, Models, entrants
 from hybridtorch.comparison.scoreboard import Comparison, Run, at_cutoffs, judge
 from hybridtorch.core.progress import track
+from hybridtorch.data.interchange import any_frame
 from hybridtorch.errors import (
     BandsError,
     ConfigError,
@@ -32,6 +33,7 @@ Heard = dict[tuple[str, type[Warning]], list[str]]
 _NOT_VARIABLES = ("unique_id", "ds", "issued")
 
 
+@any_frame
 def compare(
     data: Any,
     models: Models = "auto",

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
+from hybridtorch.data.interchange import any_frame_as_typed
 from hybridtorch.errors import DataError
 
 __all__ = ["write_csv"]
@@ -17,6 +18,7 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@＝＋－＠])")
 _NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
+@any_frame_as_typed
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a frame, without its index, as UTF-8 CSV, replacing the file in one step.
 

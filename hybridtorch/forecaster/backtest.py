@@ -17,6 +17,7 @@ from hybridtorch.forecaster import screening
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.workers import for_each, run_jobs, sort_out
+from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.origins import DayAhead, origins_of
 from hybridtorch.frames.series import Series, too_short
@@ -136,7 +137,7 @@ def _rows(
     targets = (origins[:, None] + np.arange(1, options.horizon + 1)).ravel()
     series = series.through(targets[-1], step)
     keys = {
-        "unique_id": series.name,
+        "unique_id": repeated(series.name, len(targets)),
         "ds": series.ds[targets],
         "cutoff": series.ds[origins.repeat(options.horizon)],
         "y": series.y[targets],

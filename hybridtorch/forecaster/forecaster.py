@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from hybridtorch.data.interchange import any_frame, any_frame_to_fit
 from hybridtorch.errors import ConfigError, FitError, HybridTorchError, check_count
 from hybridtorch.forecaster import insides, saving, screening, sensors
 from hybridtorch.forecaster.backtest import roll
@@ -18,6 +19,7 @@ from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.template import compose
 from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
+from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.origins import DayAhead
 from hybridtorch.frames.outlook import require_outlook
 from hybridtorch.frames.tables import forecast_columns
@@ -92,6 +94,7 @@ class Forecaster:
         scores = {"mae": absolute / count, "rmse": math.sqrt(squared / count)} if count else {}
         return scores | ({"pinball": pinball / sampled, "crps": crps / sampled} if sampled else {})
 
+    @any_frame_to_fit
     def fit(self, data: Any, *, future: Any = None) -> Self:
         """Fit on all of the data. A series that fails is warned of and listed in `failures`.
 
@@ -114,6 +117,7 @@ class Forecaster:
         self._state = state.remembering(panel, data.future)
         return self
 
+    @any_frame
     def predict(
         self,
         data: Any = None,
@@ -145,7 +149,7 @@ class Forecaster:
             fit.warn_if_uncoverable(series, *wanted)
             sensors.check_history(self._fitted(), fit, series, future)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
-            keys = {"unique_id": series.name, "ds": stamps}
+            keys = {"unique_id": repeated(series.name, len(stamps)), "ds": stamps}
             frame = pd.DataFrame(keys | forecast_columns(values, self.alias, *wanted))
             return frame[schedule.delivered(series.ds[-1:], stamps)] if schedule else frame
 
@@ -154,6 +158,7 @@ class Forecaster:
                 data, future, rows, schedule, checks.switch("from_end", from_end)
             )
 
+    @any_frame
     def backtest(
         self,
         data: Any,
@@ -208,6 +213,7 @@ class Forecaster:
             lambda fit, series: screening.findings(state.options, series, fit.limits),
         )
 
+    @any_frame
     def components(self, data: Any = None) -> pd.DataFrame:
         """Return `unique_id`, `ds`, `y` and the components of the outermost front-end.
 
@@ -216,6 +222,7 @@ class Forecaster:
         state = self._fitted()
         return state.each(state.series(data), insides.components_of)
 
+    @any_frame
     def members(
         self, data: Any = None, *, future: pd.DataFrame | None = None, origins: int = 1
     ) -> pd.DataFrame:

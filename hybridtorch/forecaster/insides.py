@@ -13,6 +13,7 @@ from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import ConfigError
 from hybridtorch.forecaster.state import Fitted
 from hybridtorch.frames import Series
+from hybridtorch.frames.ids import repeated
 from hybridtorch.models import Possibilistic
 
 
@@ -42,7 +43,9 @@ def components_of(fit: Fitted, series: Series) -> pd.DataFrame:
         fit.pipeline(fit.raw(fit.cleaned(series)), [])
     values = calls["split"][1][0].cpu().numpy() * fit.units[1]
     values[:, -1] += fit.units[0]
-    frame = pd.DataFrame({"unique_id": series.name, "ds": series.ds, "y": series.y})
+    frame = pd.DataFrame(
+        {"unique_id": repeated(series.name, len(series)), "ds": series.ds, "y": series.y}
+    )
     return frame.join(pd.DataFrame(values, columns=splits[0].names))[splits[0].warmup :]
 
 
@@ -68,9 +71,8 @@ def members_of(fit: Fitted, series: Series, step: Step, origins: int, alias: str
     rows = torch.arange(len(series) - origins, len(series), device="cpu")[:, None]
     targets = (rows + torch.arange(1, horizon + 1, device="cpu")).flatten().numpy()
     cutoffs = rows.repeat_interleave(horizon).numpy()
-    frame = pd.DataFrame(
-        {"unique_id": series.name, "ds": stamps[targets], "cutoff": stamps[cutoffs]}
-    )
+    ids = repeated(series.name, len(targets))
+    frame = pd.DataFrame({"unique_id": ids, "ds": stamps[targets], "cutoff": stamps[cutoffs]})
     for name, values in ({alias: total} | {k: v for k, v in columns.items() if k != alias}).items():
         frame[name] = values[0, -origins:].flatten().cpu().numpy()
     return frame

@@ -13,6 +13,7 @@ from hybridtorch.data import Step
 from hybridtorch.forecaster.soundness import check_state
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.frames import Series
+from hybridtorch.frames.ids import restored_id, stored_id
 from hybridtorch.models import Model
 from hybridtorch.options import Options
 from hybridtorch.training import TrainerOptions
@@ -24,7 +25,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
         "settings": state.options.saved(),
         "model": model,
         "step": state.step.to_json(),
-        "failures": state.failures,
+        "failures": {stored_id(name): error for name, error in state.failures.items()},
         "runs": None if state.runs is None else _describe_runs(state.runs),
         "series": [
             {
@@ -33,7 +34,8 @@ def save(path: str | Path, model: Model, state: State) -> None:
                 "validation": fit.validation,
                 "limits": fit.limits,
                 "full": fit.full,
-                "history": vars(fit.history) | {"ds": _describe_stamps(fit.history.ds)},
+                "history": vars(fit.history)
+                | {"name": stored_id(fit.history.name), "ds": _describe_stamps(fit.history.ds)},
             }
             for fit in state.fits.values()
         ],
@@ -48,7 +50,10 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
         options = Options.restored(content["settings"]).changed(trainer=trainer)
         fits = {}
         for entry in content["series"]:
-            history = Series(**entry["history"] | {"ds": _stamps(entry["history"]["ds"])})
+            kept = entry["history"]
+            history = Series(
+                **kept | {"name": restored_id(kept["name"]), "ds": _stamps(kept["ds"])}
+            )
             pipeline = entry["pipeline"].to(device)
             pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
             fits[history.name] = Fitted(
@@ -60,7 +65,8 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
                 entry.get("full"),
             )
         runs = _runs(content["runs"]) if content.get("runs") else None
-        state = State(options, Step.from_json(content["step"]), fits, content["failures"], runs)
+        failures = {restored_id(name): error for name, error in content["failures"].items()}
+        state = State(options, Step.from_json(content["step"]), fits, failures, runs)
         check_state(state)
         if not isinstance(content["model"], Model):
             raise ValueError("it holds no model")

@@ -9,6 +9,7 @@ import pandas as pd
 import torch
 from pandas.api.types import is_numeric_dtype, is_string_dtype
 
+from hybridtorch.data.interchange import any_frame
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
 from hybridtorch.evaluation.metrics import band_scores, point_scores, quantile_scores
@@ -19,6 +20,7 @@ from hybridtorch.options import capacity_of, checks
 from hybridtorch.options.checks import KEY_COLUMNS, is_edge
 
 
+@any_frame
 def score(
     backtest: pd.DataFrame,
     data: Any,

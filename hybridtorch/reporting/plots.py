@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from hybridtorch.data.interchange import any_frame
 from hybridtorch.data.messages import clipped, listed
 from hybridtorch.errors import ConfigError, DataError, check_choice, check_count
 from hybridtorch.frames import Panel
@@ -44,6 +45,7 @@ _BAND_OPACITY = 0.16
 _MOST_DOTS = 30
 
 
+@any_frame
 def forecast(
     frame: pd.DataFrame, data: Any = None, *, series: Any = None, ax: Axes | None = None
 ) -> Figure:
@@ -60,6 +62,7 @@ def forecast(
     return draw([charts.forecast(rows, history, _colours(rows))], ax)
 
 
+@any_frame
 def backtest(
     frame: pd.DataFrame, *, step: int | None = None, series: Any = None, ax: Axes | None = None
 ) -> Figure:
@@ -77,6 +80,7 @@ def backtest(
     return draw([charts.backtest(rows, _colours(rows))], ax)
 
 
+@any_frame
 def error_by_step(table: pd.DataFrame, *, score: str = "rmse", ax: Axes | None = None) -> Figure:
     """Plot "rmse" or "mae" over the horizon, from `ht.compare` or from `ht.score(by="step")`."""
     check_choice("score", score, ["rmse", "mae"])
@@ -88,6 +92,7 @@ def error_by_step(table: pd.DataFrame, *, score: str = "rmse", ax: Axes | None =
     return draw([charts.error_by_step(table, score, colours_of(table["model"].unique()))], ax)
 
 
+@any_frame
 def reliability(frame: pd.DataFrame, *, series: Any = None, ax: Axes | None = None) -> Figure:
     """Plot how often a backtest's targets fell below each quantile. By default all series count."""
     _check_columns(frame, KEY_COLUMNS, "Forecaster.backtest")
@@ -99,12 +104,14 @@ def reliability(frame: pd.DataFrame, *, series: Any = None, ax: Axes | None = No
     return draw([chart], ax)
 
 
+@any_frame
 def components(frame: pd.DataFrame, *, series: Any = None) -> Figure:
     """Plot what `Forecaster.components` returned: the series, then one row a component."""
     rows = _one_series(frame, series, ("unique_id", "ds", "y"), "Forecaster.components")
     return draw(charts.components(rows))
 
 
+@any_frame
 def residuals(
     frame: pd.DataFrame, *, model: str | None = None, series: Any = None, ax: Axes | None = None
 ) -> Figure:

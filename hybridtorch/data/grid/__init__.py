@@ -6,6 +6,7 @@ from hybridtorch.data.grid.filling import fill
 from hybridtorch.data.grid.ordering import in_order
 from hybridtorch.data.grid.resampling import resample, step_of
 from hybridtorch.data.grid.step import Step, infer_step
+from hybridtorch.data.interchange import any_frame_as_typed
 from hybridtorch.data.messages import when
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
@@ -38,6 +39,7 @@ def sort_runs(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFra
     return rows.assign(unique_id=runs["unique_id"].array.take(codes))
 
 
+@any_frame_as_typed
 def to_grid(
     frame: pd.DataFrame, *, step: Step | None = None, duplicates: str = "error"
 ) -> tuple[pd.DataFrame, Step]:
