@@ -374,7 +374,7 @@ def _by_name(
     columns = list(table.columns)
     roles: Roles = {}
     for part in wanted:
-        needed = None if _NEEDS.get(part) in absent else _NEEDS.get(part)
+        needed = None if _NEEDS.get(part, "") in absent else _NEEDS.get(part)
         if (needed and needed not in roles) or (part == "doy" and "day" in roles):
             continue
         if part in ("week", "quarter") and len(roles) > 1:
