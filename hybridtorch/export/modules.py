@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
@@ -16,6 +16,10 @@ from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import edges_of
 from hybridtorch.pipeline.screening import rough_limits, screened, screened_end
 from hybridtorch.pipeline.window import standard_units, window
+
+Arguments = dict[str, Tensor]
+Runner = Callable[[Arguments], list[Tensor]]
+"""Runs a file, and returns what `Traced.outputs` names."""
 
 _WINDOW_WITHOUT_MEMORY = 8192
 AROUND = ("runs", "arrived", "neighbours", "neighbours_future")
@@ -87,7 +91,9 @@ class _LastRow(nn.Module):
             units,
             windowed(around, begin, size, self.pipeline.horizon),
         )
-        return self.pipeline(raw, at, last[:, None])[:, 0]
+        # One series has one origin, and then the model need not forecast from the others.
+        alone = isinstance(y.shape[0], int) and y.shape[0] == 1
+        return self.pipeline(raw, at, last if alone else last[:, None])[:, 0]
 
 
 class Exported(nn.Module):
@@ -297,11 +303,13 @@ class Exported(nn.Module):
 
 
 class Traced(nn.Module):
-    """`Exported` with fixed levels and quantiles, since a `torch.export` program has one method."""
+    """`Exported` with fixed levels and quantiles, since a traced program has one method."""
 
     def __init__(self, exported: Exported, levels: list[float], quantiles: list[float]) -> None:
         super().__init__()
         self.exported, self.levels, self.quantiles = exported, levels, quantiles
+        self.outputs = ["forecast", *["lower", "upper"] * bool(levels)]
+        self.outputs += ["quantiles"] * bool(quantiles)
 
     def forward(
         self,

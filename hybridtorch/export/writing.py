@@ -1,26 +1,66 @@
-"""Compiling, writing and checking an exported file."""
+"""Compiling, checking and writing an exported file."""
 
-import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from traceback import walk_tb
+from types import ModuleType, SimpleNamespace
+from typing import Any, NamedTuple
 
 import torch
 from lightning import LightningModule
 from torch import Tensor, nn
 
 from hybridtorch.core.files import replacing
-from hybridtorch.core.part import Part
+from hybridtorch.core.part import Part, is_built_in
 from hybridtorch.errors import ExportError
-from hybridtorch.export.modules import AROUND, Exported, Traced
+from hybridtorch.export.modules import Arguments, Exported, Traced
 from hybridtorch.pipeline.pipeline import Pipeline
 from hybridtorch.process import silenced
 
-Arguments = dict[str, Tensor]
-_ORDER = ("y", "last_time", "past", "future", "series", *AROUND)
+
+class Format(NamedTuple):
+    """A kind of file.
+
+    Attributes:
+        module: the one in this package that has its functions `compiled` and `opened`.
+        static: whether it is traced, which fixes the window, the bands and the quantiles.
+        rule: what it asks of a `forward`.
+        tolerance: how far it may be from the forecaster, as a share of the series' spread.
+    """
+
+    name: str
+    module: str
+    static: bool
+    rule: str
+    tolerance: float = 1e-6
+
+    def functions(self) -> ModuleType:
+        """Import the module."""
+        try:
+            return import_module(f"{__package__}.{self.module}")
+        except ModuleNotFoundError as error:
+            raise ExportError(
+                f"{self.name} needs the package {error.name}. Run: pip install "
+                f"'hybridtorch[{self.module}]'"
+            ) from error
+
+
+_FORMATS = {
+    ".pt": Format("TorchScript", "torchscript", False, "be typed where it is not a Tensor"),
+    ".pt2": Format("torch.export", "program", True, "not branch on values"),
+    ".onnx": Format("ONNX", "onnx", True, "use what ONNX has, and not branch on values", 5e-4),
+}
+
+
+def format_of(path: str | Path) -> Format:
+    """Return the format that a path's suffix stands for."""
+    if Path(path).suffix not in _FORMATS:
+        offers = ", ".join(f"{suffix} for {kind.name}" for suffix, kind in _FORMATS.items())
+        raise ExportError(f"{path} must end in {offers}.")
+    return _FORMATS[Path(path).suffix]
 
 
 @dataclass(frozen=True)
@@ -42,44 +82,33 @@ def write(
     examples: Sequence[Example],
 ) -> None:
     """Write the file, once a reloaded copy has given every example's expected forecasts."""
-    static = Path(path).suffix == ".pt2"
-    exported = Exported(_standalone(pipelines), units.cpu(), limits, metadata, static).eval()
+    kind = format_of(path)
+    functions = kind.functions()
+    exported = Exported(_standalone(pipelines), units.cpu(), limits, metadata, kind.static).eval()
     for module in exported.modules():
         if isinstance(module, LightningModule):
             # The compilers read every property, and this one raises when no trainer is attached.
             module._trainer = SimpleNamespace()  # type: ignore[assignment]
-    with replacing(path, ExportError) as temporary, silenced():  # torch's own deprecation notices
+    given = [{name: each.arguments[name] for name in metadata["inputs"]} for each in examples]
+    if not kind.static:  # which also takes, and uses, the inputs that it does not need
+        given = [each.arguments for each in examples]
+    # In memory first: on a full disk, torch's own writers end the process.
+    with replacing(path, ExportError) as temporary:
         try:
-            with torch.device("cpu"), torch.no_grad(), temporary.open("wb") as file:
-                extras = {"metadata.json": exported.metadata}
-                if static:
-                    program = _traced(
-                        Traced(exported, levels, quantiles),
-                        metadata["inputs"],
-                        examples[0].arguments,
-                    )
-                    torch.export.save(program, file, extra_files=extras)
-                else:
-                    torch.jit.save(torch.jit.script(exported), file, extras)
-            run = _opened(temporary, levels, quantiles)
-            results = [run(example.arguments) for example in examples]
-        except OSError:
-            raise
+            with silenced(), torch.device("cpu"), torch.no_grad():  # torch warns of itself
+                content = functions.compiled(Traced(exported, levels, quantiles), given[0])
+                results = list(map(functions.opened(content, levels, quantiles), given))
         except Exception as error:
-            raise ExportError(
-                f"{'torch.export' if static else 'TorchScript'} cannot compile the model. Its "
-                "`forward` must be plain torch, with its source in a file, and "
-                + ("must not branch on values." if static else "typed where it is not a Tensor.")
-                + f" Torch says: {str(error).strip()[:1200]}"
-            ) from error
+            raise _refusal(kind, pipelines, error) from error
         for result, example in zip(results, examples, strict=True):
-            _check(result, example)
+            _check(result, bool(levels), example, kind.tolerance)
+        temporary.write_bytes(content)
 
 
 def call_file(path: Path, arguments: Arguments) -> Tensor:
     """Return the forecasts [B, H] of an exported file."""
-    with silenced():
-        return _opened(path, [], [])(arguments)[..., 0]
+    with silenced(), torch.device("cpu"), torch.no_grad():
+        return format_of(path).functions().opened(path.read_bytes(), [], [])(arguments)[0]
 
 
 def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
@@ -90,83 +119,33 @@ def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
     return list(copies)  # type: ignore[arg-type]
 
 
-def _positional(arguments: dict[str, Any], names: list[str]) -> tuple:
-    count = max(map(_ORDER.index, names)) + 1
-    return tuple(arguments[name] if name in names else None for name in _ORDER[:count])
-
-
-def _traced(module: Traced, names: list[str], example: Arguments) -> torch.export.ExportedProgram:
-    # Sizes 0 and 1 would be taken for constants, so the trace uses two rows and extra columns.
-    doubled = {name: torch.cat([x, x]) for name, x in example.items()}
-    timed = ("y", "past", "future", "neighbours", "neighbours_future")
-    doubled |= {
-        name: doubled[name].repeat_interleave(2, 2)
-        for name in ("runs", "arrived")
-        if name in doubled
-    }
-    doubled |= {
-        name: torch.cat([x[:, :1], x[:, :1], x], 1) for name, x in doubled.items() if name in timed
-    }
-    batch = torch.export.Dim("batch", min=1)
-    time = torch.export.Dim("time", min=1)
-    lengths = {
-        name: {1: time + module.exported.horizon if "future" in name else time} for name in timed
-    }
-    free = torch.export.Dim.AUTO
-    lengths |= {"runs": {2: free, 3: free}, "arrived": {2: free}}
-    shapes = {name: {0: batch} | lengths.get(name, {}) for name in names}
-    program = torch.export.export(
-        module,
-        _positional(doubled, names),
-        dynamic_shapes=_positional(shapes, names),
+def _refusal(kind: Format, pipelines: Sequence[Pipeline], error: BaseException) -> ExportError:
+    """Name the part that was running when it failed, or else those that are not the package's."""
+    running = []
+    while True:
+        running += [frame.f_locals.get("self") for frame, _ in walk_tb(error.__traceback__)]
+        if error.__cause__ is None:
+            break
+        error = error.__cause__
+    parts = [part for part in nn.ModuleList(pipelines).modules() if isinstance(part, Part)]
+    suspects = [part for part in running if isinstance(part, Part)][-1:]
+    suspects = suspects or [part for part in parts if not is_built_in(part)] or parts[:1]
+    names = " or ".join(dict.fromkeys(type(part).__name__ for part in suspects))
+    return ExportError(
+        f"{kind.name} cannot compile {names}. Its `forward` must be plain torch, have its source "
+        f"in a file, and {kind.rule}. The cause: {str(error).strip()[:1200]}"
     )
-    # Neither the user's data nor the paths of this machine belong in the file.
-    program.example_inputs = None
-    for node in program.graph.nodes:
-        node.meta.pop("stack_trace", None)
-    # The trace pins the example's float64, though the module converts whatever it is given.
-    pin = torch.ops.aten._assert_tensor_metadata.default
-    for node in program.graph.find_nodes(op="call_function", target=pin):
-        if node.kwargs.get("dtype") == torch.float64:
-            program.graph.erase_node(node)
-    return program
 
 
-def _opened(
-    path: Path, levels: list[float], quantiles: list[float]
-) -> Callable[[Arguments], Tensor]:
-    """Return a function from arguments to [B, H, 1 + 2L + Q] that runs the file."""
-    extras = {"metadata.json": ""}
-    with path.open("rb") as file, torch.device("cpu"):
-        static = path.suffix == ".pt2"
-        module: Any = (
-            torch.export.load(file, extra_files=extras).module() if static else torch.jit.load(file)
-        )
-
-    @torch.no_grad()
-    def run(arguments: Arguments) -> Tensor:
-        with torch.device("cpu"), torch.jit.optimized_execution(False):
-            if not static:
-                edges = [
-                    edge for level in levels for edge in module.bands(level=level, **arguments)
-                ]
-                if quantiles:
-                    edges += module.quantiles(probabilities=quantiles, **arguments).unbind(-1)
-                return torch.stack([module(**arguments), *edges], -1)
-            result = module(*_positional(arguments, json.loads(extras["metadata.json"])["inputs"]))
-        if isinstance(result, Tensor):
-            return result[..., None]
-        edges = [torch.stack(result[1:3], -1).flatten(2)] if levels else []
-        return torch.cat([result[0][..., None], *edges, *result[3 if levels else 1 :]], -1)
-
-    return run
-
-
-def _check(result: Tensor, example: Example) -> None:
+def _check(results: list[Tensor], banded: bool, example: Example, share: float) -> None:
+    forecast, *rest = results
+    if banded:
+        rest[:2] = [torch.stack(rest[:2], -1).flatten(2)]
+    result = torch.cat([forecast[..., None], *rest], -1)
     history = example.arguments["y"]
     known = history[history.isfinite()]
     # A stopped turbine's history is all zeros, and gives no scale.
-    tolerance = 1e-6 * known.std(correction=0) + 1e-9 * (float(known.abs().max()) or 1.0)
+    tolerance = share * (known.std(correction=0) + 1e-3 * (float(known.abs().max()) or 1.0))
     distance = (result - example.expected).abs().max()
     if not distance <= tolerance:
         raise ExportError(

@@ -28,9 +28,7 @@ def write_export(
     path: str | Path, state: State, levels: list[float], series: Any, quantiles: list[float]
 ) -> None:
     """Export every series, or the one named."""
-    options, suffix = state.options, Path(path).suffix
-    if suffix not in (".pt", ".pt2"):
-        raise ExportError(f"{path} must end in .pt, for TorchScript, or in .pt2, for torch.export.")
+    options, static = state.options, export.format_of(path).static
     fits = list(state.fits.values())
     if series is not None:
         by_name = {str(name): fit for name, fit in state.fits.items()}
@@ -41,12 +39,12 @@ def write_export(
     shared = options.pooling == "global" and len(fits) > 1
     pipelines = [fit.pipeline for fit in (fits[:1] if shared else fits)]
     highest = min(map(Fitted.highest_level, fits))
-    if suffix == ".pt" and not levels and highest >= _CHECKED_LEVEL:
+    if not static and not levels and highest >= _CHECKED_LEVEL:
         levels = [_CHECKED_LEVEL]
     timed = any(len(pipeline.calendar.frequencies) for pipeline in pipelines)
     if timed and (state.step.seconds or 1) < 1:
         raise ExportError("last_time is in whole seconds, too coarse for this step. Use cycles=[].")
-    history = max(export.history_of(pipeline, suffix == ".pt2") for pipeline in pipelines)
+    history = max(export.history_of(pipeline, static) for pipeline in pipelines)
     own_bounds = len({tuple(fit.units[2:]) for fit in fits}) > 1
     kept = state.series(None)
     region, by_id = Region(kept), {series.name: series for series in kept}
@@ -57,7 +55,7 @@ def write_export(
         "last_time": timed,
         "past": bool(options.past),
         "future": bool(options.future or options.available),
-        "series": len(fits) > 1 and (not shared or own_bounds or suffix == ".pt2"),
+        "series": len(fits) > 1 and (not shared or own_bounds or static),
     }
     metadata = {
         "model": options.alias,
@@ -80,8 +78,8 @@ def write_export(
         "screen": options.screen,
         "history": history + CONTEXT * options.screen if history < UNBOUNDED else None,
         "highest_level": highest,
-        "levels": levels if suffix == ".pt2" else [],
-        "quantiles": quantiles if suffix == ".pt2" else [],
+        "levels": levels if static else [],
+        "quantiles": quantiles if static else [],
     }
     ready = [at for at, fit in enumerate(fits) if len(fit.history) > fit.pipeline.model.warmup]
     checked = ready[:_CHECKED_SHARED_SERIES] if shared else ready

@@ -250,16 +250,16 @@ class Forecaster:
         quantiles: Levels = None,
         series: Any = None,
     ) -> None:
-        """Write the whole pipeline as TorchScript (.pt) or as a `torch.export` program (.pt2).
+        """Write the whole pipeline as TorchScript (.pt), a `torch.export` program (.pt2) or .onnx.
 
         `module(y[B, T], last_time=None, past=None, future=None, series=None)` gives [B, H], in raw
         units. The file is checked against this forecaster before it is written.
 
         Args:
-            level: for .pt2, makes the result (forecast, lower, upper). TorchScript has the method
-                `bands(y, level, ...)` in any case.
-            quantiles: for .pt2, adds these quantiles [B, H, Q] to the result. TorchScript has the
-                method `quantiles(y, probabilities, ...)` in any case.
+            level: for .pt2 and .onnx, makes the result (forecast, lower, upper). TorchScript has
+                the method `bands(y, level, ...)` in any case.
+            quantiles: for .pt2 and .onnx, adds these quantiles [B, H, Q] to the result.
+                TorchScript has the method `quantiles(y, probabilities, ...)` in any case.
             series: export this series of a panel alone.
         """
         state = self._fitted("be exported")

@@ -3,8 +3,6 @@
 import torch
 from torch import Tensor
 
-from hybridtorch.core.filters import fill_forward
-
 
 def window(x: Tensor, begin: Tensor, length: int) -> Tensor:
     """Return `length` rows of x [B, T, C] from the rows `begin` [B] on, repeating the last one.
@@ -13,9 +11,10 @@ def window(x: Tensor, begin: Tensor, length: int) -> Tensor:
     """
     if x.shape[2] == 0:
         return x.new_zeros([x.shape[0], length, 0])
-    rows = (begin[:, None] + torch.arange(length, device=x.device)).clamp(max=x.shape[1] - 1)
-    index = rows[..., None].expand(-1, -1, x.shape[2])
-    return torch.cat([fill_forward(x).gather(1, index[:, :1]), x.gather(1, index[:, 1:])], 1)
+    rows = (begin[:, None] + torch.arange(1, length, device=x.device)).clamp(max=x.shape[1] - 1)
+    time = torch.arange(x.shape[1], device=x.device)[:, None]
+    latest = torch.where(x.isfinite() & (time <= begin[:, None, None]), time, 0).amax(1, True)
+    return x.gather(1, torch.cat([latest, rows[..., None].expand(-1, -1, x.shape[2])], 1))
 
 
 def standard_units(y: Tensor, centred: bool) -> Tensor:

@@ -101,6 +101,7 @@ def is_own(cls: type) -> bool:
 
 
 def _descendants(cls: type) -> Iterator[type]:
+    child: type
     for child in cls.__subclasses__():
         yield child
         yield from _descendants(child)

@@ -38,6 +38,7 @@ def one_forecast(bench: Bench) -> Iterator[Finding]:
     yield Finding(f"the first call: {duration(ours.laps[0])}, from {ours.result} points")
     frozen = bench.run(_exported_auto, y, True)
     yield speed_up("the same, ours after torch.jit.freeze", frozen.seconds, theirs.seconds)
+    yield speed_up("the same, ours in ONNX", bench.run(_onnx_auto, y).seconds, theirs.seconds)
 
 
 def _exported_auto(watch: Stopwatch, y: np.ndarray, freeze: bool) -> int:
@@ -59,6 +60,25 @@ def _exported_auto(watch: Stopwatch, y: np.ndarray, freeze: bool) -> int:
             with watch.lap():
                 module(history, last_time)
     return history.shape[1]
+
+
+def _onnx_auto(watch: Stopwatch, y: np.ndarray) -> None:
+    import json
+
+    import onnxruntime
+
+    import hybridtorch as ht
+
+    frame, options = series.hourly(y), onnxruntime.SessionOptions()
+    ht.Forecaster("auto", HORIZON, bands=False).fit(frame).export("auto.onnx")
+    options.intra_op_num_threads = watch.threads
+    session = onnxruntime.InferenceSession("auto.onnx", options)
+    metadata = json.loads(session.get_modelmeta().custom_metadata_map["metadata.json"])
+    last_time = np.array([int(frame["ds"].iloc[-1].timestamp())])
+    inputs = {"y": y[None, -metadata["history"] :], "last_time": last_time}
+    for _ in range(_CALLS):
+        with watch.lap():
+            session.run(None, inputs)
 
 
 def _nhits_predict(watch: Stopwatch, y: np.ndarray) -> None:

@@ -239,9 +239,38 @@ def test_eemd_says_that_it_cannot_be_exported(tmp_path, suffix):
         forecaster.export(tmp_path / f"model{suffix}")
 
 
+FULL_DISK = """
+import resource, signal, sys
+import hybridtorch as ht
+
+forecaster = ht.Forecaster("persistence", bands=False, screen=False).fit(range(30))
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+for path in sys.argv[1:]:
+    try:
+        forecaster.export(path)
+    except ht.errors.ExportError as error:
+        print(error)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on the size of a file")
+def test_a_full_disk_gives_one_message_and_keeps_the_earlier_file(tmp_path):
+    paths = [tmp_path / f"model{suffix}" for suffix in SUFFIXES]
+    for path in paths:
+        path.write_text("earlier")
+    done = subprocess.run([sys.executable, "-c", FULL_DISK, *paths], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert [line.split(": ")[0] for line in done.stdout.splitlines()] == [
+        f"Cannot write {path}" for path in paths
+    ]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 2
+
+
 def test_wrong_requests_are_refused(forecaster, tmp_path):
     with pytest.raises(ExportError, match=r"must end in \.pt"):
-        forecaster.export(tmp_path / "model.onnx")
+        forecaster.export(tmp_path / "model.pkl")
     with pytest.raises(ConfigError, match="Did you mean 'farm'"):
         forecaster.export(tmp_path / "model.pt", series="farms")
     with pytest.raises(DataError, match="calibration errors"):
