@@ -66,7 +66,8 @@ class Fitter:
         for at, fit in enumerate(fits):
             if isinstance(fit, Fitted):  # it keeps its history as measured, to screen it again
                 fit = replace(fit, limits=limits[at], full=full[at])
-                fits[at] = replace(fit, history=known[at].tail(fit.memory()))
+                kept = replace(known[at], neighbour_names=fit.history.neighbour_names)
+                fits[at] = replace(fit, history=kept.tail(fit.memory()))
         return fits
 
     def _fit_clean(
