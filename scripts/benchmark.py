@@ -20,6 +20,7 @@ from benchmarks import (
     presets,
     reading,
     scale,
+    weather,
 )
 from benchmarks.bench import Bench
 from benchmarks.series import ACCURACY_FILES
@@ -32,6 +33,10 @@ BENCHMARKS = {
     "covariates": bad_data.covariates,
     "clean": bad_data.clean_series,
     "outages": bad_data.outages,
+    "gefcom2014": weather.gefcom2014,
+    "gefcom2012": weather.gefcom2012,
+    "knmi": weather.knmi,
+    "long_horizon": weather.long_horizon,
     "order_search": arima.order_search,
     "backtest": arima.backtest,
     "restarts": networks.restarts,

@@ -11,6 +11,8 @@ MOST_NEIGHBOURS = 24
 MOST_WITH_WEATHER = 12
 _LEADS = 24
 _ROWS = 12_000
+_LONGEST_LAG = 48
+_STANDARD_ERRORS = 4
 
 
 class Region:
@@ -23,16 +25,19 @@ class Region:
     def choose(self, site: Series, validation: float) -> tuple[list[str], list[str]]:
         """Return a site's neighbours, and those of them whose weather differs from the rest.
 
-        They are taken one by one, each the one that adds most to a regression of the site's next
-        24 values on its own last two and on those already taken. The validation share stays unseen.
+        Of the series that move with the site, they are taken one by one, each the one that adds
+        most to a regression of the site's next 24 values on its own last two and on those already
+        taken. The validation share stays unseen.
         """
         names = [name for name in self.series if name != str(site.name)]
         end = int(len(site) * (1 - validation))
         values = self._stacked(site, names, "y", end)[-_ROWS:]
         enough = np.count_nonzero(np.isfinite(values), 0) >= FEWEST_POINTS
         names = [name for name, kept in zip(names, enough, strict=True) if kept]
-        order = _forward_selection(_standard(site.y[:end][-_ROWS:]), _standard(values[:, enough]))
-        chosen = [names[at] for at in order]
+        own, values = site.y[:end][-_ROWS:], values[:, enough]
+        related = np.flatnonzero(_related(own, values))
+        order = _forward_selection(_standard(own), _standard(values[:, related]))
+        chosen = [names[related[at]] for at in order]
         with_weather: list[str] = []
         seen = [_weather(site)]
         for name in chosen:
@@ -110,6 +115,22 @@ def _standard(x: np.ndarray) -> np.ndarray:
         x = known * (x - x.sum(0) / np.maximum(known.sum(0), 1))
         x = (x / (np.sqrt(np.square(x).sum(0) / np.maximum(known.sum(0), 1)) + 1e-300)).clip(-4, 4)
     return x / np.sqrt(max(len(x), 1))
+
+
+def _related(own: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Mark the others whose changes go with the site's, within 48 steps either way.
+
+    Levels would not do: two series that merely drift are often correlated. Sites far apart share
+    only their slower changes, so those over six steps are tried too.
+    """
+    related = np.zeros(others.shape[1], bool)
+    for step in (1, 6)[: 1 + (len(own) > 60)]:
+        ours, theirs = (_standard(np.diff(x[::step], axis=0)) for x in (own, others))
+        lags = _LONGEST_LAG // step
+        moved = np.lib.stride_tricks.sliding_window_view(np.pad(ours, lags), len(ours)).copy()
+        noise = np.sqrt(np.square(moved) @ np.square(theirs))
+        related |= (np.abs(moved @ theirs) > _STANDARD_ERRORS * noise).any(0)
+    return related
 
 
 def _forward_selection(own: np.ndarray, others: np.ndarray) -> list[int]:

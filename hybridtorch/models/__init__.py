@@ -28,6 +28,7 @@ from hybridtorch.models.regression.lssvm import LSSVM, KernelMachine
 from hybridtorch.models.regression.network import MLP, Network, single_restart
 from hybridtorch.models.regression.ridge import Linear, Ridge
 from hybridtorch.models.sequence import GRU, LSTM, TCN
+from hybridtorch.models.weather import Neighbours, Weather
 
 __all__ = [
     "ARIMA",
@@ -52,6 +53,7 @@ __all__ = [
     "LocalTrend",
     "Mean",
     "Model",
+    "Neighbours",
     "Network",
     "Nielsen",
     "NonNegative",
@@ -68,5 +70,6 @@ __all__ = [
     "Summarised",
     "Transformed",
     "TransitionRules",
+    "Weather",
     "single_restart",
 ]

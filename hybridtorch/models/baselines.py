@@ -14,6 +14,8 @@ from hybridtorch.models.base import Model
 class Persistence(Model):
     """The last value, at every step:  ŷ[t + h] = y[t]."""
 
+    takes_blocks = True  # and ignores them, as a baseline must
+
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return y[..., None].expand(-1, -1, future.shape[1] - y.shape[1])
 
@@ -28,6 +30,8 @@ class SeasonalNaive(Model):
         period: in steps. By default the shortest calendar cycle of the data, such as 24 for
             hours. Without a calendar it is the highest peak of the autocorrelation, or else 1.
     """
+
+    takes_blocks = True
 
     def __init__(self, period: int | None = None) -> None:
         super().__init__()

@@ -33,11 +33,19 @@ class Calendar(nn.Module):
         self.frequencies: Tensor = nn.Buffer(torch.zeros(0, dtype=torch.float64))
         self.hidden_from_tree = True
 
-    def fit(self, span: Span, start: Tensor, wanted: bool, given: Sequence[float] | None) -> None:
+    def fit(
+        self,
+        span: Span,
+        start: Tensor,
+        wanted: bool,
+        given: Sequence[float] | None,
+        weather: bool = False,
+    ) -> None:
         """Choose the cycles of a span whose first rows lie at the positions `start` [B].
 
         Harmonics are made for the periods `given`, or else, if `wanted`, for the calendar cycles
-        that show in the data.
+        that show in the data. With `weather`, two daily ones stay in any case: a weather model's
+        error depends on the hour, even where the series does not.
         """
         length = int(span.observed.sum(1).max())
         if given is not None:
@@ -55,6 +63,8 @@ class Calendar(nn.Module):
             fresh = [f for f in fresh if not any(math.isclose(f, old) for old in frequencies)]
             if wanted or given is not None:
                 supported = _supported(span, start, period, fresh, name == "yearly")
+                assumed = fresh[: 2 * (weather and name == "daily" and length >= 20 * period)]
+                supported = [f for f in fresh if f in supported + assumed]
                 fresh = supported or fresh[: int(given is not None)]
                 frequencies += fresh
                 self.found |= {name: len(fresh)} if fresh else {}

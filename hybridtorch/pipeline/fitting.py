@@ -8,6 +8,7 @@ from torch import Tensor
 from hybridtorch.core.random import seeded
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.models import Model
+from hybridtorch.models.weather import informed
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.validation import validate
@@ -23,6 +24,8 @@ def fit_pipeline(
     """
     span = _span(pipeline, raw, options, learn_from)
     template, trial, tuned = pipeline.model, None, False
+    if pipeline.blocks is not None and not template.takes_blocks:
+        template = informed(template, span)
     pipeline.no_bands = "it was fitted with bands=False"
     if options.bands or options.finetune:
         head = span.split()[0]
@@ -54,8 +57,11 @@ def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | N
     span = Span.of(pipeline.standardise(raw), pipeline.horizon, observed=observed)
     pipeline.past.fit(raw.past)
     pipeline.future.fit(raw.future)
-    pipeline.calendar.fit(span, raw.start, pipeline.model.wants_calendar, options.cycles)
-    if pipeline.model.wants_calendar or options.cycles:
+    model = pipeline.model
+    weather = pipeline.blocks is not None and bool(options.future or options.runs)
+    wanted = model.wants_calendar or (weather and not model.takes_blocks)
+    pipeline.calendar.fit(span, raw.start, wanted, options.cycles, weather)
+    if wanted or options.cycles:
         pipeline.notes.append(f"Calendar cycles: {pipeline.calendar.describe()}.")
     past_names, future_names = (
         pipeline.past.named(options.past),

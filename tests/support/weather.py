@@ -49,11 +49,13 @@ class Echo(ht.Model):
 
     def fit(self, span):
         self.block, self.horizon = span.runs, span.horizon
-        self.column = span.neighbours[0] if span.neighbours else 0
+        self.column = span.neighbours[0] if span.neighbours else -1
+        self.site = min(self.site, len(span.runs.sites) - 1) if span.runs else 0
 
     def forward(self, y, past, future):
         if self.block is None:
-            return past[..., self.column, None].expand(-1, -1, self.horizon)
+            seen = y if self.column < 0 else past[..., self.column]
+            return seen[..., None].expand(-1, -1, self.horizon)
         values = self.block(past)[0]
         return values[:, :, self.site, 0, self.block.margin : self.block.margin + self.horizon, 0]
 

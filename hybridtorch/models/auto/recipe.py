@@ -8,7 +8,6 @@ from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.auto.explained import Explained
 from hybridtorch.models.auto.level_guard import FEWEST_POINTS, LevelGuard
 from hybridtorch.models.auto.summarised import Summarised
 from hybridtorch.models.base import Model
@@ -18,11 +17,11 @@ from hybridtorch.models.containers.transformed import Transformed
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.lssvm import LSSVM
 from hybridtorch.models.regression.network import Network, SoftClip
-from hybridtorch.models.regression.ridge import Linear, Ridge
+from hybridtorch.models.regression.ridge import Ridge
+from hybridtorch.models.weather import informed
 
 _ROWS_FOR_RIDGE = 40
 _ROWS_FOR_NETWORKS = 150
-_ROWS_FOR_CURVED_COVARIATES = 300
 _GAIN_FOR_TRANSFORM = 0.03
 
 
@@ -30,7 +29,10 @@ class Automatic(Model):
     """ARIMA and a ridge regression, corrected by networks and an LS-SVM, then weighted.
 
     With under 150 training rows nothing is corrected, and with under 40 it is ARIMA alone.
+    Future covariates, weather runs and neighbours go to containers around it.
     """
+
+    takes_blocks = True
 
     def __init__(self, hidden: int = 32, restarts: int = 6) -> None:
         super().__init__()
@@ -41,13 +43,16 @@ class Automatic(Model):
         self.guard: LevelGuard | None = None
 
     def fit(self, span: Span) -> None:
-        self.model = self._compose(span)
+        own = Automatic(self.hidden, self.restarts)
+        wrapped = informed(own, span, optional=True)
+        self.notes = [] if wrapped is own else ["with outside information"]
+        self.model = self._compose(span) if wrapped is own else wrapped
         self.model.fit(span)
-        self.warmup = self.model.warmup
+        self.warmup, self.probabilities = self.model.warmup, self.model.probabilities
         # A differenced ARIMA follows a new level by itself, and future covariates may explain one.
         differenced = any(arima.fitted_order[1] for arima in self._arimas())
         short = int(span.usable().sum(1).max()) < FEWEST_POINTS
-        unguarded = differenced or short or isinstance(self.model, Explained)
+        unguarded = differenced or short or wrapped is not own
         self.guard = None if unguarded else LevelGuard(span)
 
     def _arimas(self) -> list[ARIMA]:
@@ -58,7 +63,7 @@ class Automatic(Model):
         rows = int(span.mask()[..., -1].sum()) - 3 * (span.horizon - 1)
         if rows < _ROWS_FOR_RIDGE:
             self.notes = ["a short series: ARIMA alone"]
-            return ARIMA(max_order=2, covariates=span.future.shape[2] > span.calendar)
+            return ARIMA(max_order=2, covariates=False)
         # Without a calendar, only the lags can carry a cycle.
         changes = 4 if span.cycles else min(rows // 15, 10)
         arima: Model = ARIMA(max_order=2, covariates=False)
@@ -75,11 +80,7 @@ class Automatic(Model):
             members = {name: Residual(base, networks, "series") for name, base in members.items()}
             kernel = LSSVM(lags=1, gamma=0.1, strategy="direct", exact_rows=256)
             members["kernel"] = Residual(ridge, kernel, "series")
-        model: Model = Summarised(Parallel(members, "convex"), changes)
-        if span.future.shape[2] > span.calendar:
-            curved = rows >= _ROWS_FOR_CURVED_COVARIATES
-            model = Explained(self._networks(noise=0.1) if curved else Linear(), model)
-        return model
+        return Summarised(Parallel(members, "convex"), changes)
 
     def _networks(self, noise: float) -> Network:
         return Network(
@@ -107,6 +108,9 @@ class Automatic(Model):
         shift = self.guard(y)
         forecasts = self.model.forecast_at(y - shift, past, future, rows)
         return forecasts + shift.index_select(1, rows)[..., None]
+
+    def quantiles_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+        return self.model.quantiles_at(y, past, future, rows)
 
     def memory(self) -> int:
         return self.model.memory() + (0 if self.guard is None else self.guard.window - 1)

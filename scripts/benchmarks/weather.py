@@ -1,0 +1,118 @@
+"""`auto` with weather forecasts and neighbours: two competitions, a region, and a long horizon."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import boosted, gefcom
+from benchmarks.bench import Bench
+from benchmarks.findings import Finding, duration, speed_up
+from benchmarks.series import HORIZON, TEST
+from benchmarks.stopwatch import Measurement, Stopwatch
+
+_STATIONS = ["s260", "s280", "s310", "s370"]
+_NO_DATA = "skipped: it needs {} in the folder given as --data"
+
+
+def gefcom2014(bench: Bench) -> Iterator[Finding]:
+    """GEFCom2014 wind: the pinball loss of 99 quantiles over 12 months, refitted each quarter"""
+    sides = (month_ahead, boosted.gefcom2014)
+    yield from _competition(bench, "gefcom2014_wind.csv.gz", *sides, 0.0385, 0.03742)
+
+
+def gefcom2012(bench: Bench) -> Iterator[Finding]:
+    """GEFCom2012 wind: the RMSE from 156 origins, strictly causal, refitted each half year"""
+    sides = (two_days_ahead, boosted.gefcom2012)
+    yield from _competition(bench, "gefcom2012_forecasts.csv.gz", *sides, 0.153, 0.149)
+
+
+def knmi(bench: Bench) -> Iterator[Finding]:
+    """43 Dutch weather stations: the RMSE with neighbours over that without"""
+    name = "knmi_speed_hourly.csv.gz"
+    if bench.data is None or not (bench.data / name).is_file():
+        yield Finding(_NO_DATA.format(name))
+        return
+    alone, informed = (bench.run(stations, bench.data / name, each) for each in (False, True))
+    logs = np.log(informed.result / alone.result)
+    ratio, each = np.exp(logs[_STATIONS].mean()), np.exp(logs[_STATIONS]).round(3).to_dict()
+    yield Finding(f"{ratio:.3f}, the geometric mean of {each}", "at most 0.85", ratio <= 0.85)
+    low, mean, high = np.exp([logs.min(), logs.mean(), logs.max()])
+    yield Finding(f"all stations: {mean:.3f}, from {low:.3f} to {high:.3f}; {_cost(informed)}")
+
+
+def long_horizon(bench: Bench) -> Iterator[Finding]:
+    """fit and predict on a year of La Haute Borne with its weather, for 24 and 744 hours"""
+    day, month = (bench.run(year_with_weather, horizon) for horizon in (24, 744))
+    growth = month.seconds / day.seconds
+    text = f"{duration(day.seconds)}, then {_cost(month)}: {growth:.1f}x"
+    yield Finding(text, "at most 4x, under 2 GB", growth <= 4 and month.gigabytes < 2)
+
+
+def _competition(
+    bench: Bench, name: str, ours: Callable, theirs: Callable, alone: float, together: float
+) -> Iterator[Finding]:
+    if bench.data is None or not (bench.data / name).is_file():
+        yield Finding(_NO_DATA.format(name))
+        return
+    runs = [bench.run(ours, bench.data.resolve(), neighbours) for neighbours in (False, True)]
+    for label, run, most in zip(["alone", "with neighbours"], runs, [alone, together], strict=True):
+        text = f"{label}: {run.result:.5f}; {_cost(run)}"
+        yield Finding(text, f"at most {most}", run.result <= most)
+    rival = bench.run_peer(theirs, bench.data.resolve())
+    yield Finding(f"LightGBM, alone: {rival.result:.5f}", "beaten", runs[0].result < rival.result)
+    yield speed_up("LightGBM", runs[0].seconds, rival.seconds, 1)
+
+
+def _cost(run: Measurement) -> str:
+    return f"{duration(run.seconds)}, {run.gigabytes:.2f} GB"
+
+
+def month_ahead(watch: Stopwatch, folder: Path, neighbours: bool) -> float:
+    import hybridtorch as ht
+
+    frame, forecasts = gefcom.zones(folder), []
+    options = {"future": gefcom.WINDS, "capacity": 1, "neighbours": neighbours}
+    forecaster = ht.Forecaster("auto", gefcom.LONGEST_MONTH, workers=watch.threads, **options)
+    with watch.lap():
+        for task, (history, outlook) in enumerate(gefcom.months(frame)):
+            if task % gefcom.MONTHS_A_FIT == 0:
+                forecaster.fit(history)
+            month = forecaster.predict(history, future=outlook, quantiles=list(gefcom.PERCENTILES))
+            forecasts.append(month.drop(columns="auto"))
+    return gefcom.pinball(frame, forecasts)
+
+
+def two_days_ahead(watch: Stopwatch, folder: Path, neighbours: bool) -> float:
+    import hybridtorch as ht
+
+    power, runs, answers = gefcom.farms(folder)
+    options = {"future": ["u", "v"], "capacity": 1, "neighbours": neighbours, "bands": False}
+    forecaster = ht.Forecaster("auto", gefcom.WINDOW, workers=watch.threads, **options)
+    with watch.lap():
+        forecasts = forecaster.backtest(
+            power, future=runs, cutoffs=list(gefcom.ORIGINS), refit=gefcom.WINDOWS_A_FIT
+        )
+    return gefcom.rmse(answers, forecasts.rename(columns={"auto": "forecast"}))
+
+
+def stations(watch: Stopwatch, path: Path, neighbours: bool) -> pd.Series:
+    import hybridtorch as ht
+
+    wide = pd.read_csv(path, parse_dates=["time"]).rename(columns={"time": "ds"})
+    panel = wide.melt("ds", var_name="unique_id", value_name="y")
+    options = {"neighbours": neighbours, "bands": False, "workers": watch.threads}
+    with watch.lap():
+        result = ht.Forecaster("auto", HORIZON, **options).backtest(panel, TEST)
+    return np.sqrt(np.square(result["y"] - result["auto"]).groupby(result["unique_id"]).mean())
+
+
+def year_with_weather(watch: Stopwatch, horizon: int) -> None:
+    import hybridtorch as ht
+
+    farm, names = ht.datasets.load("la_haute_borne_weather"), ["u100", "v100"]
+    year, outlook = farm[:8760], farm[8760 : 8760 + horizon][["ds", *names]]
+    ht.Forecaster("auto", 2, future=names).fit(year[:200])  # the first fit pays for imports
+    with watch.lap():
+        ht.Forecaster("auto", horizon, future=names).fit(year).predict(future=outlook, level=80)
