@@ -14,7 +14,7 @@ from hybridtorch.pipeline.availability import at_available_capacity, at_full_cap
 from hybridtorch.pipeline.blocks import windowed
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import edges_of
-from hybridtorch.pipeline.screening import rough_limits, screened, screened_end
+from hybridtorch.pipeline.screening import rough_limits, screened
 from hybridtorch.pipeline.window import standard_units, window
 
 Arguments = dict[str, Tensor]
@@ -218,8 +218,12 @@ class Exported(nn.Module):
         if self.screens:
             limits = self.limits[index]
             if self.shared and series is None:
-                limits = torch.cat([rough_limits(values)[:, None], limits[:, 1:]], 1)
-            values, before, after = self._screened(values, before, after, limits)
+                slopeless = functional.pad(limits[:, 1:, :-1], [0, 1])
+                limits = torch.cat([rough_limits(values)[:, None], slopeless], 1)
+            known = torch.cat([values[..., None], before], 2)
+            last = 0 if torch.jit.is_scripting() else self.history + self.horizon
+            known, after = screened(known, after, limits, self.horizon, last)
+            values, before = known[..., 0], known[..., 1:]
         full = values[:, :1]
         if self.has_outages:
             full = self.full[index][:, None]
@@ -252,18 +256,6 @@ class Exported(nn.Module):
         if self.has_outages:
             result = at_available_capacity(result, available.narrow(1, length, self.horizon), full)
         return result.to(y.dtype)
-
-    def _screened(
-        self, y: Tensor, past: Tensor, future: Tensor, limits: Tensor
-    ) -> tuple[Tensor, Tensor, Tensor]:
-        known, split = torch.cat([y[..., None], past], 2), 1 + self.past_count
-        if torch.jit.is_scripting():
-            known, future = screened(known, limits[:, :split]), screened(future, limits[:, split:])
-        else:  # in one pass, as each is slow to trace
-            known = functional.pad(known, [0, 0, 0, self.horizon], value=math.nan)
-            table = screened_end(torch.cat([known, future], 2), limits, self.history + self.horizon)
-            known, future = table.narrow(1, 0, y.shape[1])[..., :split], table[..., split:]
-        return known[..., 0], known[..., 1:], future
 
     def _around(self, given: list[Tensor | None], y: Tensor) -> dict[str, Tensor]:
         around: dict[str, Tensor] = {}

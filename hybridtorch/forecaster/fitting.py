@@ -59,7 +59,8 @@ class Fitter:
             outages.check_available(options, head)
         limits = screening.limits_of(options, known, tested=ends is not None)
         full = [outages.full_of(options, head) for head in known]
-        clean = map(outages.at_full_capacity, map(screening.cleaned, panel, limits), full)
+        screened = map(partial(screening.cleaned, horizon=options.horizon), panel, limits)
+        clean = map(outages.at_full_capacity, screened, full)
         with grouped():
             learnt = list(map(partial(outages.without_excluded, options), clean, map(len, known)))
         fits = self._fit_clean(learnt, ends)

@@ -202,6 +202,7 @@ class Forecaster:
             )
         return run_backtest(self, Panel.of(data, self._options.columns, future=future), plan).frame
 
+    @any_frame
     def screened(self, data: Any = None) -> pd.DataFrame:
         """Return `unique_id`, `ds`, `column` and `value` of every value that is screened out.
 

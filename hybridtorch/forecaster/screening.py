@@ -11,7 +11,8 @@ from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import warn
 from hybridtorch.forecaster import outages
 from hybridtorch.frames import Series
-from hybridtorch.frames.series import FEWEST_POINTS
+from hybridtorch.frames.ids import repeated
+from hybridtorch.frames.series import FEWEST_POINTS, padded
 from hybridtorch.options import Capacity, Options
 from hybridtorch.pipeline import screening
 from hybridtorch.pipeline.screening.limits import Limits
@@ -20,6 +21,7 @@ Table = list[list[float]]
 """The `Limits` of y, then of each past and each future covariate. Empty if nothing is screened."""
 
 _SHOWN = 5
+_RECENT = 24
 
 
 def limits_of(options: Options, heads: Sequence[Series], tested: bool) -> list[Table]:
@@ -35,10 +37,29 @@ def limits_of(options: Options, heads: Sequence[Series], tested: bool) -> list[T
         others = [_covariate_limits(options, shared)] * len(heads)
     else:
         others = [_covariate_limits(options, [head]) for head in heads]
-    return [
-        [limits_of_y(head.y, _capacity(options, head), head.name), *rest]
-        for head, rest in zip(heads, others, strict=True)
-    ]
+    return [_completed(options, head, rest) for head, rest in zip(heads, others, strict=True)]
+
+
+def limits_of_stranger(options: Options, series: Series, shared: Table) -> Table:
+    """Return the limits of a series that a shared model has not seen, from those of one it has."""
+    others = [list(Limits(*each)._replace(slope=0.0)) for each in shared[1:]]
+    return shared and [limits_of_y(series.y, _capacity(options, series), series.name), *others]
+
+
+def _completed(options: Options, head: Series, covariates: Table) -> Table:
+    """Return the limits of y, then those of the covariates with their slopes on y."""
+    table = [limits_of_y(head.y, _capacity(options, head), head.name)]
+    if not covariates or not head.count:
+        return table + covariates
+    y = np.where(rejected(head.y, table[0]), np.nan, head.y)
+    level = pd.Series(screening.recent_level(_tensor(y)[None])[0].numpy())
+    for place, (x, each) in enumerate(zip(_table(head).T[1:], covariates, strict=True)):
+        own, lag = Limits(*each), options.horizon * (place >= len(options.past))
+        pairs = pd.DataFrame({"x": x, "level": level.shift(lag)}).dropna()
+        pairs = pairs[pairs["x"].between(own.low, own.high)]
+        dx, dy = (pairs - pairs.mean()).to_numpy().T
+        table.append(list(own._replace(slope=float(dx @ dy / (dy @ dy or np.inf)))))
+    return table
 
 
 def _capacity(options: Options, head: Series) -> Capacity:
@@ -67,21 +88,21 @@ def _covariate_limits(options: Options, heads: Sequence[Series]) -> Table:
     ]
 
 
-def cleaned(series: Series, limits: Table) -> Series:
+def cleaned(series: Series, limits: Table, horizon: int = 1) -> Series:
     """Return the series as a model may see it."""
     if not limits or not len(series):
         return series
-    table, split = _tensor(limits)[None], 1 + series.past.shape[1]
+    known = np.column_stack([series.y, series.past])
+    [future] = padded([series.future], np.nan, max(len(series), len(series.future)))
+    clean = screening.screened(*(_tensor(x)[None] for x in (known, future, limits)), horizon)
     # An infinite value stays, to be refused by name.
-    y, past, future = (
-        np.where(np.isinf(x), x, screening.screened(_tensor(x)[None], table[:, part])[0].numpy())
-        for x, part in [
-            (series.y[:, None], slice(1)),
-            (series.past, slice(1, split)),
-            (series.future, slice(split, None)),
-        ]
+    known, future = (
+        np.where(np.isinf(x), x, new[0].numpy())
+        for x, new in zip((known, future), clean, strict=True)
     )
-    return replace(series, y=y[:, 0], past=past, future=future)
+    return replace(
+        series, y=known[:, 0].copy(), past=known[:, 1:], future=future[: len(series.future)]
+    )
 
 
 def rejected(values: np.ndarray, limits: Sequence[float]) -> np.ndarray:
@@ -117,14 +138,23 @@ def findings(options: Options, series: Series, limits: Table) -> pd.DataFrame:
         marks[:, place] = rejected(table[:, place], own)
     rows, columns = marks.nonzero()
     found = {"ds": series.ds[rows], "column": names[columns], "value": table[marks]}
-    return pd.DataFrame({"unique_id": [series.name] * len(rows)} | found)
+    return pd.DataFrame({"unique_id": repeated(series.name, len(rows))} | found)
 
 
-def warn_of_findings(options: Options, series: Series, limits: Table, since: int = 0) -> None:
-    """Warn of the values from the row `since` on that are screened, or out of range."""
+def warn_of_findings(
+    options: Options, series: Series, limits: Table, since: int = 0, told: Series | None = None
+) -> None:
+    """Warn of the values from the row `since` on that are screened, or out of range.
+
+    Those that the series `told` has too were reported then, and are repeated only if recent.
+    """
     if not limits:
         return
     found = findings(options, series, limits)
+    if told is not None and len(found):
+        old = findings(options, told, limits)
+        again = found["ds"].isin(old["ds"]) & found["value"].isin(old["value"])
+        found = found[~again | (found["ds"] >= series.ds[-_RECENT:][0])]
     for column, rows in found[found["ds"] >= series.ds[max(since, 0)]].groupby("column"):
         _warn_of_values(str(column), rows)
     columns = [*series.past.T, *series.future[: len(series) + options.horizon].T]
@@ -147,10 +177,10 @@ def warn_of_training(options: Options, series: Series, limits: Table) -> None:
 def _warn_of_values(column: str, rows: pd.DataFrame) -> None:
     shown = [f"{row.value:.10g} at {when(row.ds)}" for row in rows[:_SHOWN].itertuples()]
     more = f" and {len(rows) - _SHOWN:,} more" if len(rows) > _SHOWN else ""
+    listing = " Forecaster.screened, or screened.csv of a run, lists all." * bool(more)
     text = (
-        f"{counted(len(rows), 'implausible value')} of {column!r}, screened out and treated as "
-        f"missing: {', '.join(shown)}{more}. The forecaster's screened(data) lists them all. If "
-        "they are real, use screen=False."
+        f"Screening treats {counted(len(rows), 'implausible value')} of {column!r} as missing: "
+        f"{', '.join(shown)}{more}.{listing} To keep such values, use screen=False."
     )
     brief = shown[0] + (f" and {len(rows) - 1:,} more" if len(rows) > 1 else "")
     warn(text, topic=column, brief=brief)
@@ -172,7 +202,8 @@ def _warn_of_range(name: str, series: Series, x: np.ndarray, limits: Limits, sin
 
 
 def _table(series: Series) -> np.ndarray:
-    return np.column_stack([series.y, series.past, series.future[: len(series)]])
+    [future] = padded([series.future[: len(series)]], np.nan, len(series))
+    return np.column_stack([series.y, series.past, future])
 
 
 def _tensor(values: object) -> torch.Tensor:

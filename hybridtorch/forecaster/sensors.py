@@ -20,7 +20,7 @@ def check_history(state: State, fit: Fitted, series: Series, future: object) -> 
     # Unless `future` holds what is known ahead, the rows after the last value do.
     if not (options.future or options.available) or (future is not None and not options.runs):
         _warn_if_stale(series, state.step)
-    screening.warn_of_findings(options, series, fit.limits, len(series) - fit.memory())
+    screening.warn_of_findings(options, series, fit.limits, len(series) - fit.memory(), fit.history)
     _warn_if_stuck(series, fit.history, options.past)
     _warn_if_short(series, fit.pipeline.model.memory(), len(fit.history))
 

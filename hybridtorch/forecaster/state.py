@@ -62,7 +62,8 @@ class Fitted:
 
     def cleaned(self, series: Series) -> Series:
         """Return a series as measured without its implausible values and its outages."""
-        return outages.at_full_capacity(screening.cleaned(series, self.limits), self.full)
+        series = screening.cleaned(series, self.limits, self.pipeline.horizon)
+        return outages.at_full_capacity(series, self.full)
 
     def within(self, region: Region, series: Series) -> Series:
         """Return a series with the columns of the neighbours that this fit reads."""
@@ -238,10 +239,7 @@ class State:
         if self.options.pooling == "global":
             if series.count < FEWEST_POINTS:
                 raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
-            limits = first.limits and [
-                screening.limits_of_y(series.y, self.options.capacity, series.name),
-                *first.limits[1:],
-            ]
+            limits = screening.limits_of_stranger(self.options, series, first.limits)
             fit = replace(first, limits=limits, full=outages.full_of(self.options, series))
             return replace(fit, units=units_of(self.options, fit.cleaned(series)))
         if among == len(self.fits) == 1 and not self.failures:

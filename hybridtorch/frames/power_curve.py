@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hybridtorch.data.interchange import any_frame
 from hybridtorch.errors import DataError
 from hybridtorch.frames.columns import as_frame, numbers
 
@@ -20,8 +21,8 @@ _NOT_WIND = re.compile(r"rot|gen|rpm|shaft|std|dev|(?<![a-z])(?:sd|min|max)(?![a
 class PowerCurve:
     """The median power in bins of wind speed, and the floor below which power is far too low.
 
-    The floor is 2.5 robust standard deviations under the curve, and at least 2% of its top.
-    Medians keep outages out of the curve, as long as the plant runs normally half of the time.
+    The floor is 2.5 robust standard deviations under the curve, and at least 15% of it and 2% of
+    its top. Medians keep outages out of the curve, if the plant runs normally half of the time.
 
     Reference:
         The method of bins, IEC 61400-12-1, with medians for means.
@@ -50,7 +51,8 @@ class PowerCurve:
         knots, curve = middle["speed"].to_numpy(), middle["power"].cummax().to_numpy()
         misses = (rows["power"] - np.interp(rows["speed"], knots, curve)).abs()
         spread = 1.4826 * misses.groupby(bins).median()[middle.index].to_numpy()
-        return cls(knots, curve, curve - np.maximum(2.5 * spread, 0.02 * curve[-1]))
+        least = np.maximum(0.15 * curve, 0.02 * curve[-1])
+        return cls(knots, curve, curve - np.maximum(2.5 * spread, least))
 
     def expected(self, speed: np.ndarray) -> np.ndarray:
         return np.interp(speed, self.speed, self.power)
@@ -59,6 +61,7 @@ class PowerCurve:
         return power < np.interp(speed, self.speed, self.floor)
 
 
+@any_frame
 def power_curve(data: Any, speed: str | None = None) -> pd.DataFrame:
     """Return the data with two more columns, from each series' own power curve.
 

@@ -135,6 +135,7 @@ def residuals(
     return draw([replace(charts.autocorrelation(found), x_label=label)], ax)
 
 
+@any_frame
 def power_curve(
     data: Any, speed: str | None = None, *, series: Any = None, ax: Axes | None = None
 ) -> Figure:

@@ -4,6 +4,7 @@ import pytest
 import torch
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy import signal
 
 import hybridtorch as ht
 from hybridtorch.errors import HybridTorchWarning
@@ -116,6 +117,25 @@ def test_a_useful_covariate_that_leaves_its_range_costs_little(spoil):
         error = rmse(ht.Forecaster(Ridge(3), 3, future=["nwp"]), data)
     assert any("'nwp' leaves its training range" in str(each.message) for each in caught)
     assert error < 1.1 * rmse(ht.Forecaster(Ridge(3), 3), data)
+
+
+def test_a_model_that_leans_on_a_lost_covariate_falls_back_on_the_series_past():
+    random = np.random.default_rng(0)
+    driver = signal.lfilter([1], [1, -0.95], random.normal(size=1000))
+    data = wind(1000).assign(y=driver + random.normal(size=1000) / 4, nwp=driver)
+    data.loc[880:, "nwp"] += 100
+    with pytest.warns(HybridTorchWarning, match="'nwp' leaves"):
+        backtest = ht.Forecaster(Ridge(3), 3, future=["nwp"]).backtest(data, 120)[60:]
+    reference = ht.Forecaster(Ridge(3), 3).backtest(data, 120)[60:]
+    assert ht.score(backtest, data)["rmse"].item() < 1.25 * ht.score(reference, data)["rmse"].item()
+
+
+def test_a_spike_of_the_training_data_is_not_reported_again_by_predict():
+    with pytest.warns(HybridTorchWarning, match="655.35"):
+        forecaster = ht.Forecaster(Ridge(3)).fit(changed(wind(), 200, 655.35))
+    forecaster.predict()
+    with pytest.warns(HybridTorchWarning, match="1 implausible value.*777"):
+        forecaster.predict(changed(changed(wind(), 200, 655.35), 210, 777))
 
 
 def test_a_stuck_sensor_is_named():

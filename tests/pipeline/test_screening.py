@@ -140,12 +140,17 @@ def test_marks_do_not_depend_on_the_unit(factor):
 
 def test_a_screened_value_depends_on_its_context_alone():
     random = np.random.default_rng(0)
-    limits = torch.tensor([[covariate_limits(speed())]], dtype=torch.float64)
-    x = speed() * np.repeat(random.choice([1, 1, 3, 100], LENGTH // 30), 30)
-    x[random.random(LENGTH) < 0.05] = 655.35
-    x = torch.tensor(x)[None, :, None]
-    whole = screened(x, limits)
+    limits = [learn_limits(speed()), covariate_limits(speed())._replace(slope=0.5)]
+    limits = torch.tensor([limits], dtype=torch.float64)
+    x = speed()[:, None] * np.repeat(random.choice([1, 1, 3, 100], (LENGTH // 30, 2)), 30, 0)
+    x[random.random(x.shape) < 0.05] = 655.35
+    x = torch.tensor(x)[None]
+
+    def clean(rows):
+        return screened(rows, rows[..., :0], limits, 1)[0]
+
+    whole = clean(x)
     assert whole.isnan().any()
     for end in range(CONTEXT + 1, LENGTH, 23):
-        last = screened(x[:, end - CONTEXT - 1 : end], limits)[:, -1]
+        last = clean(x[:, end - CONTEXT - 1 : end])[:, -1]
         torch.testing.assert_close(last, whole[:, end - 1], equal_nan=True, rtol=0, atol=0)

@@ -28,6 +28,7 @@ from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import ConfigError, HybridTorchWarning, MissingFutureError
 from hybridtorch.options import Plan, checks
+from hybridtorch.process import silenced
 
 if TYPE_CHECKING:
     from hybridtorch.forecaster import Forecaster
@@ -122,6 +123,10 @@ class Training(Record):
                     shown = asked.fit(data)
                     self.metrics["failed_series"] |= {str(k): v for k, v in asked.failures.items()}
                     asked.save(self.results.path("model.safetensors"))
+                    with silenced():  # of series that failed, which the fit has told
+                        found = asked.screened(data)
+                    if len(found):
+                        self.write("screened.csv", found)
             if not (leaks or self.metrics["errors"]):
                 with self.late_step("Forecasting", "No forecast was written"):
                     ahead = self._forecast(asked)

@@ -26,7 +26,7 @@ Say = Callable[[str], None]
 # metrics.json comes last: once it is there, the run is whole.
 RESULTS = (
     *("config.yaml", "backtest.csv", "forecast.csv", "model.safetensors", "comparison.csv"),
-    *("validation.parquet", "report.html", "metrics.json"),
+    *("screened.csv", "validation.parquet", "report.html", "metrics.json"),
 )
 _DRAFT, _FINISHED, _CURRENT, _SPARE = "unfinished", ".finished", ".current", ".spare"
 _HEADING = "# Written by hybridtorch. To repeat the run, give this file to --config."

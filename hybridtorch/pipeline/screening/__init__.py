@@ -4,7 +4,7 @@
 `layer` applies the marks to a series and its covariates.
 """
 
-from hybridtorch.pipeline.screening.layer import CONTEXT, out_of_range, screened, screened_end
+from hybridtorch.pipeline.screening.layer import CONTEXT, out_of_range, recent_level, screened
 from hybridtorch.pipeline.screening.limits import covariate_limits, learn_limits
 from hybridtorch.pipeline.screening.marks import implausible, rough_limits
 
@@ -14,7 +14,7 @@ __all__ = [
     "implausible",
     "learn_limits",
     "out_of_range",
+    "recent_level",
     "rough_limits",
     "screened",
-    "screened_end",
 ]

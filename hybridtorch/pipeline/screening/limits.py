@@ -18,9 +18,9 @@ class Limits(NamedTuple):
     Attributes:
         reach: the longest believable step.
         pace: the median step of its liveliest stretch.
-        low, high: its range.
-        mean: what stands in for a covariate that has left that range.
-        slack: how far it may leave the range before that counts.
+        low, high, mean: its range and its mean.
+        slack: how far a covariate may leave that range before it counts.
+        slope: that of a covariate's regression on the recent level of y.
     """
 
     reach: float = _ENDLESS
@@ -29,6 +29,7 @@ class Limits(NamedTuple):
     high: float = 0.0
     mean: float = 0.0
     slack: float = _ENDLESS
+    slope: float = 0.0
 
 
 def learn_limits(values: np.ndarray) -> Limits:
@@ -43,12 +44,12 @@ def learn_limits(values: np.ndarray) -> Limits:
     # A logger's code counts once, however long it repeats. A long stop at zero is real.
     distinct = values[np.append(True, (values[1:] != values[:-1]) | (values[1:] == 0))]
     trusted = distinct[~_suspects(distinct)]
-    low, high = float(trusted.min()), float(trusted.max())
+    low, high, mean = float(trusted.min()), float(trusted.max()), float(trusted.mean())
     size = max(abs(low), abs(high))
     steps = np.abs(np.diff(trusted))
     steps = np.sort(steps[steps > 1e-9 * size])
     if len(steps) < _FEWEST_MOVES:
-        return Limits(10 * size, size, low, high) if size else Limits()
+        return Limits(10 * size, size, low, high, mean) if size else Limits()
     longest = min(steps[-1], 2 * steps[-3])  # one jump, there and back, is not a habit
     tail = longest / np.quantile(steps, 0.9)
     reach = float(longest * np.clip(tail / 3, 2, 10) * (1 + 60 / len(steps)))
@@ -56,7 +57,7 @@ def learn_limits(values: np.ndarray) -> Limits:
     if low > -size / 20 and np.mean(np.abs(trusted[len(trusted) // 2 :]) < size / 50) > 0.01:
         reach = max(reach, 1.3 * size)
     pace = float(typical_step(torch.from_numpy(trusted)[None]).max())
-    return Limits(reach, max(pace, reach / 50), low, high)
+    return Limits(reach, max(pace, reach / 50), low, high, mean)
 
 
 def covariate_limits(values: np.ndarray) -> Limits:

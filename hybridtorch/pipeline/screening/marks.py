@@ -7,7 +7,7 @@ from hybridtorch.core.filters import delay, fill_forward, trailing_windows
 
 
 def implausible(x: Tensor, limits: Tensor) -> Tensor:
-    """Mark the values of x [N, T] that `limits` [N, 6] rule out. NaN is a gap, and is skipped.
+    """Mark the values of x [N, T] that `limits` [N, 7] rule out. NaN is a gap, and is skipped.
 
     A *leap* is a step longer than the series' reach. The value after it is marked, and so are
     the following ones while they stay away: two in all, or about ten if they repeat one number or
@@ -15,7 +15,7 @@ def implausible(x: Tensor, limits: Tensor) -> Tensor:
     goes on repeating far outside the training range, as a logger's code does, is never accepted.
 
     >>> x = torch.tensor([[5.0, 6, 655, 5, 4, 20, 21, 20, 22]])
-    >>> implausible(x, torch.tensor([[4.0, 1, 3, 7, 5, 0]])).int()
+    >>> implausible(x, torch.tensor([[4.0, 1, 3, 7, 5, 0, 0]])).int()
     tensor([[0, 0, 1, 0, 0, 1, 1, 0, 0]], dtype=torch.int32)
     """
     seen = x.isfinite()
@@ -34,14 +34,14 @@ def typical_step(x: Tensor) -> Tensor:
 
 
 def rough_limits(x: Tensor) -> Tensor:
-    """Return limits [N, 6] that rule out gross errors alone, for series x [N, T] never fitted."""
+    """Return limits [N, 7] that rule out gross errors alone, for series x [N, T] never fitted."""
     count = x.isfinite().sum(1, keepdim=True)
     trimmed = torch.minimum((count // 50).clamp(min=10), count // 4)
     ordered = torch.where(x.isfinite(), x, 1e30).sort(1)[0]
     low, high = ordered.gather(1, trimmed), ordered.gather(1, (count - 1 - trimmed).clamp(min=0))
     size = torch.maximum(low.abs(), high.abs())
     size = torch.where(size > 0, size, 1e30)
-    return torch.cat([10 * size, size, low, high, low, torch.full_like(low, 1e30)], 1)
+    return torch.cat([10 * size, size, low, high, low, torch.full_like(low, 1e30), 0 * low], 1)
 
 
 def count_of_last(marks: Tensor, size: int) -> Tensor:
