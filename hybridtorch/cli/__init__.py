@@ -5,13 +5,13 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from hybridtorch import __version__
 from hybridtorch.cli import startup, terminal
 from hybridtorch.cli.commands import COMMANDS
 from hybridtorch.cli.config.arguments import parse
 from hybridtorch.cli.config.help import help_of
 from hybridtorch.cli.config.keys import as_yaml, keys_of, typed
 from hybridtorch.errors import ConfigError, HybridTorchError, check_choice
+from hybridtorch.version import __version__
 
 __all__ = ["main"]
 
@@ -27,6 +27,7 @@ examples:
   hybridtorch train
   hybridtorch train data.path=scada.csv data.target='Power [kW]' horizon=24 out=run
   hybridtorch predict model_file=run/model.safetensors data.path=newer.csv out=forecast.csv
+  hybridtorch update model_file=run data.path=today.csv
   hybridtorch train -m model=arima,zhang,ptr seed=0,1,2
 
 `hybridtorch COMMAND --help` lists a command's keys."""

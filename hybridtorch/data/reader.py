@@ -121,10 +121,13 @@ def read(
 
 
 def read_with_report(
-    path: Paths, target: Columns = None, **options: Any
+    path: Paths, target: Columns = None, *, step: Step | None = None, **options: Any
 ) -> tuple[pd.DataFrame, Reading]:
-    """Do what `read` does, with the same arguments, and also return how the file was read."""
-    frame, step, name, source, notes = _read(path, target=target, **_with_defaults(options))
+    """Do what `read` does, with the same arguments, and also return how the file was read.
+
+    With `step`, the step that the rows are known to have, a file may hold a single row.
+    """
+    frame, step, name, source, notes = _read(path, step, target=target, **_with_defaults(options))
     assert step is not None
     return frame, _summarise(frame, step, name, source, notes)
 
@@ -171,7 +174,9 @@ def _one_allocator() -> Iterator[None]:
 _allocator = Shared(_one_allocator)
 
 
-def _read(path: Paths, **given: Any) -> tuple[pd.DataFrame, Step | None, str, str, Notes]:
+def _read(
+    path: Paths, step: Step | None = None, **given: Any
+) -> tuple[pd.DataFrame, Step | None, str, str, Notes]:
     options, notes = Options.check(**given), Notes()
     with _allocator:
         table = read_table(path, options, notes)
@@ -183,7 +188,7 @@ def _read(path: Paths, **given: Any) -> tuple[pd.DataFrame, Step | None, str, st
         if has_runs:
             frame, step = sort_runs(frame, options, notes), None
         else:
-            frame, step = place(frame, target, options, notes)
+            frame, step = place(frame, target, options, notes, step)
     except DuplicatesError as error:
         if len(files) == 1 or options.series is not None:
             raise

@@ -4,11 +4,6 @@ import math
 
 import torch
 from torch import Tensor
-from torchmetrics.functional import (
-    mean_absolute_error,
-    mean_absolute_percentage_error,
-    mean_squared_error,
-)
 
 
 def point_scores(
@@ -21,6 +16,12 @@ def point_scores(
         naive: [N], the mean absolute one-step change of each series' training span.
         capacity: [N], each series' installed capacity.
     """
+    from torchmetrics.functional import (
+        mean_absolute_error,
+        mean_absolute_percentage_error,
+        mean_squared_error,
+    )
+
     mse = float(mean_squared_error(forecast, actual))
     reference = float(mean_squared_error(persistence, actual))
     scores = {

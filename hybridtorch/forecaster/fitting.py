@@ -4,8 +4,10 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import torch
 
 from hybridtorch.core.progress import track
@@ -35,6 +37,7 @@ from hybridtorch.pipeline.blocks.runs import RunsInForce
 from hybridtorch.pipeline.calendar import Calendar
 from hybridtorch.pipeline.fitting import fit_pipeline
 from hybridtorch.pipeline.pipeline import Pipeline
+from hybridtorch.pipeline.validation import BY_ORIGIN, Errors
 
 _STOP_LENGTH = 24
 
@@ -197,17 +200,29 @@ class Fitter:
         ends = torch.tensor([len(head) for head in heads], device=device)
         learn_from = torch.arange(raw.y.shape[1], device=device) < ends[:, None]
         try:
-            sums = fit_pipeline(pipeline, raw, options, learn_from)
+            errors = fit_pipeline(pipeline, raw, options, learn_from)
         except TooShortError as error:
             longest = max(range(len(heads)), key=lambda at: len(heads[at]))
             series, head = whole[longest], heads[longest]
             needed = head.count + error.missing
             raise too_short(series.name, head.count, needed, _task(series, len(head))) from None
-        rows = [None] * len(heads) if sums is None else sums.tolist()
+        rows = [_validated(errors, at, head) for at, head in enumerate(heads)]
         return [
-            Fitted(pipeline, unit, head, row)
+            Fitted(pipeline, unit, head, **row)
             for unit, head, row in zip(units, heads, rows, strict=True)
         ]
+
+
+def _validated(errors: Errors | None, at: int, series: Series) -> dict[str, Any]:
+    """Return the fields of `Fitted` that tell of a series' validation."""
+    if errors is None:
+        return {}
+    rows, by_origin, by_lead = (
+        each.cpu().numpy() for each in (errors.rows, errors.by_origin[at], errors.by_lead[at])
+    )
+    scored = by_origin[:, 0] > 0
+    table = pd.DataFrame(by_origin[scored], series.ds[rows[scored]], BY_ORIGIN)
+    return {"validation": by_origin.sum(0).tolist(), "by_lead": by_lead, "by_origin": table}
 
 
 def _anchor(series: Series, step: Step) -> int:

@@ -17,6 +17,7 @@ from hybridtorch.forecaster.exporting import write_export
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.template import compose
+from hybridtorch.forecaster.updating import updated
 from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.ids import repeated
@@ -213,6 +214,21 @@ class Forecaster:
             state.series(data),
             lambda fit, series: screening.findings(state.options, series, fit.limits),
         )
+
+    @any_frame
+    def update(self, data: Any = None, *, future: Any = None) -> Self:
+        """Add new rows to the kept history, without a refit, so that `predict()` starts from them.
+
+        Rows may overlap earlier ones or come late. A new value replaces the old one at its time,
+        and a blank replaces nothing. If the rows are refused, the forecaster stays as it was.
+
+        Args:
+            data: the new rows, of any of the series.
+            future: new weather runs or future covariates, as in `fit`.
+        """
+        with filters_kept:
+            self._state = updated(self._fitted("be updated"), data, future)
+        return self
 
     @any_frame
     def components(self, data: Any = None) -> pd.DataFrame:

@@ -32,6 +32,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
                 "pipeline": fit.pipeline,
                 "units": fit.units,
                 "validation": fit.validation,
+                "by_lead": fit.by_lead,
                 "limits": fit.limits,
                 "full": fit.full,
                 "history": vars(fit.history)
@@ -63,6 +64,7 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
                 entry["validation"],
                 entry.get("limits", []),
                 entry.get("full"),
+                entry.get("by_lead"),
             )
         runs = _runs(content["runs"]) if content.get("runs") else None
         failures = {restored_id(name): error for name, error in content["failures"].items()}

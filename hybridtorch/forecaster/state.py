@@ -36,6 +36,9 @@ from hybridtorch.pipeline.quantiles import edges_of
 from hybridtorch.pipeline.screening import CONTEXT
 from hybridtorch.pipeline.window import standard_units
 
+_LONGEST_DAY = 25 * 3600
+_MOST_SPARE, _LONGEST_FILL = 300, 1000
+
 
 @dataclass(frozen=True, repr=False)
 class Fitted:
@@ -44,7 +47,9 @@ class Fitted:
     Attributes:
         units: see `Raw`.
         history: the end of the training data, as far back as the forecast depends on it.
-        validation: the sums that `pipeline.validation.validate` gave, if anything was held out.
+        validation: the totals of `by_origin`, if anything was held out.
+        by_origin, by_lead: the sums of the validation errors; see `Errors`. A model file keeps
+            those by lead alone.
         limits: what the series and its covariates are screened by.
         full: the capacity that the pipeline forecasts for, if the available one varies.
     """
@@ -55,6 +60,8 @@ class Fitted:
     validation: list[float] | None = None
     limits: screening.Table = field(default_factory=list)
     full: outages.Full = None
+    by_lead: np.ndarray | None = None
+    by_origin: pd.DataFrame | None = None
 
     def memory(self) -> int:
         """Return how many trailing rows, as measured, determine a forecast."""
@@ -174,15 +181,18 @@ class State:
     def remembering(self, panel: Sequence[Series], future: Any) -> Self:
         """Return the state with as much of these series and runs as a next forecast depends on."""
         given = {str(series.name): series for series in panel}
+        # A day-ahead forecast starts from its gate, which may lie a day before the last value.
+        spare = int(min(_LONGEST_DAY / (self.step.seconds or math.inf), _MOST_SPARE))
         starts: dict[str, Any] = {}
         for name, fit in self.fits.items():
-            start = given[str(name)].ds[-fit.memory() :][0]
+            start = given[str(name)].ds[-fit.memory() - spare :][0]
             for read in [str(name), *(fit.history.neighbour_names or [[]])[0]]:
                 starts[read] = min(start, starts.get(read, start))
         fits = {}
         for name, fit in self.fits.items():
             series = replace(given[str(name)], runs=None, arrived=None)
-            kept = series.tail(len(series) - int(series.ds.searchsorted(starts[str(name)])))
+            begin = _source_of(series, int(series.ds.searchsorted(starts[str(name)])))
+            kept = series.tail(len(series) - begin)
             fits[name] = replace(
                 fit, history=replace(kept, neighbour_names=fit.history.neighbour_names)
             )
@@ -290,6 +300,14 @@ def units_of(options: Options, series: Series) -> list[float]:
         y = torch.from_numpy(series.y.copy())[None]
         scale = standard_units(y, not options.transform)[0].tolist()
     return [*scale, *options.bounds_of(series.name)]
+
+
+def _source_of(series: Series, row: int) -> int:
+    """Return the earliest row whose value fills a gap at `row`. A late row may yet replace it."""
+    first = max(row - _LONGEST_FILL, 0)
+    parts = [each[first : row + 1] for each in (series.y, series.past, series.future)]
+    known = ~np.isnan(np.column_stack([each[: len(parts[0])] for each in parts]))
+    return row - int(known[::-1].argmax(0).max()) if len(known) else row
 
 
 def _warn_if_renamed(fitted: Any, given: Any) -> None:

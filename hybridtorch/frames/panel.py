@@ -93,7 +93,8 @@ class Panel:
             stamps = pd.Index(rows["ds"])[begin:end]
             series = Series(name, stamps, y[begin:end], before[: end - begin], after, begin)
             outages = {column: rows[column].to_numpy(float)[begin:] for column in status}
-            panel.append(replace(series, trailing=len(y) - end, status=outages))
+            late = before[end - begin :] if past else None
+            panel.append(replace(series, trailing=len(y) - end, status=outages, past_after=late))
         return panel
 
 

@@ -30,6 +30,7 @@ class Series:
         runs, arrived: [sites, I, L, V] and [sites, I], the weather runs of the series and of its
             neighbours, and the rows at which they arrived. Entry l is for l steps after that.
         neighbours, neighbours_future: [T, K] and [T + any, K', F], their values and covariates.
+        past_after: [any, P], the past covariates in the rows that followed the last observed value.
         neighbour_names: the K names, and the K' names.
         status: [T + any] by name, the columns that tell of outages.
     """
@@ -46,6 +47,7 @@ class Series:
     neighbours: np.ndarray | None = None
     neighbours_future: np.ndarray | None = None
     neighbour_names: list[list[str]] | None = None
+    past_after: np.ndarray | None = None
     status: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -63,6 +65,7 @@ class Series:
             ds=self.ds[:length],
             y=self.y[:length],
             past=self.past[:length],
+            past_after=None,
             future=self.future[: length + horizon],
             status={name: x[: length + horizon] for name, x in self.status.items()},
             trailing=self.trailing if length >= len(self) else 0,

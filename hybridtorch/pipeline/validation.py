@@ -1,9 +1,11 @@
 """Scoring a model on the span that it was not fitted on, and calibrating quantiles there."""
 
 import math
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn import functional
 
 from hybridtorch.core.random import seeded
 from hybridtorch.core.rows import spread_out
@@ -23,14 +25,29 @@ _OVERFITTED = 0.75
 _MOST_IDLE = 0.03
 
 
-@torch.no_grad()
-def validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Options) -> Tensor:
-    """Score `trial`, which was fitted without the validation share, and fit the quantile layer.
+BY_ORIGIN = ["count", "absolute", "squared", "sampled", "pinball", "crps"]
 
-    Returns:
-        For each series [B, 6], the sums of 1, |e| and e², and those of 1, the deciles' pinball
-        loss and the CRPS. A long span is sampled.
+
+class Errors(NamedTuple):
+    """Sums over the validation errors of each series. A long span is sampled.
+
+    Attributes:
+        rows: [R], the origins.
+        by_origin: [B, R, 6], the sums of 1, |e| and e², and those of 1, the deciles' pinball loss
+            and the CRPS, as `BY_ORIGIN` names them.
+        by_lead: [B, H, 4], the sums of 1, |e|, e² and persistence's e².
     """
+
+    rows: Tensor
+    by_origin: Tensor
+    by_lead: Tensor
+
+
+@torch.no_grad()
+def validate(
+    pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Options
+) -> Errors | None:
+    """Score `trial`, which was fitted without the validation share, and fit the quantile layer."""
     (head, held_out), limit = span.split(), origin_limit(trial)
     scored = span.mask(trial.warmup) & held_out
     learnt = torch.zeros_like(scored)
@@ -46,7 +63,7 @@ def validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Op
     rows = torch.cat([to_score, to_learn]).unique()
     if len(to_score) == 0:
         pipeline.no_bands = "the validation span has no observed targets to calibrate them on"
-        return span.y.new_zeros(len(span.y), 6)
+        return None
 
     cases = pipeline.cases(raw, span.future, rows, trial.forecast_at(*span.inputs, rows))
     cases = cases._replace(known=span.observed)
@@ -55,11 +72,16 @@ def validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Op
     errors = torch.where(scored | learnt, actual - cases.forecasts, 0)
     counted = scored & torch.isin(rows, to_score)[:, None]
     size = torch.where(counted, errors.abs(), 0)
-    sums = torch.stack([counted.to(size), size, size.square()], -1).sum((1, 2))
+    naive = (
+        torch.where(counted, (span.target - span.y[..., None])[:, rows], 0)
+        * raw.units[:, 1:2, None]
+    )
+    terms = torch.stack([counted.to(size), size, size.square(), naive.square()], -1)
+    sums = Errors(rows, functional.pad(terms[..., :3].sum(2), [0, 3]), terms.sum(1))
     if options.bands and not errors.isfinite().all():
         pipeline.no_bands = "the model gave no finite errors to calibrate them on"
     if not (options.bands and errors.isfinite().all()):
-        return torch.cat([sums, torch.zeros_like(sums)], 1)
+        return sums
 
     places = _sample(counted, _TO_CALIBRATE)
     held, mask = among(cases, places), scored[:, places]
@@ -70,7 +92,7 @@ def validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Op
             held = held._replace(own=pipeline.unscaled(quantiles, raw))
             if not held.own[mask].isfinite().all():
                 pipeline.no_bands = "the model's own quantiles are not finite"
-                return torch.cat([sums, torch.zeros_like(sums)], 1)
+                return sums
         else:
             flattery = (
                 1.0 if limit else _flattery(pipeline, raw, span, held, actual[:, places], mask)
@@ -88,7 +110,8 @@ def validate(pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Op
             f"Idle power is below zero, so bands and quantiles reach {-layer.idle:.2%} of the "
             "capacity. Give bounds to keep them above zero."
         )
-    return torch.cat([sums, _quantile_sums(layer, held, actual[:, places], mask)], 1)
+    sums.by_origin[:, places, 3:] = _quantile_sums(layer, held, actual[:, places], mask)
+    return sums
 
 
 def _sample(mask: Tensor, enough: tuple[int, int], limit: int = 0) -> Tensor:
@@ -125,4 +148,4 @@ def _quantile_sums(layer: Quantiles, held: Cases, actual: Tensor, mask: Tensor) 
     quantiles, at = layer(held, twentieths), actual.new_tensor(twentieths)
     deciles = pinball(quantiles[..., 1::2], actual, at[1::2]).mean(-1)
     scores = torch.stack([torch.ones_like(actual), deciles, crps(quantiles, actual, at)], -1)
-    return torch.where(mask[..., None], scores, 0).sum((1, 2))
+    return torch.where(mask[..., None], scores, 0).sum(2)

@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.peers import peers_python
 from benchmarks.stopwatch import Measurement
 
-_THREAD_VARIABLES = ["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"]
+THREAD_VARIABLES = ["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Bench:
         return self._run(peers_python(), side, arguments)
 
     def _run(self, python: Path, side: Callable[..., Any], arguments: tuple) -> Measurement:
-        environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(self.threads))
+        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.threads))
         environment |= {"PYTHONPATH": str(Path(__file__).parents[1]), "CUDA_VISIBLE_DEVICES": ""}
         with tempfile.TemporaryDirectory() as folder:
             parcel = Path(folder) / "parcel"

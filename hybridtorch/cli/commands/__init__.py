@@ -7,7 +7,9 @@ the work and may return an exit status. It imports pandas and torch only as it c
 COMMANDS = {
     "train": "Backtest a model, fit it on all the data and forecast. With -m, sweep.",
     "predict": "Forecast from a saved model, without a refit.",
-    "export": "Write a saved model as TorchScript or as a torch.export program.",
+    "update": "Add new rows or weather runs to a saved model's history, without a refit.",
+    "monitor": "Score the issued forecasts against what was measured, and say when to refit.",
+    "export": "Write a saved model as TorchScript, a torch.export program or ONNX.",
     "compare": "Backtest several models on the same origins, and say which to trust.",
     "audit": "Check by experiment that a model never sees the future.",
     "reproduce": "Re-run a paper's experiment, beside its published figures.",

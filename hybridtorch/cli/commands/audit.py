@@ -21,7 +21,7 @@ from hybridtorch.options import Plan
 
 @dataclass(frozen=True)
 class Keys:
-    data: Data = Data.field("la_haute_borne")
+    data: Data = Data.field("la_haute_borne", future=True)
     model: Part = Part.field("model", "auto")
     forecaster: Blueprint = Blueprint.field(without=["alias", "bands"])
     plan: Plan = plan_field("test")
@@ -33,7 +33,7 @@ def run(keys: Keys) -> int:
     from hybridtorch.data import write_csv
 
     if keys.out:
-        output_file(keys.out, keys.data.path)
+        output_file(keys.out, keys.data.path, keys.data.future["path"])
     source = read_source(keys.data)
     say(source.reading.short())
 

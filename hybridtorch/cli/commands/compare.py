@@ -33,7 +33,7 @@ def _presets(_: str, given: Any) -> list[str]:
 
 @dataclass(frozen=True)
 class Keys:
-    data: Data = Data.field("la_haute_borne")
+    data: Data = Data.field("la_haute_borne", future=True)
     models: list[str] = key(
         ["auto", "zhang"],
         "Presets, or your own as MODULE.CLASS. persistence and arima always run.",

@@ -62,7 +62,8 @@ def run(keys: Keys) -> None:
 def _frame(data: Data) -> "pd.DataFrame | None":
     if any(data.columns.values()):
         raise ConfigError("The papers use no covariates. Leave out data.past, future and circular.")
-    if all(value is None for name, value in data.config().items() if name != "data.duplicates"):
+    reading = [value for name, value in data.reading.items() if name != "duplicates"]
+    if all(value is None for value in [data.name, data.path, *reading]):
         return None
     source = read_source(data)
     say(source.reading.short())

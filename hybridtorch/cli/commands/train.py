@@ -11,24 +11,25 @@ in the folder `out`. With -m, commas sweep, and the jobs are ranked on validatio
 """
 
 import hashlib
+import inspect
 import json
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybridtorch import __version__
 from hybridtorch.cli.config.keys import Config, key, section
 from hybridtorch.cli.config.sections import Blueprint, Data, Part, plan_field
 from hybridtorch.cli.runs.folder import Say, claimed, folder_field
 from hybridtorch.cli.runs.forecasting import forecast, usual_levels
 from hybridtorch.cli.runs.record import Record, stage
-from hybridtorch.cli.runs.source import absolute, read_future, read_source
+from hybridtorch.cli.runs.source import read_source
 from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import ConfigError, HybridTorchWarning, MissingFutureError
 from hybridtorch.options import Plan, checks
 from hybridtorch.process import silenced
+from hybridtorch.version import __version__
 
 if TYPE_CHECKING:
     from hybridtorch.forecaster import Forecaster
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Keys:
-    data: Data = Data.field("la_haute_borne")
+    data: Data = Data.field("la_haute_borne", future=True)
     model: Part = Part.field("model", "auto")
     forecaster: Blueprint = Blueprint.field()
     plan: Plan = plan_field()
@@ -44,9 +45,6 @@ class Keys:
         "rmse",
         "The validation score that sweeps rank on: rmse, mae, pinball or crps.",
         checks.one_of("rmse", "mae", "pinball", "crps"),
-    )
-    future_file: str | Path | None = key(
-        None, "Future covariates for the forecast, unless the data has rows for them."
     )
     out: str | None = folder_field()
     config: Config = section(dict, dict)
@@ -78,11 +76,9 @@ class Training(Record):
     def __init__(self, keys: Keys, folder: Path, say: Say) -> None:
         from pandas.util import hash_pandas_object
 
-        config = keys.config | {"future_file": absolute(keys.future_file)}
-        super().__init__(folder, source := read_source(keys.data), config, say)
-        self.keys, self.level = keys, config["level"]
-        self.future = read_future(keys.future_file, source.data, source.data.columns["future"])
-        frames = [each for each in (source.panel.frame, self.future) if each is not None]
+        super().__init__(folder, source := read_source(keys.data), keys.config, say)
+        self.keys = keys
+        frames = [each for each in (source.panel.frame, source.panel.future) if each is not None]
         rows = [hash_pandas_object(each, index=False).to_numpy().tobytes() for each in frames]
         values = hashlib.sha256(b"".join(rows)).hexdigest()
         self.metrics["fingerprint"] = digest(self.config, __version__, values)
@@ -96,7 +92,7 @@ class Training(Record):
             from hybridtorch.reporting.report import write_train_report
             from hybridtorch.reporting.tables import train_tables
 
-        keys, data, usual = self.keys, self.source.panel, self.level == "auto"
+        keys, data, usual = self.keys, self.source.panel, self.config["level"] == "auto"
         with self.kept():
             arguments = keys.forecaster.arguments(self.source.data, self.results.folder)
             model, leaks = keys.model.build(), arguments["protocol"] == "lookahead"
@@ -108,6 +104,7 @@ class Training(Record):
                     for each in (asked, *twins)
                 ]
             tested, honest = backtests[0], backtests[-1]
+            self.validated = state_of(honest.fitted).fits
             if usual:
                 usual_levels(tested.fitted, "backtest")
             causal, capacity = honest.frame if leaks else None, asked.options.capacity
@@ -144,10 +141,11 @@ class Training(Record):
         return [train_tables(result), f"The model, as fitted {span}:\n{tree}", *remarks]
 
     def _forecast(self, forecaster: "Forecaster") -> Any:
+        wanted = self.config.keys() & inspect.signature(forecaster.predict).parameters
         try:
-            frame = forecast(forecaster, None, self.future, self.level, self.keys.plan.quantiles)
+            frame = forecast(forecaster, None, None, **{name: self.config[name] for name in wanted})
         except MissingFutureError as error:
-            if self.future is not None:
+            if self.source.future is not None:
                 raise
             message = f"No forecast was made; the backtest and the model are kept. {error}"
             warnings.warn(message, HybridTorchWarning, stacklevel=2)

@@ -12,7 +12,7 @@ from hybridtorch.cli.config.keys import Config, Key, section, under
 from hybridtorch.cli.config.signatures import find
 from hybridtorch.cli.config.targets import TARGET, instantiated, register_classes
 from hybridtorch.errors import ConfigError, HybridTorchError, HybridTorchWarning
-from hybridtorch.options import Options, Plan, checks
+from hybridtorch.options import Names, Options, Plan, checks
 from hybridtorch.options.declaring import Option
 
 if TYPE_CHECKING:
@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 USUAL_LEVELS = [80, 95]
 _LEVEL = "Bands in percent, such as [80,95]; auto takes those two where the data allow."
-COLUMNS = [name for name, each in Options.declared().items() if each.columns or name == "circular"]
+COLUMNS = [name for name, each in Options.declared().items() if each.columns or each.type == Names]
 """The options that name columns, whose keys are under `data`."""
+_FUTURE = "A second file: weather runs, or future covariates that the data has no rows for."
 _OBJECTS = ("model", "decomposition", "decomposition_mode", "finetune", "trainer")
 _PLAIN = [name for name in Options.declared() if name not in (*COLUMNS, *_OBJECTS)]
 
@@ -48,21 +49,33 @@ def group(name: str, default: str) -> Any:
 
 @dataclass(frozen=True)
 class Data:
-    """A file or a shipped data set, the arguments of `read`, and the options that name columns."""
+    """A file or a shipped data set.
+
+    Attributes:
+        reading: the arguments of `read`.
+        columns: the forecaster's options that name columns.
+        future: the arguments of `read_future`, for a command that takes a second file.
+    """
 
     name: str | None
     path: str | list[str] | None
     reading: dict[str, Any]
     columns: dict[str, Any]
+    future: dict[str, Any]
 
     @classmethod
-    def field(cls, default: str) -> Any:
-        """Declare the keys under `data`."""
+    def field(cls, default: str, future: bool = False) -> Any:
+        """Declare the keys under `data`, and `future_file` with them if asked."""
 
         def keys() -> dict[str, Key]:
             reader = _arguments("data", "hybridtorch.data", "read")
             missing = reader["data.missing"]
             reader["data.missing"] = replace(missing, type=f"{missing.type} | False")
+            if future:
+                second = _arguments("data", "hybridtorch.data", "read_future")
+                reader = {"future_file": replace(second.pop("data.path"), help=_FUTURE)} | reader
+                for name, each in second.items():
+                    reader[name] = replace(each, help=f"For future_file. {each.help}")
             columns = {f"data.{name}": as_key(Options.declared()[name]) for name in COLUMNS}
             return _group("data", default) | reader | columns
 
@@ -71,14 +84,18 @@ class Data:
     @classmethod
     def of(cls, config: Config) -> "Data":
         """Return the data that a config names."""
-        values = under("data", config)
+        values, future = under("data", config), {}
         columns = {name: values.pop(name) for name in COLUMNS}
-        return cls(values.pop("name"), values.pop("path"), values, columns)
+        if "future_file" in config:
+            own = find("hybridtorch.data", "read_future").arguments().keys() - {"path"}
+            future = {"path": config["future_file"]} | {name: values.pop(name) for name in own}
+        return cls(values.pop("name"), values.pop("path"), values, columns, future)
 
     def config(self) -> Config:
-        """Return the keys that give this again."""
-        values = {"name": self.name, "path": self.path} | self.reading | self.columns
-        return {f"data.{name}": value for name, value in values.items()}
+        """Return the keys that reading settles: the paths, and the names of the columns."""
+        values = {"name": self.name, "path": self.path} | self.columns
+        second = {"future_file": self.future["path"]} if self.future else {}
+        return {f"data.{name}": value for name, value in values.items()} | second
 
 
 @dataclass(frozen=True)
@@ -221,8 +238,18 @@ def _levels(name: str, value: Any) -> Any:
     return value if value == "auto" else checks.levels(name, value)
 
 
-LEVEL = "auto", _LEVEL, _levels
-"""The default, help and check of `level`, which is a list of levels or "auto"."""
+LEVEL = Key("auto", _LEVEL, check=_levels)
+
+
+def arguments_field(method: str, *without: str, **changes: Key) -> Any:
+    """Declare a key for each argument of a method of `Forecaster`, and hold them by name."""
+
+    def keys() -> dict[str, Key]:
+        found = find("hybridtorch.forecaster", "Forecaster").member(method).arguments()
+        planned = {name: as_key(each) for name, each in Plan.declared().items()} | changes
+        return {name: planned.get(name, found[name]) for name in found if name not in without}
+
+    return section(keys, lambda config: {name: config[name] for name in keys()})
 
 
 def plan_field(*names: str) -> Any:
@@ -230,7 +257,7 @@ def plan_field(*names: str) -> Any:
     declared = {k: each for k, each in Plan.declared().items() if k in names or not names}
     keys = {name: as_key(each) for name, each in declared.items()}
     if "level" in keys:
-        keys["level"] = Key("auto", _LEVEL, check=_levels)
+        keys["level"] = LEVEL
 
     def build(config: Config) -> Plan:
         values = {name: config[name] for name in declared}

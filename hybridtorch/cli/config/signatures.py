@@ -27,6 +27,11 @@ class Definition(NamedTuple):
         """The first line of the docstring."""
         return (ast.get_docstring(self.node) or "").partition("\n")[0]
 
+    def member(self, name: str) -> "Definition":
+        """Return a method of a class."""
+        found = next(each for each in self.node.body if getattr(each, "name", None) == name)
+        return Definition(self.module, found)
+
     def arguments(self) -> dict[str, Key]:
         """Return each argument's default, type and help. Tuples become lists."""
         module, declared = _declared(self)

@@ -12,14 +12,12 @@ if TYPE_CHECKING:
     from hybridtorch.forecaster import Forecaster
 
 
-def forecast(
-    forecaster: "Forecaster", data: Any, future: Any, level: Any, quantiles: list[float]
-) -> "pd.DataFrame":
+def forecast(forecaster: "Forecaster", data: Any, future: Any, **wanted: Any) -> "pd.DataFrame":
     """Forecast, naming the command line's way to supply missing future covariates."""
-    if level == "auto":
-        level = usual_levels(forecaster, "forecast")
+    if wanted["level"] == "auto":
+        wanted["level"] = usual_levels(forecaster, "forecast")
     try:
-        return forecaster.predict(data, future=future, level=level, quantiles=quantiles)
+        return forecaster.predict(data, future=future, **wanted)
     except MissingFutureError as error:
         raise MissingFutureError(
             f"{error.problem}, in future_file=FILE or as rows after the last observed target."

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybridtorch import __version__, data
+from hybridtorch import data
 from hybridtorch.cli.config.keys import Config
 from hybridtorch.cli.runs.folder import Results, Say, write_json
 from hybridtorch.cli.runs.source import Source
@@ -15,6 +15,7 @@ from hybridtorch.cli.terminal import complain, disk_is_full, error_text, say, wa
 from hybridtorch.core.progress import track
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchWarning
+from hybridtorch.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd

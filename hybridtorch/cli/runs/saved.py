@@ -11,16 +11,19 @@ import yaml
 from hybridtorch.cli.config.keys import Config, Key, section
 from hybridtorch.cli.config.sections import Data, Trainer
 from hybridtorch.cli.config.targets import register_module
-from hybridtorch.cli.runs.source import Source, read_source
+from hybridtorch.cli.runs.source import Source, read_future, read_source, variables
 from hybridtorch.cli.startup import import_lightning_to_forecast
+from hybridtorch.cli.terminal import say
 from hybridtorch.errors import ConfigError, DataError, ModelFileError, nearest
 from hybridtorch.options.checks import items
 
 if TYPE_CHECKING:
     from hybridtorch.forecaster import Forecaster
 
-# These say what the values mean, so they hold for any later file. The rest describe one file.
+# These say what the values mean, so they hold for any later file. The rest describe one file,
+# and are dropped if a later one cannot be read with them.
 _MEANING = ("target", "series", "timezone", "resample", "missing", "duplicates")
+_FORM = ("time", "dayfirst")
 _KEYS = {
     "model_file": Key(None, "The model.safetensors that train wrote, or its folder.", "Path"),
     "imports": Key(None, "Your own modules, if the model holds their classes.", "list[str]"),
@@ -72,19 +75,43 @@ class Saved:
                 error.add_note(f"On the command line, add imports={','.join(lacking)}.")
             raise
 
-    def as_trained(self, data: Data, names: tuple[str, ...] = (*_MEANING, "time")) -> Data:
+    @property
+    def journal(self) -> Path:
+        """The folder with the model's issued forecasts and measured values."""
+        plain = self.path.name == "model.safetensors"
+        return self.path.with_name("journal") if plain else self.path.with_suffix(".journal")
+
+    def inputs(self, data: Data, forecaster: "Forecaster") -> tuple[Any, Any]:
+        """Return the rows of `data.path` and those of `future_file`, or None for either."""
+        if named := [name for name, value in data.columns.items() if value is not None]:
+            say(f"The model knows its covariates, so data.{named[0]} is not needed.")
+        options = forecaster.options
+        if data.path is None and data.name is None:
+            rows, future = None, read_future(self._as_trained(data, _MEANING + _FORM))
+        else:
+            source = self._read(data, forecaster)
+            say(source.reading.short())
+            rows, future = source.frame, source.future
+        return rows, variables(future, options.runs, options.future + items(options.available))
+
+    def _as_trained(self, data: Data, names: tuple[str, ...]) -> Data:
         """Fill in the reader's options that the user has not set from the run's config."""
-        trained = {}
+        trained, future = {}, data.future
         with suppress(LookupError, TypeError, yaml.YAMLError):
             saved = yaml.safe_load(self._config_text())["data"]
             trained = {name: saved[name] for name in names if saved[name] is not None}
+            future = {
+                k: saved.get(k) if v is None and k != "path" else v for k, v in future.items()
+            }
         unset = {"duplicates": "error"}
         given = {name: each for name, each in data.reading.items() if each != unset.get(name)}
-        return replace(data, reading=data.reading | trained | given, columns={})
+        return replace(data, reading=data.reading | trained | given, columns={}, future=future)
 
-    def read(self, data: Data, series: list[str]) -> Source:
-        """Read new data for a model of these series."""
-        guesses = [self.as_trained(data), self.as_trained(data, _MEANING)]
+    def _read(self, data: Data, forecaster: "Forecaster") -> Source:
+        from hybridtorch.forecaster import state_of
+
+        series, step = list(map(str, forecaster.models)), state_of(forecaster).step
+        guesses = [self._as_trained(data, _MEANING + _FORM), self._as_trained(data, _MEANING)]
         if guesses[0].reading["target"] is None:
             # Without a series column, series are named after their columns.
             target = {"target": series[0] if len(series) == 1 else series}
@@ -92,8 +119,8 @@ class Saved:
         *first, last = [each for at, each in enumerate(guesses) if each not in guesses[:at]]
         for guess in first:
             with suppress(DataError):
-                return read_source(guess)
-        return read_source(last)
+                return read_source(guess, step)
+        return read_source(last, step)
 
     def _config_text(self) -> str:
         with suppress(OSError, ValueError):

@@ -1,4 +1,4 @@
-"""The data that a command is given: its history, and the file of future covariates."""
+"""The data that a command is given: its history, and the file of weather runs or future values."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hybridtorch.frames import Panel
 
 _OF_ANY_FILE = ("timezone", "resample", "duplicates", "missing", "dayfirst")
+_KEYS = ["unique_id", "issued", "ds"]
 
 
 @dataclass(frozen=True)
@@ -27,57 +28,64 @@ class Source:
     Attributes:
         data: what reads the same frame again, from any folder.
         credit: the publisher and licence of a shipped data set.
+        future: the content of `future_file`.
     """
 
     frame: "pd.DataFrame"
     reading: "reader.Reading"
     data: Data
     credit: str | None
+    future: "pd.DataFrame | None"
 
     @cached_property
     def panel(self) -> "Panel":
-        """The target and the named columns, as every step of a run takes them."""
+        """The target, the named columns and the future, as every step of a run takes them."""
         from hybridtorch.frames import Panel
 
-        named = [name for each in self.data.columns.values() for name in items(each)]
-        return Panel.of(self.frame, named)
+        columns = {option: items(value) for option, value in self.data.columns.items()}
+        future = variables(self.future, columns["runs"], columns["future"] + columns["available"])
+        return Panel.of(self.frame, [x for each in columns.values() for x in each], future=future)
 
 
-def read_source(data: Data) -> Source:
-    """Read `data.path`, or else the shipped data set `data.name`."""
+def read_source(data: Data, step: "reader.Step | None" = None) -> Source:
+    """Read `data.path`, or else the shipped data set `data.name`, and `future_file`."""
     options, credit = dict(data.reading), None
     path: Any = data.path
     if path is not None:
-        data = replace(data, name=None, path=absolute(path))
+        data = replace(data, name=None, path=_absolute(path))
     elif data.name is None:
         raise ConfigError("No data was named. Set data.path=FILE.")
     else:
         path, credit = reader.datasets.path(data.name), reader.datasets.credit(data.name)
         if options["target"] is None:
             options["target"] = reader.datasets.target(data.name)
+    future = read_future(data)
     try:
-        frame, reading = reader.read_with_report(path, **options)
-        columns = {k: _matched(k, v, frame, reading.target) for k, v in data.columns.items()}
+        frame, reading = reader.read_with_report(path, step=step, **options)
+        own = [str(name) for name in frame if name not in (*_KEYS, "y")]
+        ahead = [] if future is None else [str(name) for name in future if name not in _KEYS]
+        columns = {k: _matched(k, v, own, ahead, reading.target) for k, v in data.columns.items()}
     except DataError as error:
         if credit is None:
             raise
         hint = f"That is the shipped data set {data.name}; for your own file, set data.path."
         raise DataError(f"{error} {hint}") from None
-    return Source(frame, reading, replace(data, columns=columns), credit)
+    if future is not None:
+        data = replace(data, future=data.future | {"path": _absolute(data.future["path"])})
+    return Source(frame, reading, replace(data, columns=columns), credit, future)
 
 
-def absolute(path: Any) -> Any:
-    """Return None, a path or a list of paths as it holds from any folder."""
+def _absolute(path: Any) -> Any:
     if isinstance(path, list):
-        return list(map(absolute, path))
-    return None if path is None else str(Path(str(path)).expanduser().absolute())
+        return list(map(_absolute, path))
+    return str(Path(str(path)).expanduser().absolute())
 
 
-def _matched(option: str, given: Any, frame: "pd.DataFrame", target: str) -> Any:
-    """Return the value of an option that names columns, with the names that the frame has."""
+def _matched(option: str, given: Any, own: list[str], ahead: list[str], target: str) -> Any:
+    """Return the value of an option that names columns, with the names that the files have."""
     if given is None:
         return None
-    offered = [str(column) for column in frame.columns if column not in ("unique_id", "ds", "y")]
+    offered = own + [name for name in ahead if not matches(name, [*own, target])]
     several = isinstance(Options.declared()[option].check(option, given), list)
     names = [str(name) for name in items(given)]
     if several and isinstance(given, str) and not matches(given, offered):
@@ -97,24 +105,33 @@ def _matched(option: str, given: Any, frame: "pd.DataFrame", target: str) -> Any
     return found if several else found[0]
 
 
-def read_future(path: Any, data: Data, names: list[str] | None) -> "pd.DataFrame | None":
+def read_future(data: Data) -> "pd.DataFrame | None":
     """Read `future_file` with the options of `data`, but for those that only fit the other file."""
-    if path is None:
+    if data.future.get("path") is None:
         return None
-    if not names:
+    options = {name: value for name, value in data.reading.items() if name != "target"}
+    try:
+        return reader.read_future(**data.future, **options)
+    except DataError:
+        try:
+            return reader.read_future(**data.future, **{key: options[key] for key in _OF_ANY_FILE})
+        except DataError as error:
+            raise DataError(f"In future_file: {error}") from None
+
+
+def variables(future: Any, needed: list[str], optional: list[str]) -> "pd.DataFrame | None":
+    """Return the variables of `future_file` that a model takes, under the model's names."""
+    if future is None:
+        return None
+    if not (needed or optional):
         raise ConfigError(
             "future_file is given, but the model has no future covariates. Name them in "
             "data.future when training, or leave future_file out."
         )
+    offered = [name for name in future if name not in _KEYS]
+    names = needed + [name for name in optional if matches(name, offered)] or optional
     try:
-        frame = reader.read(path, **data.reading | {"target": False})
-    except DataError:
-        frame = reader.read(path, False, **{key: data.reading[key] for key in _OF_ANY_FILE})
-    offered = frame.columns.drop(["unique_id", "ds"])
-    try:
-        columns = {name: frame[match_column(name, offered)] for name in names}
+        columns = {name: future[match_column(name, offered)] for name in names}
     except DataError as error:
         raise DataError(f"In future_file: {error}") from None
-    # One table without a series column holds for every series, as one site's weather does.
-    named = frame["unique_id"].nunique() > 1 or frame["unique_id"].iloc[0] != "y"
-    return frame[["unique_id", "ds"] if named else ["ds"]].assign(**columns)
+    return future.drop(columns=offered).assign(**columns)

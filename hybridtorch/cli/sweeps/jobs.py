@@ -26,6 +26,7 @@ from hybridtorch.cli.commands import train
 from hybridtorch.cli.config.keys import Config, typed
 from hybridtorch.cli.config.sections import Part, Trainer
 from hybridtorch.cli.runs.folder import Say, claimed, read_json, write_json, write_text
+from hybridtorch.cli.sweeps import common_rows
 from hybridtorch.cli.terminal import error_text
 
 # Caps joblib's count of cores, and with it the pools of processes that a job starts.
@@ -103,13 +104,14 @@ class Sweep:
             training = train.Training(keys, folder, say)
             earlier = read_json(folder / "metrics.json")
             whole = not earlier.get("errors") and all(
-                (folder / name).exists() for name in earlier.get("files", [])
+                (folder / name).exists() for name in [*earlier.get("files", []), common_rows.FILE]
             )
             if whole and earlier.get("fingerprint") == training.metrics["fingerprint"]:
                 return earlier, True
             with _limited(self.threads), self._gpu(keys.forecaster.trainer) as trainer:
                 training.keys = replace(keys, forecaster=replace(keys.forecaster, trainer=trainer))
                 training.carry_out()
+            common_rows.keep(training.validated, folder)
             return training.metrics, False
 
     @contextmanager

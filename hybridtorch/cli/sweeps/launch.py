@@ -26,7 +26,7 @@ from hybridtorch.cli.config.sections import Data
 from hybridtorch.cli.config.targets import TARGET
 from hybridtorch.cli.runs.folder import claimed
 from hybridtorch.cli.runs.source import read_source
-from hybridtorch.cli.sweeps import leaderboard, plugins
+from hybridtorch.cli.sweeps import common_rows, leaderboard, plugins
 from hybridtorch.cli.sweeps.jobs import Sweep
 from hybridtorch.cli.terminal import complain, error_text, say, table
 from hybridtorch.core.progress import show_progress, track
@@ -60,7 +60,10 @@ def sweep(request: Request) -> int:
             stop = _launch(overrides, state, total)
             if stop and not state.records():
                 raise stop
-            board = leaderboard.build(state.records(), config["metric"])
+            records = state.records()
+            notes = common_rows.rescore(records, folder, config["metric"])
+            board = leaderboard.build(records, config["metric"])
+            board.notes.extend(notes)
             earlier = leaderboard.write(board, folder)
     _show(board, folder, earlier)
     if isinstance(stop, KeyboardInterrupt):

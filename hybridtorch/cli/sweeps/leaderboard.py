@@ -10,6 +10,7 @@ import pandas as pd
 
 from hybridtorch.cli.config.keys import Config
 from hybridtorch.cli.runs.folder import set_aside
+from hybridtorch.cli.sweeps.common_rows import TASK
 from hybridtorch.data import write_csv
 from hybridtorch.data.messages import counted
 
@@ -20,9 +21,6 @@ _SCORES = (
     *("validation_pinball", "validation_crps", "test_pinball", "test_crps"),
 )
 _LEAKING = tuple(f"lookahead_test_{score}" for score in ("rmse", "mae", "pinball", "crps"))
-_CHANGE_THE_TASK = {"horizon", "test", "validation", "data"} | {
-    f"data.{key}" for key in ("path", "target", "series", "resample")
-}
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ def build(records: list[Config], metric: str) -> Leaderboard:
 
     def place(row: Config) -> tuple[bool, float]:
         score = row[f"validation_{metric}"]
-        return row["status"] == "failed", math.inf if score is None else score
+        return row["status"] == "failed", math.inf if pd.isna(score) else score
 
     rows.sort(key=place)
     ranked = sum(not failed and math.isfinite(score) for failed, score in map(place, rows))
@@ -107,7 +105,7 @@ def _row(job: Config, keys: list[str]) -> Config:
 
 def _notes(jobs: list[Config], keys: list[str], unranked: int) -> list[str]:
     notes = []
-    if apart := [key for key in keys if key in _CHANGE_THE_TASK]:
+    if apart := [key for key in keys if key in TASK]:
         notes.append(
             f"Jobs that differ in {' or '.join(apart)} are validated on different tasks: compare "
             "only those that agree there."
@@ -115,10 +113,10 @@ def _notes(jobs: list[Config], keys: list[str], unranked: int) -> list[str]:
     done = [job for job in jobs if not job["error"]]
     if len({frozenset(job["metrics"]["failed_series"]) for job in done}) > 1:
         notes.append(
-            "Some jobs left out series that others scored, so their scores do not compare."
+            "Some jobs left out series that others scored, so their test scores do not compare."
         )
     if short := unranked - (len(jobs) - len(done)):
-        notes.append(f"{counted(short, 'job')} had too little data to validate on: not ranked.")
+        notes.append(f"{counted(short, 'job')} had no validation score to compare: not ranked.")
     return notes
 
 

@@ -15,14 +15,14 @@ __all__ = ["Step", "in_order", "place", "sort_runs", "to_grid"]
 
 
 def place(
-    frame: pd.DataFrame, target: str, options: Options, notes: Notes
+    frame: pd.DataFrame, target: str, options: Options, notes: Notes, known: Step | None
 ) -> tuple[pd.DataFrame, Step]:
     """Put the rows of a file on their grid. `target` is the name that `y` had there."""
     step = None if options.resample is None else step_of(options.resample)
     frame, codes = in_order(frame, options.duplicates, target, notes)
     if step is not None:
         frame, codes, step = resample(frame, codes, step, target, notes)
-    return fill(frame, codes, step, notes)
+    return fill(frame, codes, step or known, notes)
 
 
 def sort_runs(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:

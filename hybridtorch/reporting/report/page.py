@@ -116,9 +116,10 @@ def _write(
     others = [result.fitted[name] for name in list(colours)[1:] if name in result.fitted]
     hybrid = next(filter(has_parts, [forecaster, *others]), forecaster)
     views = views_of(result.backtest, data, forecaster, forecast, hybrid, colours)
-    script = "\n".join(_asset(name) for name in ("scales.js", "chart.js", "page.js"))
-    pack, config = Pack(), origin.config
-    page = _template().render(
+    config = origin.config
+    write_page(
+        path,
+        "report.html",
         kind=kind,
         result=result,
         model=forecaster.alias,
@@ -142,7 +143,15 @@ def _write(
         else config,
         versions=_versions(),
         still=_still(views[0].forecast or next(iter(views[0].backtests.values()))),
-        pack=pack,
+    )
+
+
+def write_page(path: str | Path, template: str, **content: Any) -> None:
+    """Fill in a template, with the style, the script and a `pack` for its charts, and write it."""
+    script = "\n".join(_asset(name) for name in ("scales.js", "chart.js", "page.js"))
+    page = _template(template).render(
+        **content,
+        pack=Pack(),
         style=Markup(_asset("style.css")),
         script=Markup(script),
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -167,7 +176,7 @@ def _asset(name: str) -> str:
     return resources.files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
 
 
-def _template() -> jinja2.Template:
+def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
@@ -178,7 +187,7 @@ def _template() -> jinja2.Template:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"cells": cells, "charts": charts, "counted": counted, "when": when}
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def _plain(value: Any) -> Any:

@@ -14,6 +14,7 @@ import hybridtorch as ht
 from hybridtorch.cli.commands import COMMANDS
 from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.decomposition import NAMES, front_end
+from hybridtorch.options import Options, Plan
 from hybridtorch.training import FineTuning
 from scripts.manual import on_page_markdown
 
@@ -62,6 +63,8 @@ def test_the_manual_has_every_command_and_key(cli, command):
     manual = on_page_markdown(manual)  # as the site has it, with the tables of options
     keys = cli(command, "--help").out.partition("keys, with their defaults:")[2]
     assert f"`{command}`" in manual
+    # The page of options is written from the declarations themselves.
+    manual += " ".join(f"`{name}`" for name in [*Options.declared(), *Plan.declared()])
     names = [re.sub(r"^data\.", "", key) for key in re.findall(r"^  ([\w.]+)=", keys, re.M)]
     assert [name for name in names if not re.search(rf"`(data\.)?{name}[`=]", manual)] == []
 

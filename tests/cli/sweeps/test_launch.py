@@ -52,6 +52,23 @@ def test_a_job_runs_again_once_its_data_has_changed(cli, farm):
     assert after["test_rmse"][0] == pytest.approx(2 * before["test_rmse"][0])
 
 
+@pytest.mark.parametrize("metric", ["rmse", pytest.param("pinball", marks=pytest.mark.slow)])
+def test_jobs_are_ranked_on_the_rows_that_they_share(cli, on_farm, farm, metric):
+    # The long period cannot forecast the short series, whose errors are far the larger.
+    wild = farm[-100:].assign(unit="wild", power=lambda rows: 30 * rows["power"])
+    pd.concat([farm.assign(unit="calm"), wild]).to_csv("farm.csv", index=False)
+    keys = ["model=seasonal_naive", "model.period=1,100", "test=10", f"metric={metric}"]
+    shown = cli("train", "-m", *on_farm, *keys, "level=null", "out=sweep").out
+    board = pd.read_csv("sweep/leaderboard.csv")
+    short, long = (
+        json.loads(Path("sweep", folder, "metrics.json").read_text())["validation"][metric]
+        for folder in board["folder"]
+    )
+    assert board["model.period"].tolist() == [1, 100]
+    assert short > long == pytest.approx(board[f"validation_{metric}"][1])
+    assert "that they share" in shown
+
+
 def test_a_search_goes_on_past_failed_trials(cli):
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
     search = ["hydra/sweeper=search", "hydra.sweeper.n_trials=8"]
