@@ -128,7 +128,7 @@ def find_layout(name: str, rows: Sequence[Row], options: Options) -> Layout:
         below = [i for i in starts if i >= start]
         for k in range(min(3, len(below) - 3), 0, -1):
             rest = [rows[i] for i in below[k:]]
-            if all(_holds_labels(rows[i], rows[line], rest, body) for i in below[:k]):
+            if all(_holds_labels(rows[i], rows[line:start], rest, body) for i in below[:k]):
                 labels, start = below[:k], below[k]
                 break
     # Without stamps, a leading row of missing values is a point of the series.
@@ -156,12 +156,14 @@ def _given_names(name: str, names: Sequence[str], width: int) -> Row:
     return [*(cell.strip() for cell in names), *[""] * (width - len(names))]
 
 
-def _holds_labels(row: Row, header: Row, data: Sequence[Row], body: Body) -> bool:
+def _holds_labels(row: Row, above: Sequence[Row], data: Sequence[Row], body: Body) -> bool:
     """Tell a header row of numbers, such as heights or channels, from the rows of data below it.
 
     Labels are round where measurements are not, lie outside their range, and repeat or tell
-    equal names apart. Any one of these signs may be chance, so it takes several.
+    equal names apart. Below a row of units, they also lack the decimals that all data have.
+    Any one of these signs may be chance, so it takes several.
     """
+    header, has_units = above[0], sum(map(any, above)) > 1
     data = [other for other in sample_of(data, body.width) if len(other) >= body.width]
     if len(row) < body.width or len(data) < 3:
         return False
@@ -169,7 +171,7 @@ def _holds_labels(row: Row, header: Row, data: Sequence[Row], body: Body) -> boo
         return any(row) and (_clashes(header) or all(map(str.isdecimal, filter(None, row))))
     columns = [k for k in body.numbers[:40] if kind_of(row[k]) == "number"]
     columns = [k for k in columns if not re.fullmatch(r"-?9{2,}[.,]?[09]*", row[k])]
-    if len(columns) < 2 or (body.is_dated and kind_of(row[body.key]) == "date"):
+    if len(columns) < 2 - has_units or (body.is_dated and kind_of(row[body.key]) == "date"):
         return False
     cells = pd.DataFrame([[other[k].replace(",", ".") for k in columns] for other in (row, *data)])
     values = cells.apply(pd.to_numeric, errors="coerce")
@@ -180,7 +182,9 @@ def _holds_labels(row: Row, header: Row, data: Sequence[Row], body: Body) -> boo
     is_far = (own != 0) & ((own > rest.max() + margin) | (own < rest.min() - margin))
     is_round = (own != 0) & ((rest * 2 % 1 > 0).mean() > 0.5)
     is_grouped = _clashes(header) or own.nunique() <= len(own) / 2
-    signs = min(2, is_far.sum()) + min(2, is_round.sum()) + is_grouped
+    has_point = cells.apply(lambda column: column.str.contains(".", regex=False))
+    is_bare = has_units and ((own != 0) & ~has_point.iloc[0] & has_point.iloc[1:].all()).any()
+    signs = min(2, is_far.sum()) + min(2, is_round.sum()) + is_grouped + is_bare
     return bool(signs >= 3)
 
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from hybridtorch.data.files.table import Table, encode
 from hybridtorch.data.grid.step import DAY
 from hybridtorch.data.messages import clipped, counted, option
-from hybridtorch.data.names import zone_named_in
+from hybridtorch.data.names import words, zone_named_in
 from hybridtorch.data.timestamps.numeric import add_clock, as_floats, days_from_parts, read_counted
 from hybridtorch.data.timestamps.text import read_clocks, read_offsets, read_stamps
 from hybridtorch.data.timestamps.written import Roles, Times, after
@@ -63,6 +63,8 @@ def read_times(
         times.periods = roles["clock"] if (since == DAY).any() else ""
     elif "hour" in roles or "slot" in roles:
         add_clock(times, numbers, roles.get("slot") or roles["hour"], times.zone or zone)
+    if re.search(r"\b(hour|hr|interval) ?end|\bhe\b", words(titles)):
+        times.periods = times.periods or titles
     if "zone" in roles and times.offsets is None and times.zone is None:
         codes, labels = encode(table.text(roles["zone"]))
         offsets = read_offsets(labels.to_pylist())

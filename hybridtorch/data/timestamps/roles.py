@@ -27,7 +27,7 @@ _DAY_NUMBER = re.compile(
     r"(run(ning)?|sim|elapsed|julian|j|y)?(days?|tag|jour|d[ií]a)(no|nr|num|number|id|index|count|ofyear)?|doy|jd"
 )
 _SPANS = ("period", "week", "day", "quarter")
-_MARKET = r"(delivery|settlement|trading|opr|market)?"
+_MARKET = r"(delivery|sett|settlement|trading|trade|opr|operating|market|dispatch)?"
 # The names of each part, and its range. A slot is one of the equal periods of a day or an hour.
 _PARTS = {
     "year": (r"y{2,4}|yr|year|jahr|jaar|ann[eé]e|an[no]o?|año|år|vuosi|rok|年|год", 0, 2300),

@@ -46,6 +46,10 @@ def in_zone(
         notes.repair("Time", f"jittering stamps rounded by up to {most:g} s")
         wall = steady.view(wall.dtype)
     stated = np.zeros(len(wall), dtype=bool) if offsets is None else ~np.isnan(offsets)
+    # A market's date may carry a Z that says nothing about its periods.
+    is_nominal = bool(times.periods) and offsets is not None and not offsets.any()
+    if (is_nominal or not stated.any()) and not shifts(zone):
+        _check_short_days(times, wall, zone, notes)
     if offsets is not None and stated.all() and zone is None:
         if offsets.any() and (wall == wall.astype("datetime64[D]")).all():
             notes.fact(
@@ -53,8 +57,6 @@ def in_zone(
             )
             return pd.DatetimeIndex(wall)
         zone = dt.UTC
-    if not stated.any() and not shifts(zone):
-        _check_short_days(times, wall, zone, notes)
     if zone is None:
         if stated.any():
             rows = sorted((int(stated.argmax()), int(stated.argmin())))

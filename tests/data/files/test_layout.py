@@ -98,6 +98,12 @@ def test_a_round_or_wild_first_row_is_data(first, log):
     assert len(read(log(f"T,u,Td,v\n{first}", speeds, HOURS), "u")) == 61
 
 
+@pytest.mark.parametrize(("header", "row"), [("v\nm/s\n80", ""), ("v,Dir\nm/s,deg\n10,10", ",{}")])
+def test_a_height_above_few_columns(header, row, log):
+    path = log(header, lambda t, v, i: f"{v / 3:.3f}" + row.format(5 * i), HOURS)
+    assert read(path, "v")["y"].tolist()[:2] == [0.167, 0.5]
+
+
 def test_the_lines_of_the_header_can_be_listed(log):
     path = log("Mast,,,\nT,u,Td,v\n80,80,80,80", speeds, HOURS)
     assert "header=[2] reads them as data" in read_with_report(path, "v")[1].short()

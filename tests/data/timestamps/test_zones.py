@@ -89,6 +89,13 @@ MARKETS = [
     ("Data,Ora,v", lambda t, v, i: f"{t:%Y%m%d},{counting_on(t)},{v}", "h", 1),
     ("Date,Time,v", lambda t, v, i: f"{t:%F},{counting_on(t):02}:00,{v}", "h", 1),
     ("Trading_date,TP,v", lambda t, v, i: f"{t:%F},{counting_on(t, '30min')},{v}", "30min", 0),
+    (
+        "SETT_DATE,SETT_PERIOD,v",
+        lambda t, v, i: f"{t:%F}T00:00:00Z,{counting_on(t, '30min')},{v}",
+        "30min",
+        0,
+    ),
+    ("Hour_End,v", lambda t, v, i: f"{t.tz_localize(None) + HOUR},{v}", "h", 1),
     ("Date,ISP,v", lambda t, v, i: f"{t:%F},{counting_on(t, '15min')},{v}", "15min", 0),
     (
         "Delivery Date,Delivery Hour,Delivery Interval,v",
