@@ -91,7 +91,7 @@ def fold(name: str) -> str:
 
 def bare(name: str) -> str:
     """Fold a name and drop what follows it in brackets."""
-    return fold(re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", name))
+    return fold(re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", unicodedata.normalize("NFKC", name)))
 
 
 def is_time_name(name: str) -> bool:

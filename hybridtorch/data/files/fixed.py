@@ -32,7 +32,7 @@ def _flagged(fields: str, flag: str) -> str:
 _FORMATS = (
     _Format(
         "EnergyPlus weather",
-        rb'(?i)"?LOCATION\b(?:.*\n){1,20}?"?DATA PERIODS\b.*\n',
+        rb'(?i)(?:.*\n){0,5}?"?LOCATION\b(?:.*\n){1,20}?"?DATA PERIODS\b.*\n',
         "Year,Month,Day,Hour,Minute,Data Source and Uncertainty Flags,Dry Bulb Temperature,"
         "Dew Point Temperature,Relative Humidity,Atmospheric Station Pressure,"
         "Extraterrestrial Horizontal Radiation,Extraterrestrial Direct Normal Radiation,"
