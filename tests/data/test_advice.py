@@ -244,7 +244,7 @@ FRAME = pd.DataFrame({"unique_id": "a", "ds": HOURS, "y": 1.5})
 @pytest.mark.parametrize(
     ("advice", "bad", "mend"),
     [
-        ("Rename or drop one", FRAME[[*FRAME, "y"]], lambda f: f.iloc[:, :3]),
+        ("Rename or drop one", FRAME[[*FRAME, "y"]], lambda f: f.iloc[:, [0, 1, 2]]),
         (
             "the time column 'ds'",
             FRAME.rename(columns={"ds": "t"}),
