@@ -88,7 +88,8 @@ def _rows(case: _Case) -> None:
     first, last = case.model.warmup, case.output.shape[1] - 1
     for picked in ([last], [last - 7, last - 1], [first, (first + last) // 2, last]):
         rows = torch.tensor(picked, device=case.output.device)
-        case.agrees(case.model.forecast_at(*case.inputs, rows), case.output[:, rows])
+        y, past, future = case.inputs
+        case.agrees(case.model.forecast_at(y, past, future, rows), case.output[:, rows])
 
 
 def _batch(case: _Case) -> None:

@@ -91,7 +91,8 @@ def run_comparison(
     future = options.pop("future") if hasattr(options.get("future"), "columns") else None
     if future is not None and not options.get("runs"):
         options["future"] = [name for name in future.columns if name not in _NOT_VARIABLES]
-    plan, field = Plan(test, **{"level": 80} | planned), entrants(models, horizon, options)
+    planned.setdefault("level", 80)
+    plan, field = Plan(test, **planned), entrants(models, horizon, options)
     check_choice("reference", reference, field)
     if reference.endswith(LOOK_AHEAD):
         raise ConfigError(f"{reference} sees the future. Choose another reference.")

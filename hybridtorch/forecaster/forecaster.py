@@ -190,18 +190,18 @@ class Forecaster:
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
         """
-        plan = Plan(test, stride=stride, refit=refit, level=level, quantiles=quantiles)
+        plan = Plan(
+            test,
+            stride=stride,
+            refit=refit,
+            level=level,
+            quantiles=quantiles,
+            cutoffs=cutoffs,
+            day_ahead=day_ahead,
+        )
         with filters_kept:
-            plan = Plan(
-                test,
-                stride=stride,
-                refit=refit,
-                level=level,
-                quantiles=quantiles,
-                cutoffs=cutoffs,
-                day_ahead=day_ahead,
-            )
-        return run_backtest(self, Panel.of(data, self._options.columns, future=future), plan).frame
+            panel = Panel.of(data, self._options.columns, future=future)
+            return run_backtest(self, panel, plan).frame
 
     @any_frame
     def screened(self, data: Any = None) -> pd.DataFrame:

@@ -15,7 +15,7 @@ def warn_of_lacking_inputs(
     blocks: Blocks, around: Around, series: Series, rows: np.ndarray, horizon: int
 ) -> None:
     """Warn of what the origins `rows` of a series lack. `around` holds its inputs as tensors."""
-    problems = {}
+    problems: dict[str, np.ndarray] = {}
     if blocks.runs is not None:
         problems |= _of_runs(blocks.runs, around, rows, horizon)
     if blocks.neighbours is not None:

@@ -49,7 +49,7 @@ def _outline(module: nn.Module) -> Hashable:
 def _counts(value: object) -> Hashable:
     if isinstance(value, list | tuple):
         return tuple(map(_counts, value))
-    return value if isinstance(value, int) else type(value)
+    return value if isinstance(value, int) else type(value).__name__
 
 
 def _try_out(fit: Fitted, series: Series) -> None:

@@ -276,7 +276,7 @@ def batch(
         arrays = [getattr(series, field)[:rows] for series in panel]
         return torch.from_numpy(padded(arrays, fill, rows or 0)).to(device)
 
-    around = {}
+    around: dict[str, Tensor] = {}
     if panel[0].runs is not None:
         around |= {"runs": stacked("runs", None), "arrived": stacked("arrived", None, np.inf)}
     if panel[0].neighbours is not None:

@@ -139,7 +139,8 @@ def _forward_selection(own: np.ndarray, others: np.ndarray) -> list[int]:
     x = np.column_stack([own[1:-leads], own[: -leads - 1], others[1:-leads]])
     # Gram-Schmidt on the products alone: `left` and `cross` are those of the columns' residuals.
     left, cross = np.square(x).sum(0), x.T @ np.ascontiguousarray(targets)
-    unexplained, basis, taken = np.square(targets).sum(0), np.zeros((0, x.shape[1])), []
+    unexplained, basis = np.square(targets).sum(0), np.zeros((0, x.shape[1]))
+    taken: list[int] = []
     while len(taken) < min(x.shape[1], MOST_NEIGHBOURS + 2):
         gain = (np.square(cross) / (unexplained + 1e-9)).sum(1) / (left + 1e-6)
         gain[taken] = -1

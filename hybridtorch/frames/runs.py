@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class Runs:
 
     def needed_by(self, panel: list[Series], step: Step) -> pd.DataFrame:
         """Return the rows that forecasts from these series, or from longer ones, can depend on."""
-        kept = {}
+        kept: dict[str, pd.DataFrame] = {}
         for series, table in zip(panel, self._tables_of([str(s.name) for s in panel]), strict=True):
             run, arrived = self._arrivals(table, series, step)
             rows = table[run >= np.count_nonzero(arrived < 0) - OLDER_RUNS]
@@ -203,7 +204,7 @@ def _times(column: pd.Series) -> pd.Index:
     if isinstance(column.dtype, np.dtype | pd.DatetimeTZDtype) and column.dtype.kind in "iuM":
         return pd.Index(column)
     codes, distinct = pd.factorize(column)
-    if all(isinstance(value, int | float | np.number) and value % 1 == 0 for value in distinct):
+    if all(isinstance(value, Real) and float(value).is_integer() for value in distinct):
         return pd.Index(np.asarray(distinct, np.int64)[codes])
     try:
         stamps = [pd.Timestamp(value) for value in distinct]

@@ -31,8 +31,8 @@ def is_edge(column: str) -> bool:
 
 def items(value: Any) -> list[Any]:
     """Return None, one value or several as a list."""
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    if several and getattr(value, "ndim", 1):
+    single = isinstance(value, str) or getattr(value, "ndim", None) == 0
+    if isinstance(value, Iterable) and not single:
         return list(value)
     return [] if value is None else [value]
 

@@ -38,7 +38,7 @@ def check_module(cls: type[nn.Module], groups: dict[str, dict[str, Any]]) -> Non
     for group, items in groups.items():
         kind = {"attributes": object, "children": nn.Module | None}.get(group, Tensor | None)
         for name, value in items.items():
-            expected, largest = _rule(cls, name, group == "attributes")
+            expected, largest = _rule(cls, name, group == "attributes")  # type: ignore[arg-type]
             if not (isinstance(value, kind) and _test_for(expected)(value)):
                 problem = f"is a {type(value).__name__}, and must be {expected}"
             elif largest < math.inf and _size(value) > largest:
@@ -88,7 +88,7 @@ def _test_for(expected: str) -> Callable[[Any], bool]:
         item = _test_for(ast.unparse(node.slice))
         return lambda value: isinstance(value, list | tuple) and all(map(item, value))
     if expected in _TYPES:
-        return lambda value: isinstance(value, _TYPES[expected])  # type: ignore[arg-type]
+        return lambda value: isinstance(value, _TYPES[expected])
     return lambda value: any(base.__name__ == expected for base in type(value).__mro__)
 
 

@@ -102,6 +102,7 @@ def is_own(cls: type) -> bool:
 
 def _descendants(cls: type) -> Iterator[type]:
     child: type
-    for child in cls.__subclasses__():
+    children: list[type] = cls.__subclasses__()
+    for child in children:
         yield child
         yield from _descendants(child)

@@ -42,7 +42,7 @@ class Encoder:
             pairs = [[self.value(k, where), self.value(v, where)] for k, v in value.items()]
             return {"attribute_dict" if isinstance(value, AttributeDict) else "dict": pairs}
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-            return {"array": self._keep(torch.from_numpy(np.require(value, requirements="CW")))}
+            return {"array": self._keep(torch.from_numpy(np.require(value, None, ["C", "W"])))}
         if isinstance(value, Tensor | nn.Module):
             if id(value) in self.places:
                 return {"same": self.places[id(value)]}

@@ -133,9 +133,11 @@ def _load_onto(device: torch.device, path: Path) -> Any:
     """Take the rank's GPU, and only then load, or every rank would start on the parent's."""
     if device.type == "cuda":
         torch.cuda.set_device(device)
-    return torch.load(
-        path, lambda data, at: data if at == "cpu" else data.to(device=device), weights_only=False
-    )
+
+    def placed(data: Any, at: str) -> Any:
+        return data if at == "cpu" else data.to(device=device)
+
+    return torch.load(path, placed, weights_only=False)
 
 
 def _end_with_parent(folder: Path) -> None:

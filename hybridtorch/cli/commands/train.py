@@ -97,7 +97,7 @@ class Training(Record):
             arguments = keys.forecaster.arguments(self.source.data, self.results.folder)
             model, leaks = keys.model.build(), arguments["protocol"] == "lookahead"
             asked = Forecaster(model, **arguments)
-            twins = [Forecaster(model, **arguments | {"protocol": "causal"})] if leaks else []
+            twins = [Forecaster(model, **dict(arguments, protocol="causal"))] if leaks else []
             with stage("Backtesting"):
                 backtests = [
                     run_backtest(each, data, keys.plan, validate=True, lenient=usual, deciles=True)

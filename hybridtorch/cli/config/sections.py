@@ -174,7 +174,7 @@ class Trainer:
             on_cpu = arguments["accelerator"] == "cpu"
             arguments["devices"] = (not on_cpu and torch.cuda.device_count()) or 2
         if folder is None:
-            return TrainerOptions(**arguments | {"logger": None})
+            return TrainerOptions(**dict(arguments, logger=None))
         return TrainerOptions(**arguments, directory=str(folder.absolute() / "training"))
 
 

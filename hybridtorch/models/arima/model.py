@@ -193,7 +193,7 @@ class ARIMA(Model):
         first = first_needed(rows, self.known_memory())
         if hasattr(self, "response"):  # noqa: SIM102 - compiled away only on its own
             if first + self.known_memory() == y.shape[1] and int(rows[0]) == y.shape[1] - 1:
-                last = torch.addmm(self.response[0], y[:, first:].double(), self.response[1:])
+                last = torch.addmm(self.response[0], y[:, first:].double(), self.response[1:])  # type: ignore[index]
                 return last.to(y.dtype)[:, None]
         forecasts = self.forward(y[:, first:], past[:, first:], future[:, first:])
         return forecasts.index_select(1, rows - first)

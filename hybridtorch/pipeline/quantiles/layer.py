@@ -105,7 +105,7 @@ class Quantiles(Unlisted):
         lower, upper = (limit[:, None, None] for limit in self.limits(cases.units))
         raw, actual = self._raw(cases, self._at_origins(cases)), actual.clamp(lower, upper)
         logits = self._logits(raw, actual, actual <= lower, actual >= upper)
-        self.moved = nn.Buffer(self.grid.repeat(actual.shape[2], 1))
+        self.moved: Tensor = nn.Buffer(self.grid.repeat(actual.shape[2], 1))
 
         def loss() -> float:
             losses = pinball(self._read(raw, cases, self.grid), actual, self.grid.sigmoid())
