@@ -28,6 +28,7 @@ _MODULES = {
     "models": "models",
     "plots": "reporting.plots",
     "presets": "presets",
+    "scenarios": "scenarios",
     "testing": "testing",
     "training": "training",
 }
@@ -50,6 +51,7 @@ __all__ = [
     "presets",
     "read",
     "register",
+    "scenarios",
     "score",
     "show_progress",
     "testing",
@@ -57,7 +59,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from hybridtorch import decomposition, errors, models, presets, testing, training
+    from hybridtorch import decomposition, errors, models, presets, scenarios, testing, training
     from hybridtorch.auditing import audit
     from hybridtorch.comparison import compare
     from hybridtorch.core.progress import show_progress

@@ -14,7 +14,14 @@ from hybridtorch.auditing.result import Audit, Trial
 from hybridtorch.core.progress import track
 from hybridtorch.data.interchange import any_frame
 from hybridtorch.errors import ConfigError, FitError, check_count
-from hybridtorch.forecaster import Forecaster, is_fitted, prepare_fit, state_of, variant
+from hybridtorch.forecaster import (
+    Forecaster,
+    is_fitted,
+    prepare_fit,
+    run_backtest,
+    state_of,
+    variant,
+)
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted
 from hybridtorch.forecaster.workers import for_each, sort_out
@@ -24,6 +31,8 @@ from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.origins import origins_of
 from hybridtorch.models import Model
 from hybridtorch.options import Plan
+from hybridtorch.options.checks import KEY_COLUMNS
+from hybridtorch.process import silenced
 
 Prepare = Callable[[list[Series]], list[Series]]
 _CHANGES = ("raised", "lowered", "removed")
@@ -41,7 +50,7 @@ def audit(
     future: Any = None,
     preprocess: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
 ) -> Audit:
-    """Look for look-ahead by experiment. It takes two fits, of copies.
+    """Look for look-ahead by experiment. It takes two fits, of copies, or four with a total.
 
     Forecasts: after each of several cuts, the data is raised, lowered and removed, and no earlier
     row of any part may move. Fit: with the test span changed, every fitted value must be the same.
@@ -60,7 +69,7 @@ def audit(
     check_count("cuts", cuts)
     forecaster = _as_forecaster(subject)
     data = Panel.of(data, forecaster.options.columns, future=future)
-    raw, fitter = prepare_fit(variant(forecaster, bands=False), data)
+    raw, fitter = prepare_fit(variant(forecaster, bands=False, scenarios=False), data)
     prepare = _preparation(preprocess, fitter)
     horizon = forecaster.horizon
     origins = for_each(raw, lambda s: origins_of(s, plan, fitter.step, horizon), "Splitting")[0]
@@ -92,7 +101,24 @@ def audit(
             trials.append(
                 Trial("fit", series.name, series.ds[start], "raised", *differences[series.name])
             )
+    if forecaster.options.total or forecaster.options.scenarios:
+        cutoff = max(series.ds[start] for series, start in zip(raw, starts, strict=True))
+        trials.append(_joint_trial(forecaster, data, cutoff))
     return Audit(pd.DataFrame(trials))
+
+
+def _joint_trial(forecaster: Forecaster, data: Panel, cutoff: Any) -> Trial:
+    """Fit and forecast the totals and some paths, with and without a change after the cutoff."""
+    plan = Plan(cutoffs=[cutoff])
+    plan = plan.changed(level=50, paths=3) if forecaster.options.bands else plan
+    y, later = data.frame["y"], data.frame["ds"] > cutoff
+    raised = replace(data, frame=data.frame.assign(y=y.mask(later, y + y.abs() + y.std())))
+    with silenced():
+        frames = [run_backtest(forecaster, each, plan).frame for each in (data, raised)]
+    before, after = (frame.drop(columns=list(KEY_COLUMNS)).to_numpy(float) for frame in frames)
+    moved = float(np.abs(after - before).max()) if before.shape == after.shape else math.inf
+    part = "totals and paths" if moved > 1e-9 * np.abs(before).max() else ""
+    return Trial("forecasts", "all", cutoff, "raised", moved, part)
 
 
 def audit_forecasts(forecaster: Forecaster, data: Any, *, cuts: int = 4) -> Audit:

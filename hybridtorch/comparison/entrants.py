@@ -44,7 +44,12 @@ def entrants(models: Models, horizon: int | None, options: dict[str, Any]) -> di
                     f"Two models are called {name!r}. Pass a dict, to give each a name of its own."
                 )
             given[name] = variant(forecaster, alias=name, horizon=horizon)
-    return baselines | given
+    field = baselines | given
+    # All must give the same rows, so a total of one is a total of all.
+    totals = [each.options.total for each in field.values() if each.options.total]
+    if any(total != totals[0] for total in totals):
+        raise ConfigError("The forecasters have different totals. Give them the same one.")
+    return {name: variant(f, total=totals[0]) for name, f in field.items()} if totals else field
 
 
 def _pairs(models: Models) -> list[tuple[str | None, Entrant]]:

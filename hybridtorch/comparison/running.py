@@ -22,6 +22,7 @@ from hybridtorch.errors import (
 )
 from hybridtorch.forecaster import Backtest, Forecaster, run_backtest, state_of, variant
 from hybridtorch.frames import Panel
+from hybridtorch.frames.totals import including_totals
 from hybridtorch.models import Network
 from hybridtorch.options import Levels, Plan, checks
 from hybridtorch.options.checks import KEY_COLUMNS
@@ -140,7 +141,8 @@ def against_persistence(
             runs[name] = Run([frame], left_out=frame.attrs.get("failures", {}))
     subject, panel = next(iter(runs)), Panel.of(data)
     if "persistence" not in runs:
-        values = at_cutoffs(backtest, panel, lambda y, rows: y.ffill().to_numpy()[rows], capacity)
+        whole, sizes = including_totals(backtest, panel, capacity)
+        values = at_cutoffs(backtest, whole, lambda y, rows: y.ffill().to_numpy()[rows], sizes)
         last = backtest[list(KEY_COLUMNS)].assign(persistence=values)
         runs = {"persistence": Run([last], left_out=runs[subject].left_out)} | runs
     return judge(runs, panel, "persistence", capacity, subject)
@@ -159,7 +161,7 @@ def _run(forecaster: Forecaster, data: Any, plan: Plan, seeds: Sequence[int], he
     """Backtest under each seed, or under two if those show that the seed does not matter."""
     run, plan = (
         Run(),
-        plan if forecaster.options.bands else plan.changed(level=None, quantiles=None),
+        plan if forecaster.options.bands else plan.changed(level=None, quantiles=None, paths=None),
     )
     # Selection may discard a network under two seeds, and keep it under a third.
     has_network = any(isinstance(part, Network) for part in forecaster.model.modules())

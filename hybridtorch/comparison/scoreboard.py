@@ -15,6 +15,7 @@ from hybridtorch.errors import DataError, FitError, HybridTorchError, HybridTorc
 from hybridtorch.evaluation.significance import holm, welch
 from hybridtorch.forecaster import Forecaster, score, screening
 from hybridtorch.frames import Panel
+from hybridtorch.frames.totals import including_totals, totals_in
 from hybridtorch.options.checks import KEY_COLUMNS
 
 _MOST_SERIES_LOST = 0.25
@@ -100,16 +101,18 @@ def judge(
 ) -> Comparison:
     """Score and test the runs, which include persistence. The verdict may be on one `subject`."""
     screened = any(b.attrs.get("screen", True) for run in runs.values() for b in run.backtests)
+    totals = totals_in(runs["persistence"].backtests[0])
+    data, capacity = including_totals(runs["persistence"].backtests[0], data, capacity)
     runs, left_out = _on_the_same_series(runs)
     good = {name: run for name, run in runs.items() if run.error is None}
     keys = good["persistence"].backtests[0][list(KEY_COLUMNS)]
     # A target that any model's screening rejected is scored for none.
     keys["y"] = keys["y"].mask(np.any([run.backtests[0]["y"].isna() for run in good.values()], 0))
-    keys.attrs["screen"] = screened
+    keys.attrs |= {"screen": screened, "totals": totals}
     each_seed, by_step, by_series = _scores(good, keys, data, capacity)
     asked, reference = reference, reference if reference in good else "persistence"
 
-    origins = Origins(keys)
+    origins = Origins(keys.assign(y=keys["y"].mask(keys["unique_id"].isin(totals))))
     causal = [name for name in good if not name.endswith(LOOK_AHEAD)]
     losses = {name: origins.losses([b[name] for b in good[name].backtests]) for name in causal}
     rivals = [name for name in causal if name != reference]
@@ -145,6 +148,7 @@ def judge(
     first = [run.backtests[0].drop(columns=list(KEY_COLUMNS)) for run in good.values()]
     fitted = {name: run.fitted for name, run in good.items() if run.fitted}
     backtest = pd.concat([keys, *first], axis=1)
+    backtest.attrs = {"totals": totals} if totals else {}
     return Comparison(
         table, by_step, by_series, backtest, sentences, winner, reference, fitted, left_out
     )
@@ -168,8 +172,11 @@ def _on_the_same_series(runs: dict[str, Run]) -> tuple[dict[str, Run], dict[Any,
     if names <= set(left_out):
         raise DataError(f"No series suits all the models. {next(iter(left_out.values()))}")
 
+    totals = totals_in(baseline.backtests[0])
+    partial = [name for name, parts in totals.items() if {*parts} & {*map(str, left_out)}]
+
     def kept(frame: pd.DataFrame) -> pd.DataFrame:
-        frame = frame[~frame["unique_id"].isin(list(left_out))].reset_index(drop=True)
+        frame = frame[~frame["unique_id"].isin([*left_out, *partial])].reset_index(drop=True)
         frame.attrs = {}
         return frame
 

@@ -99,3 +99,24 @@ def quantile_scores(
     gap = (share_below(quantiles, actual, probabilities) - probabilities).abs().max()
     losses["calibration_error"] = gap.masked_fill(quantiles.isnan().any(), math.nan)
     return {name: float(loss.mean()) for name, loss in losses.items()}
+
+
+def path_scores(paths: Tensor, actual: Tensor) -> dict[str, float]:
+    """Score P sample paths [N, P, H] against the actual ones [N, H], in which NaN marks a gap.
+
+    energy score = E‖X - y‖ - E‖X - X'‖ / 2
+    variogram score = Σ (|y_i - y_j|^½ - E|X_i - X_j|^½)² / (j - i),  for steps up to 24 apart
+
+    Reference:
+        Scheuerer & Hamill (2015), Variogram-based proper scoring rules for probabilistic forecasts
+        of multivariate quantities.
+    """
+    known, count = actual.isfinite(), paths.shape[1]
+    errors = torch.where(known[:, None], paths - actual[:, None], 0)
+    apart = torch.stack([2 * torch.pdist(each).sum() for each in errors])
+    energy = errors.norm(dim=2).mean(1) - apart / (2 * count * max(count - 1, 1))
+    variogram = torch.zeros_like(energy)
+    for lag in range(1, min(actual.shape[1], 25)):
+        real, drawn = ((x[..., lag:] - x[..., :-lag]).abs().sqrt() for x in (actual, paths))
+        variogram += torch.where(real.isfinite(), real - drawn.mean(1), 0).square().sum(1) / lag
+    return {"energy_score": float(energy.mean()), "variogram_score": float(variogram.mean())}

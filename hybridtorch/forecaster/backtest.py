@@ -13,7 +13,7 @@ import pandas as pd
 from hybridtorch.core.progress import track
 from hybridtorch.data import Step
 from hybridtorch.errors import BandsError, HybridTorchError, HybridTorchWarning
-from hybridtorch.forecaster import screening
+from hybridtorch.forecaster import joint, screening
 from hybridtorch.forecaster.fitting import Fitter
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.workers import for_each, run_jobs, sort_out
@@ -36,6 +36,7 @@ def roll(
     `deciles`, a plan that has bands and no quantiles gets the deciles, if those fits allow.
     """
     options, step, every = fitter.options, fitter.step, plan.refit
+    plan = asked = joint.on_common_origins(plan, panel, options, step)
     jobs = [("", partial(origins_of, s, plan, step, options.horizon)) for s in panel]
     origins = run_jobs(jobs, "Splitting", 0)
     errors = {at: error for at, error in enumerate(origins) if isinstance(error, HybridTorchError)}
@@ -53,13 +54,13 @@ def roll(
         fits = fitter.fit([panel[at] for at in now], [int(rows[0]) + 1 for rows in now.values()])
         ready = {at: fit for at, fit in zip(now, fits, strict=True) if isinstance(fit, Fitted)}
         if ready and not first_fits:
-            plan = _within_reach(
-                plan, min(ready.values(), key=Fitted.highest_level), lenient, deciles
-            )
+            weakest = min(ready.values(), key=Fitted.highest_level)
+            plan = _within_reach(plan, weakest, lenient, deciles)
+            asked = joint.with_grid(plan, options, weakest)
         work = [
             (
                 f"Series {str(panel[at].name)!r}",
-                partial(_rows, options, step, region, fit, panel[at], now[at], plan),
+                partial(_rows, options, step, region, fit, panel[at], now[at], asked),
             )
             for at, fit in ready.items()
         ]
@@ -97,7 +98,9 @@ def roll(
         frame = frame[due].reset_index(drop=True)
     kept = {name: first_fits[name] for name in frames}
     state = State(options, fitter.step, kept, frame.attrs.get("failures", {}))
-    return frame, state, failures, plan
+    if joint.needs_copula(options, plan):
+        state = joint.with_copula(state, panel, frame["cutoff"].min())
+    return joint.joined_up(frame, state, plan, options.seed), state, failures, plan
 
 
 def _within_reach(plan: Plan, weakest: Fitted, lenient: bool, deciles: bool) -> Plan:
@@ -140,6 +143,7 @@ def _rows(
         "unique_id": repeated(series.name, len(targets)),
         "ds": series.ds[targets],
         "cutoff": series.ds[origins.repeat(options.horizon)],
+        "step": targets - origins.repeat(options.horizon),
         "y": series.y[targets],
     }
     return pd.DataFrame(keys | forecast_columns(values, options.alias, plan.level, plan.quantiles))

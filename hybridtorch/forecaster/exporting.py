@@ -11,11 +11,13 @@ from torch.nn import functional
 
 from hybridtorch import export
 from hybridtorch.core.part import UNBOUNDED
-from hybridtorch.errors import ExportError, check_choice
+from hybridtorch.data.messages import listed
+from hybridtorch.errors import ExportError, check_choice, warn
 from hybridtorch.forecaster import outages
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
+from hybridtorch.frames.totals import groups_of
 from hybridtorch.pipeline.screening import CONTEXT
 from hybridtorch.process import silenced
 from hybridtorch.version import __version__
@@ -30,6 +32,12 @@ def write_export(
     """Export every series, or the one named."""
     options, static = state.options, export.format_of(path).static
     fits = list(state.fits.values())
+    totals = groups_of(options.total, [*state.fits, *state.failures])
+    by_sum = "A total's forecast is the sum of its members'; for its bands, use a saved model."
+    if series in totals:
+        raise ExportError(f"{series!r} is a total, and has no model to export. {by_sum}")
+    if totals and series is None:
+        warn(f"The exported file holds the members, and not {listed(totals)}. {by_sum}")
     if series is not None:
         by_name = {str(name): fit for name, fit in state.fits.items()}
         check_choice("series", str(series), by_name)
@@ -72,6 +80,7 @@ def write_export(
         "neighbours": [series.neighbour_names or [[], []] for series in joined],
         "circular": options.circular,
         "series": [str(fit.history.name) for fit in fits],
+        "totals": totals,
         "pooling": "global" if shared else "local",
         "transform": options.transform,
         "min_history": max(pipeline.model.warmup for pipeline in pipelines) + 1,

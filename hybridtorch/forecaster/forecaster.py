@@ -11,7 +11,7 @@ import pandas as pd
 
 from hybridtorch.data.interchange import any_frame, any_frame_to_fit
 from hybridtorch.errors import ConfigError, FitError, HybridTorchError, check_count
-from hybridtorch.forecaster import insides, saving, screening, sensors
+from hybridtorch.forecaster import insides, joint, saving, screening, sensors
 from hybridtorch.forecaster.backtest import roll
 from hybridtorch.forecaster.exporting import write_export
 from hybridtorch.forecaster.fitting import Fitter
@@ -24,6 +24,7 @@ from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.origins import DayAhead
 from hybridtorch.frames.outlook import require_outlook
 from hybridtorch.frames.tables import forecast_columns
+from hybridtorch.frames.totals import groups_of
 from hybridtorch.models import Model
 from hybridtorch.options import Levels, Options, Plan, checks
 from hybridtorch.options.declaring import takes
@@ -115,6 +116,8 @@ class Forecaster:
             )
         failures = {name: str(error) for name, error in errors.items()}
         state = State(fitter.options, fitter.step, fits, failures)
+        if state.options.total or state.options.scenarios:
+            state = joint.with_copula(state, panel)
         self._state = state.remembering(panel, data.future)
         return self
 
@@ -128,6 +131,8 @@ class Forecaster:
         quantiles: Levels = None,
         day_ahead: str | None = None,
         from_end: bool = False,
+        paths: int | None = None,
+        seed: int | None = None,
     ) -> pd.DataFrame:
         """Forecast the `horizon` steps after each series' last observed value, without a refit.
 
@@ -140,9 +145,14 @@ class Forecaster:
             day_ahead: a local time such as "09:00 Europe/Paris". It forecasts from that time on
                 the data's last day, and keeps the next local day, as a backtest would.
             from_end: forecast from the data's last row, even if the rows up to it are blank.
+            paths: how many scenarios to draw, as NAME-path-1 and so on. It takes a forecaster
+                with `scenarios=True` or a `total`.
+            seed: that of the paths; by default the forecaster's.
         """
-        plan = Plan(level=level, quantiles=quantiles, day_ahead=day_ahead)
-        wanted = plan.level, plan.quantiles
+        plan = Plan(level=level, quantiles=quantiles, day_ahead=day_ahead, paths=paths)
+        state = self._fitted("predict")
+        seed = state.options.seed if seed is None else checks.seed("seed", seed)
+        wanted = plan.level, joint.with_grid(plan, state.options, state.weakest()).quantiles
         schedule = DayAhead(plan.day_ahead) if plan.day_ahead else None
 
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
@@ -151,13 +161,15 @@ class Forecaster:
             sensors.check_history(self._fitted(), fit, series, future)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
             keys = {"unique_id": repeated(series.name, len(stamps)), "ds": stamps}
+            keys |= {"cutoff": series.ds[-1], "step": range(1, self.horizon + 1)}
             frame = pd.DataFrame(keys | forecast_columns(values, self.alias, *wanted))
             return frame[schedule.delivered(series.ds[-1:], stamps)] if schedule else frame
 
         with filters_kept:
-            return self._with_outlook(
-                data, future, rows, schedule, checks.switch("from_end", from_end)
-            )
+            from_end = checks.switch("from_end", from_end)
+            together = joint.is_joint(state.options, plan)
+            frame = self._with_outlook(data, future, rows, schedule, from_end, together)
+            return joint.joined_up(frame, state, plan, seed).drop(columns="cutoff")
 
     @any_frame
     def backtest(
@@ -172,6 +184,7 @@ class Forecaster:
         future: Any = None,
         cutoffs: Sequence[Any] | None = None,
         day_ahead: str | None = None,
+        paths: int | None = None,
     ) -> pd.DataFrame:
         """Fit a copy on what precedes the test span, and forecast from every origin within it.
 
@@ -186,6 +199,7 @@ class Forecaster:
                 to the first of them.
             day_ahead: a local time such as "09:00 Europe/Paris". It forecasts once a day, at that
                 time, and keeps the targets of the next local day.
+            paths: how many scenarios to draw from each origin.
 
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
@@ -198,6 +212,7 @@ class Forecaster:
             quantiles=quantiles,
             cutoffs=cutoffs,
             day_ahead=day_ahead,
+            paths=paths,
         )
         with filters_kept:
             panel = Panel.of(data, self._options.columns, future=future)
@@ -301,6 +316,7 @@ class Forecaster:
         work: Callable[[Fitted, Series], pd.DataFrame],
         schedule: DayAhead | None = None,
         from_end: bool = False,
+        together: bool = False,
     ) -> pd.DataFrame:
         state = self._fitted("predict")
 
@@ -311,9 +327,9 @@ class Forecaster:
         panel = state.series(data, future)
         if from_end:
             panel = [s.through(len(s) + s.trailing - 1, state.step) if len(s) else s for s in panel]
-        return state.each(
-            schedule.at_gate(panel, state.step, self.horizon) if schedule else panel, job
-        )
+        if schedule:
+            panel = schedule.at_gate(panel, state.step, self.horizon)
+        return state.each(joint.to_common_end(panel, state.step) if together else panel, job)
 
     def _refuse_look_ahead(self, action: str) -> None:
         if self._options.protocol == "lookahead":
@@ -373,9 +389,8 @@ def run_backtest(
         lenient: leave out the bands and quantiles that the data is too short for.
         deciles: add the deciles to a backtest with bands, if no quantiles are asked for.
     """
-    panel, fitter = prepare_fit(
-        variant(forecaster, bands=validate or bool(plan.level or plan.quantiles)), data
-    )
+    calibrated = validate or bool(plan.level or plan.quantiles or plan.paths)
+    panel, fitter = prepare_fit(variant(forecaster, bands=calibrated, scenarios=False), data)
     frame, state, failures, plan = roll(fitter, panel, plan, lenient, deciles)
     twin = copy.copy(forecaster)
     twin._state = replace(state, options=state.options.changed(bands=forecaster.options.bands))
@@ -388,6 +403,7 @@ def prepare_fit(forecaster: Forecaster, data: Any) -> tuple[list[Series], Fitter
     panel = Panel.of(data, options.columns)
     options = panel.settled(options)
     fitter = Fitter(forecaster._template, options, panel.step)
+    groups_of(options.total, panel.frame["unique_id"].unique())  # refused before any fit
     return panel.inputs(options), fitter
 
 

@@ -10,6 +10,7 @@ import torch
 
 from hybridtorch import storage
 from hybridtorch.data import Step
+from hybridtorch.evaluation.copula import Copula
 from hybridtorch.forecaster.soundness import check_state
 from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.frames import Series
@@ -27,6 +28,7 @@ def save(path: str | Path, model: Model, state: State) -> None:
         "step": state.step.to_json(),
         "failures": {stored_id(name): error for name, error in state.failures.items()},
         "runs": None if state.runs is None else _describe_runs(state.runs),
+        "copula": state.copula and vars(state.copula),
         "series": [
             {
                 "pipeline": fit.pipeline,
@@ -68,7 +70,8 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
             )
         runs = _runs(content["runs"]) if content.get("runs") else None
         failures = {restored_id(name): error for name, error in content["failures"].items()}
-        state = State(options, Step.from_json(content["step"]), fits, failures, runs)
+        copula = Copula(**content["copula"]) if content.get("copula") else None
+        state = State(options, Step.from_json(content["step"]), fits, failures, runs, copula)
         check_state(state)
         if not isinstance(content["model"], Model):
             raise ValueError("it holds no model")

@@ -12,10 +12,11 @@ from pandas.api.types import is_numeric_dtype, is_string_dtype
 from hybridtorch.data.interchange import any_frame
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
-from hybridtorch.evaluation.metrics import band_scores, point_scores, quantile_scores
+from hybridtorch.evaluation.metrics import band_scores, path_scores, point_scores, quantile_scores
 from hybridtorch.forecaster import screening
 from hybridtorch.frames import Panel, Series
-from hybridtorch.frames.tables import quantiles_in
+from hybridtorch.frames.tables import paths_in, quantiles_in
+from hybridtorch.frames.totals import groups_of, including_totals, totals_in
 from hybridtorch.options import capacity_of, checks
 from hybridtorch.options.checks import KEY_COLUMNS, is_edge
 
@@ -27,6 +28,7 @@ def score(
     *,
     by: str | None = None,
     capacity: float | Mapping[Any, float] | None = None,
+    total: str | Mapping[Any, Any] | None = None,
 ) -> pd.DataFrame:
     """Score every model of a backtest, on the rows whose target was observed.
 
@@ -37,6 +39,8 @@ def score(
         data: the data that was backtested. MASE and skill need its history.
         by: "step" or "unique_id" for one row each; by default all rows are pooled.
         capacity: one number, or one for each series. It adds `nmae` and `nrmse`.
+        total: the forecaster's, for a backtest that has lost its `attrs`, as in a CSV file. Totals
+            get rows by "unique_id", and are not pooled with their members.
 
     Returns:
         One row for each model: `n`, `mae`, `mse`, `rmse`, `mape` (a share; NaN if a target is 0),
@@ -45,7 +49,7 @@ def score(
         `width-80` and `interval_score-80`. Quantiles add `pinball` (their mean loss), `crps`,
         `calibration_error` (the largest gap between a probability and the share of targets below
         its quantile), and with a capacity `npinball` and `ncrps`. If the data has values for blank
-        targets, `screened` counts those rows.
+        targets, `screened` counts those rows. Paths add `energy_score` and `variogram_score`.
     """
     check_choice("grouping", by, [None, "step", "unique_id"])
     if not (isinstance(backtest, pd.DataFrame) and set(KEY_COLUMNS) <= set(backtest.columns)):
@@ -56,9 +60,17 @@ def score(
     known = backtest["y"].notna().to_numpy()
     if not known.any():
         raise DataError("No target of the test span was observed. Use a longer test span.")
-    panel = {str(series.name): series for series in Panel.of(data).series()}
+    data = Panel.of(data)
+    totals = groups_of(checks.total("total", total), data.frame["unique_id"].unique())
+    totals = totals or totals_in(backtest)
+    data, capacity = including_totals(backtest, data, capacity, total)
+    panel = {str(series.name): series for series in data.series()}
+    if totals and by != "unique_id":
+        members = ~backtest["unique_id"].astype(str).isin(totals).to_numpy()
+        if (members & known).any():
+            backtest, known = backtest[members], known[members]
     forecasts, left_out = backtest[known], _blanked(backtest[~known], panel)
-    rows = _with_context(forecasts, panel, checks.capacity("capacity", capacity))
+    rows = _with_context(forecasts, panel, capacity)
     columns = [name for name in backtest.columns if name not in (*KEY_COLUMNS, "step")]
     models = [name for name in columns if not is_edge(name)]
     _check_forecasts(backtest, models)
@@ -68,9 +80,20 @@ def score(
         for key, at in groups.items():
             label = {"model": model} | ({by: key} if by else {})
             table.append(label | _scores(rows.iloc[at], forecasts.iloc[at], model, columns))
+            if by != "step" and (paths := paths_in(columns, model)):
+                table[-1] |= _of_paths(forecasts.iloc[at], rows["step"].iloc[at], paths)
             if len(left_out):
                 table[-1]["screened"] = int((left_out[by] == key).sum()) if by else len(left_out)
     return pd.DataFrame(table)
+
+
+def _of_paths(forecasts: pd.DataFrame, steps: pd.Series, columns: list[str]) -> dict[str, float]:
+    """Score each forecast's paths as a whole, over the steps whose target was observed."""
+    case = forecasts.groupby(["unique_id", "cutoff"], observed=True, sort=False).ngroup().to_numpy()
+    place = (steps - steps.min()).to_numpy()
+    values = np.full((case.max() + 1, place.max() + 1, 1 + len(columns)), np.nan)
+    values[case, place] = forecasts[["y", *columns]].to_numpy(float)
+    return path_scores(torch.from_numpy(values[..., 1:]).mT, torch.from_numpy(values[..., 0]))
 
 
 def _check_forecasts(backtest: pd.DataFrame, models: list[str]) -> None:
@@ -106,7 +129,10 @@ def _with_context(backtest: pd.DataFrame, panel: dict[str, Series], capacity: An
             for column in ("cutoff", "ds")
         ]
         if series is None or min(place.min() for place in places) < 0:
-            raise DataError(f"The data lack rows of series {str(name)!r} that the backtest has.")
+            hint = " If it is a total, pass the forecaster's total= too." * (series is None)
+            raise DataError(
+                f"The data lack rows of series {str(name)!r} that the backtest has.{hint}"
+            )
         end = places[0].min() + 1
         y = screening.yardstick(series, end, capacity, backtest)
         changes = np.abs(np.diff(y[:end]))

@@ -21,6 +21,7 @@ from hybridtorch.errors import (
     SeriesError,
     did_you_mean,
 )
+from hybridtorch.evaluation.copula import Copula
 from hybridtorch.forecaster import outages, screening
 from hybridtorch.forecaster.lacking import warn_of_lacking_inputs
 from hybridtorch.forecaster.workers import for_each
@@ -155,6 +156,7 @@ class State:
 
     Attributes:
         runs: the weather runs that the kept histories depend on, and any later ones.
+        copula: how the series' errors move together, for totals and paths.
     """
 
     options: Options
@@ -162,6 +164,7 @@ class State:
     fits: dict[Any, Fitted]
     failures: dict[Any, str]
     runs: pd.DataFrame | None = None
+    copula: Copula | None = None
 
     def series(self, data: Any, future: Any = None) -> list[Series]:
         """Return the series of new data, or else the kept ones, with their future values or runs.

@@ -23,6 +23,18 @@ def quantiles_in(columns: Iterable[object], alias: str) -> dict[float, str]:
     return dict(sorted((round(float(m[1]) / 100, 10), m[0]) for m in found if m))
 
 
+def path_column(alias: str, number: int) -> str:
+    """Return a name such as "zhang-path-1"."""
+    return f"{alias}-path-{number}"
+
+
+def paths_in(columns: Iterable[object], alias: str) -> list[str]:
+    """Return a model's columns of sample paths."""
+    return [
+        name for name in map(str, columns) if re.fullmatch(re.escape(alias) + r"-path-\d+", name)
+    ]
+
+
 def without_quantiles(frame: pd.DataFrame) -> pd.DataFrame:
     """Drop every model's columns of quantiles."""
     return frame.loc[:, ~frame.columns.astype(str).str.contains(r"-q-[\d.]+$")]

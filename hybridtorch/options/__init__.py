@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Names = Sequence[str] | None
 Levels = float | Sequence[float] | None
+Total = str | Mapping[Any, Sequence[Any]] | None
 Capacity = float | Mapping[Any, float] | None
 
 
@@ -143,6 +144,18 @@ class Options(Declared):
         check=checks.one_of("local", "global"),
         help='"local" fits one model for each series, and "global" one that all share.',
     )
+    total: Option[Total, str | dict[str, list[str]] | None] = Option(
+        default=None,
+        check=checks.total,
+        help="The name of a series to add, which is the sum of the others. A mapping from names "
+        "to lists of series, or of other such names, adds one for each group.",
+    )
+    scenarios: Option[bool, bool] = Option(
+        default=False,
+        check=checks.switch,
+        help="Whether fitting learns how errors move together over steps and series, so that "
+        "predict can draw paths. A forecaster with a total does so anyway.",
+    )
     bands: Option[bool, bool] = Option(
         default=True,
         check=checks.switch,
@@ -193,6 +206,8 @@ class Options(Declared):
     )
 
     def __post_init__(self) -> None:
+        if self.scenarios and not self.bands:
+            raise ConfigError("scenarios=True needs the quantiles that bands=False turns off.")
         named = self.past + self.future + self.runs
         for name in named:
             if named.count(name) > 1:
@@ -264,6 +279,11 @@ class Plan(Declared):
         default=None,
         check=checks.probabilities,
         help="The probabilities of the quantiles to forecast, such as [0.1, 0.5, 0.9].",
+    )
+    paths: Option[int | None, int] = Option(
+        default=0,
+        check=checks.count_or_none,
+        help="How many scenarios to draw from each origin, each a possible course of all series.",
     )
     cutoffs: Option[Sequence[Any] | None, list[Any]] = Option(
         default=None,

@@ -25,8 +25,8 @@ def is_number(value: object) -> TypeGuard[float]:
 
 
 def is_edge(column: str) -> bool:
-    """Return whether a column is named as a band's edge or a quantile, such as "auto-lo-80"."""
-    return re.search(r"-(lo|hi|q)-[\d.]+$", column) is not None
+    """Return whether a column is a band's edge, a quantile or a path, such as "auto-lo-80"."""
+    return re.search(r"-(lo|hi|q|path)-[\d.]+$", column) is not None
 
 
 def items(value: Any) -> list[Any]:
@@ -194,6 +194,21 @@ def probabilities(name: str, value: Any) -> list[float]:
             )
     # Rounded, so that 0.1 + 0.2 and a float32 name the column that was meant.
     return sorted({float(f"{each:.7g}") for each in items(value)})
+
+
+def count_or_none(name: str, value: Any) -> int:
+    return 0 if value is None else check_count(name, value, 0)
+
+
+def total(name: str, value: Any) -> str | dict[str, list[str]] | None:
+    if isinstance(value, Mapping) and value and all(map(items, value.values())):
+        return {str(group): names(name, members) for group, members in value.items()}
+    if value is None or (isinstance(value, str) and value):
+        return value
+    raise ConfigError(
+        f"{name} must be a name such as 'fleet', or groups such as {{'north': ['t1', 't2']}}, not "
+        f"{value!r}."
+    )
 
 
 def fine_tuning(name: str, value: Any) -> "FineTuning | None":

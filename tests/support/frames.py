@@ -46,3 +46,12 @@ class Mean(ht.Model):
 
     def memory(self):
         return 1
+
+
+def walks(length, correlation=0.5):
+    """Three hourly random walks, whose standard normal steps have this correlation."""
+    covariance = correlation + (1 - correlation) * np.eye(3)
+    steps = np.random.default_rng(0).multivariate_normal(np.zeros(3), covariance, length)
+    stamps = pd.date_range("2020-01-01", periods=length, freq="h", tz="UTC", name="ds")
+    table = pd.DataFrame(200 + steps.cumsum(0), stamps, list("abc")).reset_index()
+    return table.melt("ds", var_name="unique_id", value_name="y")

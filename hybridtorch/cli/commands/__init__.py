@@ -10,6 +10,7 @@ COMMANDS = {
     "update": "Add new rows or weather runs to a saved model's history, without a refit.",
     "monitor": "Score the issued forecasts against what was measured, and say when to refit.",
     "export": "Write a saved model as TorchScript, a torch.export program or ONNX.",
+    "scenarios": "Give a day's energy, or a ramp's probability, from a forecast with paths.",
     "compare": "Backtest several models on the same origins, and say which to trust.",
     "audit": "Check by experiment that a model never sees the future.",
     "reproduce": "Re-run a paper's experiment, beside its published figures.",

@@ -95,6 +95,7 @@ class Training(Record):
         keys, data, usual = self.keys, self.source.panel, self.config["level"] == "auto"
         with self.kept():
             arguments = keys.forecaster.arguments(self.source.data, self.results.folder)
+            arguments["scenarios"] |= bool(keys.plan.paths)
             model, leaks = keys.model.build(), arguments["protocol"] == "lookahead"
             asked = Forecaster(model, **arguments)
             twins = [Forecaster(model, **dict(arguments, protocol="causal"))] if leaks else []

@@ -78,14 +78,21 @@ def _word(key: Key | None, typed: str) -> Any:
     return json.loads(typed) if is_number else unquoted(typed)
 
 
-def _mapping(name: str, typed: str) -> dict[str, float]:
-    entries = [entry.rpartition(":") for entry in _pieces(typed[1:].removesuffix("}"))]
-    try:
-        return {unquoted(series.strip()): float(number) for series, _, number in entries}
-    except ValueError:
-        raise ConfigError(
-            f"Cannot read {name}={typed}. Write one number, or '{{A:2050,B:3000}}'."
-        ) from None
+def _mapping(name: str, typed: str) -> dict[str, Any]:
+    """Read a number or a list of names for each name."""
+    found: dict[str, Any] = {}
+    for entry in _pieces(typed[1:].removesuffix("}")):
+        if group := re.fullmatch(r"(.*?):\s*\[(.*)\]\s*", entry):
+            found[unquoted(group[1].strip())] = [unquoted(x.strip()) for x in _pieces(group[2])]
+            continue
+        series, _, number = entry.rpartition(":")
+        try:
+            found[unquoted(series.strip())] = float(number)
+        except ValueError:
+            forms = "one number, or '{A:2050,B:3000}'"
+            forms = "one name, or '{north:[A,B],all:[north,C]}'" if name == "total" else forms
+            raise ConfigError(f"Cannot read {name}={typed}. Write {forms}.") from None
+    return found
 
 
 def unquoted(typed: str) -> str:

@@ -7,18 +7,23 @@ from torch.nn import functional
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.random import generator, uniform
+from hybridtorch.core.rows import spread_out
 from hybridtorch.core.scaling import Scaler
 from hybridtorch.core.span import Span
+from hybridtorch.evaluation.metrics import pinball
 from hybridtorch.pipeline.quantiles.cases import Cases
 from hybridtorch.pipeline.quantiles.situation import Situation
 from hybridtorch.pipeline.quantiles.stretch import Stretch
 from hybridtorch.training.trainer import Adam
 
 PROBABILITIES = [0.005, 0.025, 0.05, *(k / 10 for k in range(1, 10)), 0.95, 0.975, 0.995]
-_HIDDEN = 24
+_HIDDEN = 16
 _MOST_STEPS = 250
 _ORIGINS_A_STEP = 12
-_BATCH = 384
+_BATCH = 192
+_FOLDS, _BLOCKS = 3, 12
+_FEWEST_STEPS = 10
+_MOST_JUDGED = 6000
 _RATE = 0.012
 _DECAY = 2.0
 _SMOOTHING = 0.04
@@ -27,8 +32,9 @@ _SMOOTHING = 0.04
 class ErrorNetwork(Unlisted):
     """The quantiles  q = S⁻¹(S(ŷ) + unit · exp(a(x)) · (e + b(x))),  learnt by the pinball loss.
 
-    S is a `Stretch`, x the `Situation`, and e the quantiles of all errors. One small network for
-    all steps gives a and b. It starts from a = b = 0, and trains for longer the more data it has.
+    S is a `Stretch`, x the `Situation`, and e the quantiles of all errors. Three small networks,
+    each for all steps, give a and b as their mean. Each leaves out a third of the time, and those
+    thirds decide how much of a and b is kept, and set e.
 
     Args:
         actual: [B, R, H], what the forecasts of `cases` should have been.
@@ -59,42 +65,72 @@ class ErrorNetwork(Unlisted):
         # The first steps differ most from each other, and are few among those of a long horizon.
         chance = torch.arange(1, used.shape[2] + 1, device=y.device).to(y).rsqrt().expand_as(used)
         steps = min(int(used.any(-1).sum()) // _ORIGINS_A_STEP, _MOST_STEPS)
-        self._learn(self._standardised(inputs[used]), (errors / unit)[used], chance[used], steps)
+        time = used.any(2).any(0).cumsum(0)
+        fold = ((time - 1) * _BLOCKS // time[-1] % _FOLDS)[:, None].expand_as(used)[used]
+        x, errors = self._standardised(inputs[used]), (errors / unit)[used]
+        self.overall = nn.Buffer(_overall(errors[:, None]))
+        self.hidden = nn.Buffer(
+            uniform(_FOLDS, x.shape[1], _HIDDEN).to(x) * (3 / x.shape[1]) ** 0.5
+        )
+        self.output = nn.Buffer(x.new_zeros(_FOLDS, _HIDDEN + 1, 1 + len(PROBABILITIES)))
+        self.direct = nn.Buffer(x.new_zeros(_FOLDS, x.shape[1], 1))
+        if steps >= _FEWEST_STEPS and len(fold.unique()) == _FOLDS:
+            self._learn(x, errors, fold, chance[used], steps)
+            self._temper(x, errors, fold)
 
-    def _learn(self, x: Tensor, errors: Tensor, chance: Tensor, steps: int) -> None:
-        count, width = x.shape
+    def _learn(self, x: Tensor, errors: Tensor, fold: Tensor, chance: Tensor, steps: int) -> None:
+        """Train each network on the errors outside its own fold."""
         probabilities = x.new_tensor(PROBABILITIES)
-        # The k-th of n errors lies above a new one with the probability k / (n + 1).
-        ranks = ((probabilities * (count + 1) - 1) / max(count - 1, 1)).clamp(0, 1)
-        self.overall = nn.Buffer(errors.quantile(ranks))
-        self.hidden = nn.Buffer(uniform(width, _HIDDEN).to(x) * (3 / width) ** 0.5)
-        self.output = nn.Buffer(x.new_zeros(_HIDDEN, 1 + len(PROBABILITIES)))
-        self.direct = nn.Buffer(x.new_zeros(width, 1))
-        if steps == 0:
-            return
         weights = [each.requires_grad_() for each in (self.hidden, self.output, self.direct)]
         optimiser = Adam(weights, _RATE, weight_decay=_DECAY, decoupled_weight_decay=True)
-        draws = torch.multinomial(chance.cpu(), steps * _BATCH, True, generator=generator())
-        for step, batch in enumerate(draws.to(x.device).view(steps, -1)):
+        chances = torch.stack([chance * (fold != own) for own in range(_FOLDS)]).cpu()
+        draws = torch.multinomial(chances, steps * _BATCH, True, generator=generator())
+        for step, batch in enumerate(draws.to(x.device).split(_BATCH, 1)):
             optimiser.param_groups[0]["lr"] = _RATE * (1 - step / steps)
             with torch.enable_grad():
-                quantiles, scale = self._errors(x[batch])
+                quantiles, scale = self._errors(self._answers(x[batch]))
             # The pinball loss's gradient, with its step smoothed, and calm spells counting as much.
-            above = (0.5 + (quantiles - errors[batch, None]) / (_SMOOTHING * scale)).clamp(0, 1)
+            above = 0.5 + (quantiles - errors[batch][..., None]) / (_SMOOTHING * scale)
             optimiser.zero_grad()
-            quantiles.backward(((above - probabilities) * scale.reciprocal()).detach() / _BATCH)
+            quantiles.backward(((above.clamp(0, 1) - probabilities) / scale).detach() / _BATCH)
             optimiser.step()
         for each in weights:
             each.requires_grad_(False).grad = None
 
+    def _temper(self, x: Tensor, errors: Tensor, fold: Tensor) -> None:
+        """Keep the shares of a and b that serve best on the folds that each network did not see."""
+        rows = spread_out(torch.ones_like(fold, dtype=torch.bool), _MOST_JUDGED)
+        answers = self._answers(x[rows])[fold[rows], torch.arange(len(rows), device=x.device)]
+        errors, probabilities = errors[rows], x.new_tensor(PROBABILITIES)
+
+        def tempered(shares: tuple[float, float]) -> tuple[float, Tensor, Tensor]:
+            kept = x.new_tensor([shares[0], *[shares[1]] * len(PROBABILITIES)])
+            quantiles, scale = self._errors(answers * kept)
+            shift = _overall((errors[:, None] - quantiles) / scale)
+            return (
+                float(pinball(quantiles + scale * shift, errors, probabilities).sum()),
+                kept,
+                shift,
+            )
+
+        tried = map(tempered, [(1, 1), (1, 0.6), (1, 0.3), (1, 0), (0.5, 0.3), (0.5, 0), (0, 0)])
+        _, kept, shift = min(tried, key=lambda each: each[0])
+        self.output, self.direct = self.output * kept, self.direct * kept[0]
+        self.overall = self.overall + shift
+
     def _standardised(self, inputs: Tensor) -> Tensor:
         return functional.pad(self.scaler(inputs).clamp(-4, 4), [0, 1], value=1.0)
 
-    def _errors(self, x: Tensor) -> tuple[Tensor, Tensor]:
+    def _answers(self, x: Tensor) -> Tensor:
+        """Return each network's a and b [folds, N, 1 + K], for inputs [N, D] or [folds, N, D]."""
+        units = functional.pad(functional.silu(x @ self.hidden), [0, 1], value=1.0)
+        result = units @ self.output
+        return torch.cat([result[..., :1] + x @ self.direct, result[..., 1:]], -1)
+
+    def _errors(self, answers: Tensor) -> tuple[Tensor, Tensor]:
         """Return the quantiles of the error in its unit, unsorted, and exp(a)."""
-        result = functional.silu(x @ self.hidden) @ self.output
-        scale = ((result[..., :1] + x @ self.direct) / 2).clamp(-4, 3).exp()
-        return scale * (self.overall + result[..., 1:]), scale
+        scale = (answers[..., :1] / 2).clamp(-4, 3).exp()
+        return scale * (self.overall + answers[..., 1:]), scale
 
     def _inputs(self, cases: Cases, origins: Tensor) -> tuple[Tensor, Tensor]:
         forecasts = self.stretch(_common(cases.forecasts, cases.units))
@@ -116,12 +152,23 @@ class ErrorNetwork(Unlisted):
     def forward(self, cases: Cases, origins: Tensor) -> Tensor:
         """Return the quantiles [B, R, H, K] at `PROBABILITIES`, unsorted."""
         inputs, unit = self._inputs(cases, origins)
-        errors = self._errors(self._standardised(inputs))[0] * unit[..., None]
+        answers = self._answers(self._standardised(inputs).flatten(0, 2)).mean(0)
+        errors = self._errors(answers)[0].unflatten(0, unit.shape) * unit[..., None]
         centre = self.stretch(_common(cases.forecasts, cases.units))
         result = self.stretch.undo(centre[..., None] + errors)
         result = result.maximum(origins[..., None, :1]).minimum(origins[..., None, 1:2])
         zero, size = _frame(cases.units)
         return result * size[:, None, None, None] + zero[:, None, None, None]
+
+
+def _overall(errors: Tensor) -> Tensor:
+    """Return the quantiles of errors [N, 1], or each one of its own column of errors [N, K]."""
+    count, columns = len(errors), torch.arange(len(PROBABILITIES), device=errors.device)
+    ranked = errors.sort(0).values.expand(-1, len(columns))
+    # The k-th of n errors lies above a new one with the probability k / (n + 1).
+    places = (errors.new_tensor(PROBABILITIES) * (count + 1) - 1).clamp(0, count - 1)
+    below, above = (ranked[each.long(), columns] for each in (places.floor(), places.ceil()))
+    return torch.lerp(below, above, places.frac())
 
 
 def _frame(units: Tensor) -> tuple[Tensor, Tensor]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hybridtorch.comparison import Comparison
+from hybridtorch.frames.totals import totals_in
 from hybridtorch.reporting.content.residuals import Residuals
 
 BLANK = "–"
@@ -73,6 +74,8 @@ def overall(result: Comparison, brief: bool = False) -> Cells:
         **{f"coverage-{level}": (f"In {level}%", percent) for level in levels_of(scores)},
         "pinball": ("Pinball", alike(scores.get("pinball", 1.0))),
         "crps": ("CRPS", size),
+        "energy_score": ("Energy score", size),
+        "variogram_score": ("Variogram score", alike(scores.get("variogram_score", 1.0))),
         "nrmse": ("nRMSE", percent),
         "mape": ("MAPE", percent),
         "mase": ("MASE", "{:,.3f}".format),
@@ -81,7 +84,7 @@ def overall(result: Comparison, brief: bool = False) -> Cells:
     }
     shown = [name for name in styles if name in scores and scores[name].notna().any()]
     if brief:
-        spare = {"bias", "mase", "crps"}
+        spare = {"bias", "mase", "crps", "energy_score", "variogram_score"}
         spare |= {"mape", "nrmse"} if "fit_seconds" in shown else set()
         spare |= {"pinball"} if len(set(shown) - spare) > 8 else set()
         shown = [name for name in shown if name not in spare]
@@ -116,6 +119,11 @@ def by_series(result: Comparison, most: int = 200) -> Cells:
 def bands(result: Comparison) -> Cells:
     """Return the coverage, width and interval score of each model's bands."""
     size = alike(result.scored["rmse"])
+    of_totals = [
+        row | {"model": f"{row['model']}, for {row['unique_id']}"}
+        for row in result.by_series.to_dict("records")
+        if row["unique_id"] in totals_in(result.backtest)
+    ]
     rows = [
         [
             row["model"],
@@ -123,7 +131,7 @@ def bands(result: Comparison) -> Cells:
             percent(row[f"coverage-{level}"]),
             *(written(row[f"{name}-{level}"], size) for name in ("width", "interval_score")),
         ]
-        for row in result.scored.to_dict("records")
+        for row in [*result.scored.to_dict("records"), *of_totals]
         for level in levels_of(result.scores)
         if math.isfinite(row[f"coverage-{level}"])
     ]
@@ -159,6 +167,8 @@ def _notes(result: Comparison, shown: list[str]) -> list[str]:
     notes = [meanings[name] for name in shown if name in meanings]
     if any(name.startswith("coverage-") for name in shown):
         notes.append("In N%: the share of actual values inside that band.")
+    if totals_in(result.backtest):
+        notes.append("Totals are scored by series only.")
     if (result.backtest["y"] == 0).any():
         notes.append("MAPE is undefined here, as some actual values are zero.")
     if "skill" not in shown:

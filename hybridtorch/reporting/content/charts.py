@@ -13,16 +13,19 @@ from torch import Tensor, nn
 
 from hybridtorch.evaluation.metrics import share_below
 from hybridtorch.frames import Series
-from hybridtorch.frames.tables import quantiles_in
+from hybridtorch.frames.tables import paths_in, quantiles_in
+from hybridtorch.frames.totals import totals_in
 from hybridtorch.models import Combiner
 from hybridtorch.models.combiners.learnt import Learnt
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.reporting.content.cells import spread
 from hybridtorch.reporting.content.residuals import Residuals
 
-_EDGE = re.compile(r"(.*)-(?:lo|hi|q)-[\d.]+", re.DOTALL)
+_EDGE = re.compile(r"(.*)-(?:lo|hi|q|path)-[\d.]+", re.DOTALL)
 _MOST_BANDS = 6
 _MOST_LONE_QUANTILES = 3
+_MOST_PATHS = 8
+_PALE = "#9db9e0"
 INK = "#1f2933"
 GREY = "#8a94a0"
 BLUE = "#1f66c1"
@@ -143,6 +146,8 @@ def error_by_step(table: pd.DataFrame, score: str, colours: Mapping[str, str]) -
 def reliability(backtest: pd.DataFrame, colours: Mapping[str, str]) -> Chart | None:
     """Chart how often the targets fell below each quantile, for the models that have any."""
     rows, shares = backtest[backtest["y"].notna()], {}
+    members = ~rows["unique_id"].isin(totals_in(backtest))
+    rows = rows[members] if members.any() else rows
     for model in colours:
         named = distribution_in(rows, model)
         table = torch.tensor(rows[["y", *named.values()]].dropna().to_numpy(float), device="cpu")
@@ -200,6 +205,10 @@ def _forecast_layers(
 ) -> list[Layer]:
     first = next(iter(colours))
     bands = _fan(rows, first, colours[first])
+    # Paths join up only within one forecast.
+    for name in paths_in(rows.columns, first)[: _MOST_PATHS * ("cutoff" not in rows)]:
+        label = "scenarios" * name.endswith("-path-1")
+        bands.append(Layer("line", label, _PALE, rows[name].to_numpy(float)))
     visible = list(colours)[:shown]
     return bands + [
         Layer("line", name, colour, rows[name].to_numpy(float), hidden=name not in visible)

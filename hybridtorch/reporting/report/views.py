@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hybridtorch.data.messages import when
+from hybridtorch.data.messages import listed, when
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.frames import Panel, Series
-from hybridtorch.frames.tables import without_quantiles
+from hybridtorch.frames.tables import paths_in, without_quantiles
+from hybridtorch.frames.totals import including_totals, totals_in
 from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart
@@ -71,9 +72,11 @@ def views_of(
     The forecaster comes first in `colours`.
     """
     panel = Panel.of(data, hybrid.options.columns)
+    panel, totals = including_totals(backtest, panel)[0], totals_in(backtest)
     histories = {series.name: series for series in panel.series()}
     backtest = without_quantiles(backtest)  # they would multiply the size of the file
-    groups = list(backtest.groupby("unique_id", sort=False, observed=True))[:MOST_SERIES]
+    groups = list(backtest.groupby("unique_id", sort=False, observed=True))
+    groups = sorted(groups, key=lambda group: group[0] not in totals)[:MOST_SERIES]
     places = panel.frame.groupby("unique_id", observed=True).indices
     alias, fits = forecaster.alias, state_of(forecaster).fits
     shown = dict(list(colours.items())[:_MOST_MODELS])
@@ -93,6 +96,9 @@ def views_of(
         first, fit = rows[steps == 1], fits.get(name)
         read = panel.frame if hybrid.options.neighbours else panel.frame.iloc[places[name]]
         parts, no_parts = _parts(hybrid, replace(panel, frame=read), histories[name])
+        absent = "Not fitted."
+        if name in totals:
+            absent = no_parts = f"It is the sum of {listed(totals[name], 20)}, and has no model."
         views.append(
             View(
                 str(name),
@@ -104,9 +110,7 @@ def views_of(
                 most if max(map(len, spans.values())) > most else None,
                 parts,
                 no_parts,
-                "\n".join([repr(fit.pipeline.model), *fit.pipeline.notes])
-                if fit
-                else "Not fitted.",
+                "\n".join([repr(fit.pipeline.model), *fit.pipeline.notes]) if fit else absent,
                 charts.weights(fit.pipeline.model) if fit and forecaster.horizon > 1 else None,
                 diagnose(first["y"].to_numpy(float), first[alias].to_numpy(float)),
             )
@@ -116,6 +120,7 @@ def views_of(
 
 def _table(rows: pd.DataFrame, most: int) -> cells.Cells:
     values = rows.drop(columns=["unique_id", "ds"])
+    values = values.drop(columns=paths_in(values.columns, values.columns[0]))
     style = cells.alike(values.iloc[:, 0])
     lines = [
         [when(stamp), *(cells.written(value, style) for value in line)]
