@@ -20,7 +20,7 @@ def wide(frame, column="f"):
     return frame.pivot(index=keys, columns="unique_id", values=column)
 
 
-@pytest.mark.parametrize("correlation", [0.0, 0.8])
+@pytest.mark.parametrize("correlation", [pytest.param(0.0, marks=pytest.mark.slow), 0.8])
 def test_the_band_of_a_total_is_that_of_a_sum_of_correlated_normals(correlation):
     data = walks(1500, correlation)
     frame = forecaster().backtest(data, 500, level=80, quantiles=[0.1])
@@ -109,6 +109,7 @@ def test_series_that_never_overlap_have_a_total_without_bands():
         fitted.predict(level=50)
 
 
+@pytest.mark.slow
 def test_the_audit_sees_a_total_that_learns_from_the_test_span(monkeypatch):
     from hybridtorch.forecaster import joint
 

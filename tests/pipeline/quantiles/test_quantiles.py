@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,6 +77,7 @@ def test_the_steep_part_of_a_power_curve_is_the_uncertain_one_and_its_ends_have_
     assert_array_equal(frame.filter(regex="-(lo|hi)-80"), values[:, [1, 5]])
 
 
+@pytest.mark.slow
 def test_bands_reach_what_an_idle_turbine_draws_unless_bounds_forbid_it():
     data = ht.datasets.load("la_haute_borne_turbines").query("unique_id == 'R80711'")
     forecaster = ht.Forecaster("persistence", 3, capacity=2050, alias="f")
@@ -99,6 +102,24 @@ def test_quantiles_follow_a_change_of_units():
         for unit in (1e-6, 1e6)
     )
     assert_allclose(small, large, rtol=1e-6)
+
+
+def test_a_file_of_format_1_gives_quantiles_that_agree_with_its_bands():
+    old = ht.load(Path(__file__).parents[2] / "fixtures/format_1/zhang.safetensors")
+    frame = old.predict(level=80, quantiles=[0.1, 0.3, 0.5, 0.9])
+    assert_array_equal(frame.filter(regex="-(lo|hi)-80"), quantiles_of(frame)[:, [0, 3]])
+    assert_array_equal(frame[old.alias], quantiles_of(frame)[:, 2])
+    assert (np.diff(quantiles_of(frame)) > 0).all()
+
+
+def test_the_plots_show_a_fan_and_the_shares_below_the_quantiles():
+    forecaster = ht.Forecaster(Mean(), 2, alias="f")
+    frame = forecaster.backtest(NOISE[:200], quantiles=[0.25, 0.75])
+    line = ht.plots.reliability(frame).axes[0].lines[1].get_xydata()[1:3]
+    assert_allclose(line, [[p, 100 * (frame["y"] < frame[f"f-q-{p}"]).mean()] for p in (25, 75)])
+    fan = ht.plots.forecast(forecaster.fit(NOISE[:200]).predict(quantiles=AT)).axes[0]
+    labels = [text.get_text() for text in fan.get_legend().get_texts()]
+    assert labels == ["90% band", "80% band", "40% band", "median", "f"]
 
 
 def test_a_costly_model_is_asked_at_few_origins():
@@ -138,7 +159,7 @@ def test_columns_are_named_in_percent_and_bad_probabilities_are_refused():
             forecaster.predict(quantiles=[0.5, wrong])
 
 
-@pytest.mark.parametrize("own", [True, False])
+@pytest.mark.parametrize("own", [pytest.param(True, marks=pytest.mark.slow), False])
 def test_saved_and_exported_files_give_the_same_quantiles(own, tmp_path):
     data = told(402)
     history = data.assign(y=data["y"].mask(data["ds"] >= 400))
