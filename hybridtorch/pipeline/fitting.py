@@ -54,7 +54,8 @@ def fit_pipeline(
 
 def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | None) -> Span:
     observed = raw.y.isfinite() if learn_from is None else raw.y.isfinite() & learn_from
-    span = Span.of(pipeline.standardise(raw), pipeline.horizon, observed=observed)
+    offsets = _offsets(pipeline, raw)
+    span = Span.of(pipeline.standardise(raw), pipeline.horizon, observed=observed, offsets=offsets)
     pipeline.past.fit(raw.past)
     pipeline.future.fit(raw.future)
     model = pipeline.model
@@ -82,6 +83,13 @@ def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | N
         validation=options.validation,
         trainer=options.trainer_or_default,
     )
+
+
+def _offsets(pipeline: Pipeline, raw: Raw) -> tuple[int, ...]:
+    """Return where the series start on their shared clock, unless each just counts its own rows."""
+    offsets = tuple((raw.start - raw.start.min()).round().long().tolist())
+    counted = pipeline.calendar.kind == "integer" and not any(offsets)
+    return () if counted or len(offsets) == 1 else offsets
 
 
 def _fitted(template: Model, span: Span, seed: int) -> Model:
