@@ -24,7 +24,7 @@ def rmse(forecaster, data):
     return ht.score(forecaster.backtest(data, 100), data)["rmse"].item()
 
 
-@pytest.mark.parametrize("row", [50, 190, 260])
+@pytest.mark.parametrize("row", [50, pytest.param(190, marks=pytest.mark.slow), 260])
 @pytest.mark.parametrize("value", [655.35, 0.0])
 @pytest.mark.parametrize("options", [{}, {"pooling": "global"}, {"transform": "log"}])
 def test_a_spike_is_a_gap_to_forecasts_bands_and_scores(row, value, options):

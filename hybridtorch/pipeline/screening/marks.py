@@ -14,9 +14,9 @@ def implausible(x: Tensor, limits: Tensor) -> Tensor:
     are of another order of magnitude. A jump that outlasts this is real. Only one number that
     goes on repeating far outside the training range, as a logger's code does, is never accepted.
 
-    >>> x = torch.tensor([[5.0, 6, 655, 5, 4, 20, 21, 20, 22]])
-    >>> implausible(x, torch.tensor([[4.0, 1, 3, 7, 5, 0, 0]])).int()
-    tensor([[0, 0, 1, 0, 0, 1, 1, 0, 0]], dtype=torch.int32)
+    >>> x = torch.tensor([[5.0, 6, 655, 5, 4, 6], [5.0, 6, 20, 21, 20, 22]])
+    >>> implausible(x, torch.tensor([[4.0, 1, 3, 7, 5, 0, 0]] * 2)).int().tolist()
+    [[0, 0, 1, 0, 0, 0], [0, 0, 1, 1, 0, 0]]
     """
     seen = x.isfinite()
     if _is_quiet(x, limits):
@@ -103,7 +103,8 @@ def _marks(x: Tensor, waited: Tensor, limits: Tensor) -> Tensor:
     distance = (now - anchor).abs()
     back = (distance <= (now - first).abs()) & (distance <= far + (high - low)[..., None])
     gross = trailing_windows(huge | tiny | negative, patience).flip(2).long().cumsum(2).flip(2) > 0
-    stays = (distance > far) & ~back & ((age < brief) | gross | (now == first))
+    repeats = (now == first) & (x == before)[..., None]
+    stays = (distance > far) & ~back & ((age < brief) | gross | repeats)
 
     sure = huge | (remote & (first == now).all(2))
     held = sure | (stays & trailing_windows(leaves, patience, False)).any(2)
