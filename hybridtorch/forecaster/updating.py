@@ -9,7 +9,9 @@ import pandas as pd
 from hybridtorch.data import in_order, matches
 from hybridtorch.data.messages import counted, listed, when
 from hybridtorch.errors import DataError, HybridTorchError, did_you_mean, warn
+from hybridtorch.forecaster import screening
 from hybridtorch.forecaster.state import State
+from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Series
 from hybridtorch.frames.columns import as_frame, numbers
 from hybridtorch.frames.runs import is_runs, newest
@@ -35,7 +37,18 @@ def updated(state: State, data: Any, future: Any) -> State:
     rows = pd.concat(parts).groupby(["unique_id", "ds"], sort=False).last().reset_index()
     panel = state.series(rows, runs)
     _warn_of_gaps(state, panel)
+    _warn_of_screened(state, panel)
     return _adopting(state, panel).remembering(panel, runs)
+
+
+def _warn_of_screened(state: State, panel: list[Series]) -> None:
+    def check(series: Series) -> None:
+        fit = state.fits[series.name]
+        new = int(series.ds.searchsorted(fit.history.ds[-1], "right"))
+        if new < len(series):
+            screening.warn_of_findings(state.options, series, fit.limits, new)
+
+    for_each([series for series in panel if series.name in state.fits], check, "Screening")
 
 
 def _as_rows(series: Series, state: State) -> pd.DataFrame:

@@ -138,6 +138,12 @@ def test_a_spike_of_the_training_data_is_not_reported_again_by_predict():
         forecaster.predict(changed(changed(wind(), 200, 655.35), 210, 777))
 
 
+def test_an_update_reports_its_spikes():
+    forecaster = ht.Forecaster(Ridge(3), bands=False).fit(wind()[:200])
+    with pytest.warns(HybridTorchWarning, match="655.35 at 2020-01-09 18:00"):
+        forecaster.update(changed(wind(), 210, 655.35)[200:])
+
+
 def test_a_stuck_sensor_is_named():
     forecaster = ht.Forecaster(Ridge(3), past=["gust"]).fit(wind())
     with pytest.warns(HybridTorchWarning, match="'y' looks stuck: its last 150 values are all 31"):
