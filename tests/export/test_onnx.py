@@ -76,12 +76,12 @@ def test_bad_input_stops_the_run_with_its_reason(simple):
             simple[1].run(None, {"y": np.array([[1.0, 2.0], [value, value]])})
 
 
-def test_a_missing_extra_is_named(simple, tmp_path, monkeypatch):
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     for name in [name for name in sys.modules if name.startswith("hybridtorch.export.onnx")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(ExportError, match=r"pip install 'hybridtorch\[onnx\]'"):
-        simple[0].export(tmp_path / "model.onnx")
+        ht.Forecaster("persistence").fit(wind()).export(tmp_path / "model.onnx")
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from tests.fixtures.make_fixtures import CASES, FOLDER, LEVEL
 from tests.support.frames import wind
 
 FILES = sorted(FOLDER.parent.glob("format_*/*.safetensors"))
-QUICK_TO_EXPORT = {"auto_covariates", "decomposed", "ptr", "fspp", "global_fuzzy", "lssvm"}
+QUICK_TO_EXPORT = {"auto_covariates", "global_fuzzy", "lssvm"}
 SIFTING = {"front_ends", "buyuksahin_ertekin"}
 
 
