@@ -123,6 +123,7 @@ class Exported(nn.Module):
         self.dated = metadata["step_seconds"] is not None
         self.needs_series = "series" in metadata["inputs"]
         self.shared, self.centred = metadata["pooling"] == "global", not metadata["transform"]
+        self.keeps_zero = pipelines[0].keeps_zero or not self.centred
         self.takes_root = metadata["transform"] == "sqrt"
         self.around_names = list(AROUND)
         self.around_shapes = [metadata["shapes"].get(name, [0]) for name in AROUND]
@@ -237,7 +238,7 @@ class Exported(nn.Module):
             _require(~(values <= 0).any(), "This model's transform needs positive values of y.")
         units = self.units[index]
         if self.shared and series is None:
-            units = torch.cat([standard_units(values, self.centred), units[:, 2:]], 1)
+            units = torch.cat([standard_units(values, not self.keeps_zero), units[:, 2:]], 1)
 
         result = values.new_zeros([y.shape[0], self.horizon, 1 + len(at)])
         for place, last_row in enumerate(self.rows):

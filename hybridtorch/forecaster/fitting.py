@@ -144,9 +144,15 @@ class Fitter:
             _warn_if_stopped(head.y, options.validation)
         return head
 
+    @property
+    def _keeps_zero(self) -> bool:
+        # What is learnt from weather and neighbours carries over better between centred series.
+        informed = self.options.future or self.options.runs or self.options.neighbours
+        return self.model.keeps_zero and not informed
+
     def _alone(self, series: Series, end: int) -> Fitted:
         head = self._checked(series, end)
-        return self._fit([series], [head], [units_of(self.options, head)])[0]
+        return self._fit([series], [head], [units_of(self.options, head, self._keeps_zero)])[0]
 
     def _together(
         self, labels: list[str], cuts: list[tuple[Series, int]], shared_past: bool
@@ -171,7 +177,7 @@ class Fitter:
         results: dict[int, Fitted] = {}
         if learnt:
             whole = [cuts[at][0] for at in learnt]
-            units = [units_of(self.options, head) for head in learnt.values()]
+            units = [units_of(self.options, head, self._keeps_zero) for head in learnt.values()]
             label = "The shared model" + (
                 f", fitted up to {when(first_cutoff)}" if shared_past else ""
             )
@@ -181,7 +187,10 @@ class Fitter:
                 raise outcome
             results = dict(zip(learnt, outcome, strict=True))
             for at in good.keys() - learnt.keys():
-                pipeline, own = outcome[0].pipeline, units_of(self.options, good[at])
+                pipeline, own = (
+                    outcome[0].pipeline,
+                    units_of(self.options, good[at], self._keeps_zero),
+                )
                 results[at] = Fitted(pipeline, own, good[at])
         return [results[at] if isinstance(head, Series) else head for at, head in enumerate(heads)]
 
@@ -195,7 +204,7 @@ class Fitter:
             [name in options.circular for name in names] for names in (options.past, options.future)
         )
         pipeline = Pipeline(self.model, options.horizon, calendar, *circular)
-        pipeline.blocks = self._blocks(heads[0])
+        pipeline.blocks, pipeline.keeps_zero = self._blocks(heads[0]), self._keeps_zero
         raw = batch(pipeline, whole if options.protocol == "lookahead" else heads, units, device)
         ends = torch.tensor([len(head) for head in heads], device=device)
         learn_from = torch.arange(raw.y.shape[1], device=device) < ends[:, None]

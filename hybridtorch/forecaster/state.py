@@ -254,7 +254,9 @@ class State:
                 raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
             limits = screening.limits_of_stranger(self.options, series, first.limits)
             fit = replace(first, limits=limits, full=outages.full_of(self.options, series))
-            return replace(fit, units=units_of(self.options, fit.cleaned(series)))
+            return replace(
+                fit, units=units_of(self.options, fit.cleaned(series), fit.pipeline.keeps_zero)
+            )
         if among == len(self.fits) == 1 and not self.failures:
             _warn_if_renamed(next(iter(self.fits)), series.name)
             return first
@@ -296,12 +298,12 @@ def batch(
     )
 
 
-def units_of(options: Options, series: Series) -> list[float]:
+def units_of(options: Options, series: Series, keeps_zero: bool) -> list[float]:
     """Return the centre, spread and bounds of a series."""
     scale = [0.0, 1.0]
     if options.pooling == "global":
         y = torch.from_numpy(series.y.copy())[None]
-        scale = standard_units(y, not options.transform)[0].tolist()
+        scale = standard_units(y, not (options.transform or keeps_zero))[0].tolist()
     return [*scale, *options.bounds_of(series.name)]
 
 

@@ -27,6 +27,8 @@ class Model(Part, ABC):
             to `future`, unless told otherwise.
         takes_blocks: whether it can be given the weather runs and neighbours that a `Span` names.
             If not, `Forecaster` puts it inside a model that reads them.
+        keeps_zero: whether series that are fitted together should be scaled but not centred, so
+            that it can take their logarithm.
         probabilities: the rising probabilities of the model's own quantiles, if it has any.
         most_origins: for a costly model, at how many origins a fit may ask it; 0 for no limit.
         preset: the name of the preset that built it, if one did.
@@ -42,6 +44,7 @@ class Model(Part, ABC):
 
     preset: str = ""
     takes_blocks: bool = False
+    keeps_zero: bool = False
     probabilities: list[float] = []  # noqa: RUF012 - replaced, never changed
     most_origins: int = 0
 

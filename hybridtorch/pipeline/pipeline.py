@@ -46,10 +46,11 @@ class Pipeline(nn.Module):
         quantiles: None if they were not calibrated, and `no_bands` then says why.
         bands: what a model from a file of format 1 has in their place.
         blocks: None unless the model reads weather runs, neighbours or the marks of gaps.
+        keeps_zero: whether a shared model's series are left uncentred for the model's sake.
         notes: what fitting has to report besides the model's tree.
     """
 
-    stored_defaults = {"blocks": None, "quantiles": None}  # noqa: RUF012
+    stored_defaults = {"blocks": None, "quantiles": None, "keeps_zero": False}  # noqa: RUF012
 
     def __init__(
         self,
@@ -65,7 +66,7 @@ class Pipeline(nn.Module):
         self.blocks: Blocks | None = None
         self.quantiles: Quantiles | None = None
         self.bands: Bands | None = None
-        self.no_bands = ""
+        self.no_bands, self.keeps_zero = "", False
         self.notes: list[str] = []
 
     def standardise(self, raw: Raw) -> Tensor:

@@ -7,7 +7,7 @@ from hybridtorch.presets.registry import preset
 
 @preset
 def auto(hidden: int = 32, restarts: int = 6) -> Model:
-    """The default: ARIMA and a ridge regression, corrected by networks and an LS-SVM.
+    """The default: regressions and small networks that follow the series' level and scale.
 
     It adapts to the series' length, cycles and covariates; printing it shows what it chose.
 

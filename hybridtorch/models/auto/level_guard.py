@@ -1,30 +1,22 @@
-"""Keeping a stationary model within the levels that it was fitted on."""
+"""The guard against new levels that model files of version 0.1 hold. No new fit makes one."""
 
 import torch
 from torch import Tensor
 
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.part import Unlisted
-from hybridtorch.core.span import Span
-
-WINDOW = 48
-FEWEST_POINTS = 8 * WINDOW
 
 
 class LevelGuard(Unlisted):
-    """Gives s [B, T]: how far the mean of the last 48 values lies outside its training range.
+    """Gives s [B, T]: how far the mean of the last `window` values lies outside the range `means`.
 
     A stationary model pulls a new level back to the old one. With ŷ = f(y - s) + s it follows the
     new level, and while s is 0 nothing changes.
     """
 
-    def __init__(self, span: Span) -> None:
-        super().__init__()
-        self.window = WINDOW
-        usable = span.usable()
-        settled = usable & (usable.cumsum(1) >= WINDOW)
-        self.means = [float(edge) for edge in moving_mean(span.y, WINDOW)[settled].aminmax()]
-        self.values = [float(edge) for edge in span.y[usable].aminmax()]
+    window: int
+    means: list[float]
+    values: list[float]
 
     def forward(self, y: Tensor) -> Tensor:
         mean = moving_mean(y, self.window)

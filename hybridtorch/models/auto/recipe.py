@@ -3,117 +3,119 @@
 import torch
 from torch import Tensor
 
-from hybridtorch.core.losses import masked_loss
-from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.auto.level_guard import FEWEST_POINTS, LevelGuard
-from hybridtorch.models.auto.summarised import Summarised
+from hybridtorch.models.auto.adaptive import Adaptive
+from hybridtorch.models.auto.compressed import Compressed, is_multiplicative
+from hybridtorch.models.auto.evidence import whole_periods
+from hybridtorch.models.auto.level_guard import LevelGuard
+from hybridtorch.models.auto.nights import Nights
+from hybridtorch.models.auto.weighted import Weighted, lead_weights
+from hybridtorch.models.auto.windowed import Windowed
 from hybridtorch.models.base import Model
-from hybridtorch.models.containers.parallel import Parallel
-from hybridtorch.models.containers.serial import Residual
-from hybridtorch.models.containers.transformed import Transformed
-from hybridtorch.models.regression.autoregression import Autoregression
-from hybridtorch.models.regression.lssvm import LSSVM
-from hybridtorch.models.regression.network import Network, SoftClip
-from hybridtorch.models.regression.ridge import Ridge
 from hybridtorch.models.weather import informed
 
-_ROWS_FOR_RIDGE = 40
-_ROWS_FOR_NETWORKS = 150
-_GAIN_FOR_TRANSFORM = 0.03
+_ROWS_FOR_REGRESSION, _ROWS_FOR_SEASONS = 40, 8
+_MOST_POINTS_FOR_ARIMA, _LONGEST_ARIMA_PERIOD = 1500, 12
+_POINTS_FOR_WINDOWS, _MOST_WINDOW_STEPS = 100_000, 200
+_STRONG_CYCLE = 0.7
+_SMALL_CHANGE = 0.25
 
 
 class Automatic(Model):
-    """ARIMA and a ridge regression, corrected by networks and an LS-SVM, then weighted.
+    """Regressions and networks in units that follow the series, weighted by lead on validation.
 
-    With under 150 training rows nothing is corrected, and with under 40 it is ARIMA alone.
-    Future covariates, weather runs and neighbours go to containers around it.
+    A short series adds ARIMA to them, and one with under 40 training rows gets ARIMA alone. Future
+    covariates, weather runs and neighbours go to containers around it.
     """
 
     takes_blocks = True
+    stored_defaults = {"nights": None}  # noqa: RUF012
 
     def __init__(self, hidden: int = 32, restarts: int = 6) -> None:
         super().__init__()
         self.hidden = check_count("hidden", hidden)
         self.restarts = check_count("restarts", restarts)
-        self.wants_calendar = True
+        self.wants_calendar, self.keeps_zero = True, True
         self.notes: list[str] = []
         self.guard: LevelGuard | None = None
+        self.nights: Nights | None = None
 
     def fit(self, span: Span) -> None:
+        self.guard, self.nights = None, None
         own = Automatic(self.hidden, self.restarts)
         wrapped = informed(own, span, optional=True)
         self.notes = [] if wrapped is own else ["with outside information"]
         self.model = self._compose(span) if wrapped is own else wrapped
         self.model.fit(span)
         self.warmup, self.probabilities = self.model.warmup, self.model.probabilities
-        # A differenced ARIMA follows a new level by itself, and future covariates may explain one.
-        differenced = any(arima.fitted_order[1] for arima in self._arimas())
-        short = int(span.usable().sum(1).max()) < FEWEST_POINTS
-        unguarded = differenced or short or wrapped is not own
-        self.guard = None if unguarded else LevelGuard(span)
-
-    def _arimas(self) -> list[ARIMA]:
-        return [module for module in self.modules() if isinstance(module, ARIMA)]
 
     def _compose(self, span: Span) -> Model:
+        length = int(span.usable().sum(1).max())
+        period = min(whole_periods(span, length), default=0)
+        logged = is_multiplicative(span, period)
+        self.notes = ["changes grow with the level" if logged else "no transform"]
+        if period and (nights := Nights(span, period)).holds(span):
+            self.nights = nights
+            self.notes.append("rests at its lowest for part of each cycle")
         # Rows whose every step can be learnt from, less those that validation needs on top.
-        rows = int(span.mask()[..., -1].sum()) - 3 * (span.horizon - 1)
-        if rows < _ROWS_FOR_RIDGE:
-            self.notes = ["a short series: ARIMA alone"]
-            return ARIMA(max_order=2, covariates=False)
-        # Without a calendar, only the lags can carry a cycle.
-        changes = 4 if span.cycles else min(rows // 15, 10)
-        arima: Model = ARIMA(max_order=2, covariates=False)
-        ridge: Model = Ridge(lags=1, relative=True)
-        transform = _helpful_transform(span, changes + 1)
-        self.notes = [f"{transform or 'no'} transform"]
-        if transform:
-            arima = Transformed(arima, transform)
-        members = {"arima": arima, "ridge": ridge}
-        if rows < _ROWS_FOR_NETWORKS:
-            self.notes.append("too short for networks")
-        else:
-            networks = Autoregression(self._networks(noise=0.5), lags=1)
-            members = {name: Residual(base, networks, "series") for name, base in members.items()}
-            kernel = LSSVM(lags=1, gamma=0.1, strategy="direct", exact_rows=256)
-            members["kernel"] = Residual(ridge, kernel, "series")
-        return Summarised(Parallel(members, "convex"), changes)
+        rows = int(span.mask(period)[..., -1].sum()) - 3 * (span.horizon - 1) * len(span.y)
+        if rows < _ROWS_FOR_REGRESSION:
+            self.notes.append("a short series: ARIMA alone")
+            arima = _arima(span, period, 2 * _LONGEST_ARIMA_PERIOD)
+            return Compressed(arima) if logged else arima
+        # The members are weighed without their networks, which take most of the time.
+        trials, members = (self._members(span, period, logged, n) for n in (0, self.restarts))
+        return Weighted(members, lead_weights(list(trials.values()), span), refuge="local")
 
-    def _networks(self, noise: float) -> Network:
-        return Network(
-            self.hidden,
-            self.restarts,
-            "adam",
-            iterations=40,
-            activation="relu",
-            learning_rate=0.02,
-            weight_decay=0.1,
-            front=SoftClip(),
-            noise=noise,
-            stopping="ensemble",
+    def _members(self, span: Span, period: int, logged: bool, restarts: int) -> dict[str, Model]:
+        members: dict[str, Model] = {
+            "anchored": Adaptive(True, self.hidden, restarts),
+            "local": Adaptive(False, self.hidden, restarts),
+        }
+        points, strong = int(span.usable().sum()), _is_strong(span, period)
+        if points <= _MOST_POINTS_FOR_ARIMA and not (strong and period > _LONGEST_ARIMA_PERIOD):
+            members["arima"] = _arima(span, period, _LONGEST_ARIMA_PERIOD)
+        elif points >= _POINTS_FOR_WINDOWS and strong:
+            windowed = Windowed(period, 8 * self.hidden, (restarts + 2) // 3)
+            needed = 1.5 * (windowed.window + span.horizon)
+            if max(period, span.horizon) <= _MOST_WINDOW_STEPS and needed < points / len(span.y):
+                members["windowed"] = windowed
+        if not logged:
+            return members
+        # A logarithm's forecast is a median, which is far from the mean where changes are large.
+        rough = (
+            _change(span, period or span.horizon, span.y.clamp(min=1e-300).log()) > _SMALL_CHANGE
         )
+        return {
+            name: member if rough and name == "anchored" else Compressed(member)
+            for name, member in members.items()
+        }
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        if self.guard is None:
-            return self.model(y, past, future)
-        shift = self.guard(y)
-        return self.model(y - shift, past, future) + shift[..., None]
+        rows = torch.arange(y.shape[1], device=y.device)
+        return self._finish(self.model(self._guarded(y), past, future), y, rows)
 
     def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        if self.guard is None:
-            return self.model.forecast_at(y, past, future, rows)
-        shift = self.guard(y)
-        forecasts = self.model.forecast_at(y - shift, past, future, rows)
-        return forecasts + shift.index_select(1, rows)[..., None]
+        return self._finish(self.model.forecast_at(self._guarded(y), past, future, rows), y, rows)
+
+    def _guarded(self, y: Tensor) -> Tensor:
+        return y if self.guard is None else y - self.guard(y)
+
+    def _finish(self, forecasts: Tensor, y: Tensor, rows: Tensor) -> Tensor:
+        if self.guard is not None:
+            forecasts = forecasts + self.guard(y).index_select(1, rows)[..., None]
+        if self.nights is not None:
+            forecasts = self.nights(forecasts, y, rows)
+        return forecasts
 
     def quantiles_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
         return self.model.quantiles_at(y, past, future, rows)
 
     def memory(self) -> int:
-        return self.model.memory() + (0 if self.guard is None else self.guard.window - 1)
+        own = self.model.memory() + (0 if self.guard is None else self.guard.window - 1)
+        return max(own, 0 if self.nights is None else self.nights.reach)
 
     def named_members(self) -> dict[str, Model]:
         return self.model.named_members() if self.notes else {}
@@ -122,21 +124,27 @@ class Automatic(Model):
         return ", ".join(self.notes) or f"hidden={self.hidden}, restarts={self.restarts}"
 
 
-def _helpful_transform(span: Span, lags: int) -> str | None:
-    """Return the transform under which a quick linear model is clearly better on validation."""
-    lowest = span.y[span.usable()].min()
-    plain = Span.of(span.y, span.horizon, observed=span.observed, start=span.start)
-    head, held_out = plain.split()
-    scored = plain.mask(lags) & held_out
-    if lowest < 0 or not scored.any():
-        return None
-    unit = reciprocal(span.y[span.usable()].std())
-    losses: dict[str | None, float] = {}
-    for transform in [None, "sqrt", "log"][: 3 if lowest > 0 else 2]:
-        probe = Transformed(Ridge(lags), transform) if transform else Ridge(lags)
-        probe.fit(head)
-        with torch.no_grad():
-            error = (probe(*plain.inputs) - plain.target) * unit
-        losses[transform] = float(masked_loss(error, scored, span.loss).nan_to_num(torch.inf))
-    losses[None] *= 1 - _GAIN_FOR_TRANSFORM
-    return min(losses, key=losses.__getitem__)
+def _arima(span: Span, period: int, longest: int) -> Model:
+    """Return a low order or, for a calendar cycle up to `longest`, the airline model plus AR(1)."""
+    enough = int(span.split()[0].mask(2 * period + 1)[..., -1].sum()) >= _ROWS_FOR_SEASONS
+    if span.cycles and 1 < period <= longest and enough:
+        return ARIMA((1, 1, 1), (0, 1, 1, period), covariates=False)
+    return ARIMA(max_order=2, covariates=False)
+
+
+def _is_strong(span: Span, period: int) -> bool:
+    """Return whether the series' changes over half a period mostly repeat one period later."""
+    if period < 2:
+        return False
+    half = period // 2
+    swings = span.y - span.y.roll(half, 1)
+    size = _change(span, half, span.y)
+    return _change(span, period, swings, half) < 2**0.5 * _STRONG_CYCLE * size
+
+
+def _change(span: Span, lag: int, values: Tensor, warmup: int = 0) -> float:
+    """Return the mean size of the change over `lag` steps in values [B, T], in the median row."""
+    usable = span.usable(warmup)
+    known = usable[:, lag:] & usable[:, :-lag]
+    sizes = torch.where(known, values[:, lag:] - values[:, :-lag], torch.nan).abs()
+    return float(sizes.nanmean(1).nanmedian())

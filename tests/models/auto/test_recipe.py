@@ -1,6 +1,4 @@
-"""`auto` and the two containers that feed it."""
-
-import re
+"""`auto`, its parts, and the containers that summarise the past and explain by covariates."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,14 @@ from torch.testing import assert_close
 
 import hybridtorch as ht
 from hybridtorch.core.filters import settling_mean
+from hybridtorch.core.span import Span
 from hybridtorch.models import Explained, Network, Ridge, Summarised
+from hybridtorch.models.auto.adaptive import Adaptive
+from hybridtorch.models.auto.compressed import Compressed
+from hybridtorch.models.auto.evidence import Evidence
+from hybridtorch.models.auto.weighted import lead_weights
+from hybridtorch.models.auto.windowed import Windowed
+from hybridtorch.testing import check_model
 
 NOISE = np.random.default_rng(0).normal(size=(3, 2400))
 HOURS = pd.date_range("2021-01-04", periods=2400, freq="h")
@@ -91,7 +96,7 @@ def test_auto_loses_little_where_arima_is_the_true_model():
 
 def test_auto_takes_a_transform_only_where_it_helps():
     cycle = lfilter([1], [1, -1.6, 0.9], 0.2 * NOISE[0, :140])
-    assert re.search("(log|sqrt) transform", printed(np.exp(cycle)))
+    assert "changes grow with the level" in printed(np.exp(cycle))
     assert "no transform" in printed(10 + cycle)
 
 
@@ -129,7 +134,7 @@ def test_auto_exports_without_a_cycle(length, tmp_path):
 
 @pytest.mark.parametrize(
     ("length", "parts", "absent"),
-    [(20, "ARIMA alone", "Ridge"), (100, "Ridge", "Network"), (300, "Network", "too short")],
+    [(20, "ARIMA alone", "Adaptive"), (100, "Adaptive", "networks"), (2000, "Adaptive", "ARIMA")],
 )
 def test_auto_scales_down_on_short_series(length, parts, absent):
     text = printed(NOISE[0, :length])
@@ -161,3 +166,138 @@ def test_auto_is_no_worse_than_the_published_arima_rows():
 
 def test_auto_beats_lightgbm_on_the_shipped_wind_farm():
     assert backtest(ht.datasets.load("la_haute_borne"), horizon=9) ** 0.5 < 1121.5
+
+
+def against_persistence(data, horizon=7):
+    return backtest(data, horizon=horizon) / backtest(data, "persistence", horizon)
+
+
+@pytest.mark.parametrize("gain", [2.5, 0.3])
+def test_auto_beats_persistence_after_a_change_of_scale(gain):
+    farm = ht.datasets.load("la_haute_borne").head(3000)
+    farm["y"] = farm["y"].where(farm.index < 2450, gain * farm["y"])
+    assert against_persistence(farm) < 1
+
+
+@pytest.mark.parametrize("step", [6000, -6000])
+def test_two_days_after_a_change_of_level_auto_beats_persistence(step):
+    farm = ht.datasets.load("la_haute_borne").head(3000)
+    farm["y"] += step * (farm.index >= 2450)
+    frame = ht.Forecaster(horizon=7).backtest(farm).dropna()
+    frame = frame[frame["cutoff"] >= farm["ds"][2498]]
+    last = farm.set_index("ds")["y"].ffill()[frame["cutoff"]].to_numpy()
+    assert ((frame["auto"] - frame["y"]) ** 2).mean() < ((last - frame["y"]) ** 2).mean()
+
+
+def test_series_fitted_together_keep_their_zero_when_saved_and_exported(tmp_path):
+    y = np.exp(lfilter([0.3], [1, -0.9], NOISE[:, :200])) * [[1], [10], [100]]
+    frames = [pd.DataFrame({"unique_id": n, "ds": range(200), "y": y[n]}) for n in range(3)]
+    forecaster = ht.Forecaster(horizon=2, pooling="global", bands=False).fit(pd.concat(frames[:2]))
+    assert "logarithm" in repr(forecaster)
+    forecaster.save(tmp_path / "auto.safetensors")
+    forecaster.export(tmp_path / "auto.pt")
+    with torch.jit.optimized_execution(False):
+        result = torch.jit.load(tmp_path / "auto.pt")(torch.tensor(y[2:]))
+    expected = ht.load(tmp_path / "auto.safetensors").predict(frames[2])["auto"]
+    np.testing.assert_allclose(result[0], expected, rtol=1e-6)
+
+
+def test_auto_carries_a_growing_seasonal_series_on():
+    month = np.arange(150)
+    y = np.exp(0.02 * month + 0.3 * np.tile(NOISE[1, :12], 13)[:150] + 0.02 * NOISE[0, :150])
+    series = pd.Series(y, pd.date_range("2000-01-01", periods=150, freq="MS"))
+    frame = ht.Forecaster(horizon=12).backtest(series, test=24)
+    assert np.log(frame["auto"] / frame["y"]).abs().mean() < 0.03
+
+
+def solar(days):
+    sun = np.sin(2 * np.pi * (HOURS.hour[: 24 * days].to_numpy() - 6) / 24).round(9).clip(0)
+    clouds = 1 / (1 + np.exp(-1 - lfilter([0.4], [1, -0.9], NOISE[0, : 24 * days])))
+    return pd.Series(800 * sun * clouds, HOURS[: 24 * days])
+
+
+def test_solar_power_is_forecast_as_zero_at_night_and_never_below():
+    series = solar(40)
+    frame = ht.Forecaster(horizon=30).backtest(series)
+    assert (frame["auto"][frame["y"] == 0] == 0).all() and frame["auto"].min() == 0
+    assert ((frame["auto"] - frame["y"]) ** 2).mean() < backtest(series, "seasonal_naive", 30)
+
+
+def test_an_outage_is_not_taken_for_a_night():
+    series = solar(40)
+    forecaster = ht.Forecaster(horizon=3, bands=False, screen=False).fit(series[: 24 * 30])
+    series[24 * 30 : 24 * 39] = 0
+    assert forecaster.predict(series[: 24 * 39 + 10])["auto"].min() > 50
+
+
+def test_a_price_that_was_always_positive_may_turn_negative():
+    price = 40 * np.exp(lfilter([0.15], [1, -0.95], NOISE[0, :900]))
+    price[760:] -= 80
+    assert "logarithm" in printed(price[:720])
+    assert against_persistence(price, 3) < 1.1
+
+
+@pytest.mark.slow
+def test_auto_forecasts_a_month_of_hours():
+    cycle = 3 * np.sin(2 * np.pi * np.arange(4000) / 24)
+    series = pd.Series(cycle + NOISE.ravel()[:4000], pd.date_range("2021", periods=4000, freq="h"))
+    forecast = ht.Forecaster(horizon=744, bands=False).fit(series[:-744]).predict()["auto"]
+    assert np.abs(forecast - cycle[-744:]).mean() < 0.35
+
+
+@pytest.mark.parametrize("gain", [1e-6, 1e6])
+def test_the_forecast_follows_the_units_of_its_input(gain):
+    span = Span.of(solar(20).to_numpy() + NOISE[2, :480], 5, cycles=(24.0,))
+    for anchored in (True, False):
+        model = Adaptive(anchored, 8, 2)
+        model.fit(span)
+        model.evidence.least_unit = 0.0
+        moved = model(gain * (span.y + 50), span.past, span.future)[:, 30:]
+        assert_close(moved / gain - 50, model(*span.inputs)[:, 30:], rtol=0, atol=1e-4)
+
+
+def test_the_profiles_equal_those_of_pandas():
+    y = pd.Series(NOISE[0, :400] - NOISE[0, 0])
+    span = Span.of(y.to_numpy(), cycles=(7.0,))
+    evidence = Evidence(span, anchored=True)
+    profiles = evidence.traces(span.y, span.past).profiles[0]
+    for column, count in enumerate(evidence.repeats[0]):
+        expected = y.groupby(y.index % 7).transform(lambda x, n=count: x.rolling(n, 1).mean())
+        np.testing.assert_allclose(profiles[:, column], expected, atol=1e-12)
+
+
+class Noisy(ht.Model):
+    """The truth of a constant series, with errors of a given size at each step."""
+
+    def __init__(self, row, sizes):
+        super().__init__()
+        self.errors = torch.tensor(np.outer(NOISE[row], sizes))
+
+    def forward(self, y, past, future):
+        return self.errors[None, : y.shape[1]]
+
+
+def test_independent_errors_are_weighted_by_their_inverse_variance():
+    weights = lead_weights([Noisy(0, [1] * 3), Noisy(1, [2] * 3)], Span.of(np.zeros(2400), 3))
+    np.testing.assert_allclose(weights, [[0.8, 0.2]] * 3, atol=0.04)
+
+
+def test_the_weights_follow_the_lead():
+    sizes = np.geomspace(0.2, 5, 30)
+    weights = lead_weights([Noisy(0, sizes), Noisy(1, sizes[::-1])], Span.of(np.zeros(2400), 30))
+    assert weights[0, 0] > 0.95 and weights[-1, 0] < 0.1
+
+
+@pytest.mark.slow
+def test_the_windowed_member_and_the_logarithm_keep_the_contract():
+    check_model(Compressed(Windowed(6, 8, 2)))
+
+
+def test_wide_networks_learn_what_many_series_share():
+    # Each period is the last one, turned by a step: no profile says so, but the window does.
+    shapes = np.random.default_rng(1).normal(size=(60, 6))
+    y = np.concatenate([np.roll(shapes, turn, 1) for turn in range(30)], 1)
+    span, model = Span.of(y[:50], 6), Windowed(6, 16, 1)
+    model.fit(span)
+    unseen = Span.of(y[50:], 6)
+    assert (model(*unseen.inputs) - unseen.target)[:, 100:170].abs().mean() < 0.1
