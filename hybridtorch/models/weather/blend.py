@@ -45,8 +45,10 @@ class Blend(Part):
         """Fit to the `known` targets [B, R, H] of the origins `rows` [R]."""
         self._fit_lines(curve[..., 0], rivals, state, target, known, loss)
         self.near = min(target.shape[2], _NEAR_LEADS)
-        mean = self._mean(curve[..., 0], rivals, state)[:, :, : self.near]
-        curve, target, known = (x[:, :, : self.near] for x in (curve, target, known))
+        curve, rivals, target, known = (
+            x[:, :, : self.near] for x in (curve, rivals, target, known)
+        )
+        mean = self._mean(curve[..., 0], rivals, state)
         series, row, lead = known.nonzero()[:: 1 + int(known.sum()) // _MOST_EXAMPLES | 1].unbind(1)
         x = self._inputs(curve, mean, cues)[series, row, lead]
         curve, mean, target = (each[series, row, lead] for each in (curve, mean, target))
@@ -74,7 +76,10 @@ class Blend(Part):
         for lead in knots:
             use = known[:, :, lead]
             aligned = self._aligned(g[:, :, lead], rivals[:, :, lead])[use]
-            x, miss = torch.cat([state[use], aligned], 1), (target - g)[:, :, lead][use][:, None]
+            x, miss = (
+                torch.cat([state[use], aligned], 1),
+                (target[:, :, lead] - g[:, :, lead])[use, None],
+            )
             if len(x) < _FEWEST_ROWS:  # no run reaches this far
                 fitted.append(functional.pad(x.new_ones(2), [x.shape[1] + 1, 0]))
                 continue
@@ -98,9 +103,9 @@ class Blend(Part):
         return torch.cat([g[..., None], rivals - g[..., None]], -1)
 
     def _mean(self, g: Tensor, rivals: Tensor, state: Tensor) -> Tensor:
-        count = state.shape[2]
-        aligned = (self._aligned(g, rivals) * self.weight[:, count:-1]).sum(-1)
-        return g + aligned + functional.linear(state, self.weight[:, :count], self.weight[:, -1])
+        count, weight = state.shape[2], self.weight[: g.shape[2]]
+        aligned = (self._aligned(g, rivals) * weight[:, count:-1]).sum(-1)
+        return g + aligned + functional.linear(state, weight[:, :count], weight[:, -1])
 
     def _inputs(self, curve: Tensor, mean: Tensor, cues: Tensor) -> Tensor:
         lead = torch.arange(1, self.near + 1, dtype=mean.dtype, device=mean.device).expand_as(mean)

@@ -63,12 +63,17 @@ class Committee(Unlisted):
 
         Given the training times [...] of the rows, ask only the member that did not see each.
         """
-        outputs = self.each(x.flatten(0, -2).expand(self.members, -1, -1))
-        shape = list(x.shape[:-1])
+        rows, shape = x.flatten(0, -2), list(x.shape[:-1])
         if time is None:
-            return outputs.mean(0).unflatten(0, shape)
-        blind = self.blind(time).expand(shape).reshape(1, -1, 1)
-        return outputs.gather(0, blind.expand(1, -1, outputs.shape[2]))[0].unflatten(0, shape)
+            return self.each(rows.expand(self.members, -1, -1)).mean(0).unflatten(0, shape)
+        # Deal each member its own rows. The shorter hands are filled up with row 0.
+        blind = self.blind(time).expand(shape).flatten()
+        place = (
+            functional.one_hot(blind, self.members).cumsum(0).gather(1, blind[:, None])[:, 0] - 1
+        )
+        hands = blind.new_zeros([self.members, int(place.max()) + 1])
+        hands[blind, place] = torch.arange(rows.shape[0], device=x.device)
+        return self.each(rows[hands])[blind, place].unflatten(0, shape)
 
     def blind(self, time: Tensor) -> Tensor:
         """Return the member that does not learn from each of these time steps."""
