@@ -132,7 +132,9 @@ class Curve(Part):
         def loss(outputs: Tensor, rows: Tensor) -> Tensor:
             return joint_loss(self._shaped(outputs), target[rows], push[rows], levels, span.loss)
 
-        self.networks.fit(x, time, loss, _STEPS, rate=0.04, sparsity=0.4)
+        # Runs show each target several times, which makes it easier to learn by heart.
+        noise = 0.1 if span.runs is None else 0.25
+        self.networks.fit(x, time, loss, _STEPS, rate=0.04, sparsity=0.4, noise=noise)
         return self.networks(x, time)[:, 0] * self.unit
 
     def _shares(self, x: Tensor) -> dict[str, float]:

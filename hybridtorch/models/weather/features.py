@@ -16,7 +16,6 @@ _OWN_LEVEL = [(-6, -4), *((step, step) for step in range(-3, 4)), (4, 6)]
 _OWN_SHAPE = [(-4, -1), (0, 0), (1, 4)]
 _OTHER = [(-2, 2)]
 _STRETCHES = sorted({*_OWN_LEVEL, *_OWN_SHAPE, *_OTHER})
-_HARMONICS = 4
 _EARLIER = "the run before"
 
 
@@ -62,8 +61,8 @@ class WeatherFeatures(Unlisted):
             stretches = _OTHER if source else _OWN_LEVEL if level else _OWN_SHAPE
             kept += [place * len(_STRETCHES) + _STRETCHES.index(each) for each in stretches]
             self.sources += [source] * len(stretches)
-        self.harmonics = _HARMONICS
-        self.sources += [""] * 2 * bool(pairs) * (_HARMONICS - 1)
+        self.harmonics = 4 if span.runs is None else 2  # far ahead, a run's direction is rough
+        self.sources += [""] * 2 * bool(pairs) * (self.harmonics - 1)
         self.sources += [""] * (span.calendar + 2 * (span.runs is not None))
         self.plain, self.east, self.north, self.kept = (
             nn.Buffer(torch.tensor(places, dtype=torch.long, device=span.y.device))
