@@ -17,9 +17,9 @@ from hybridtorch.models.regression.ridge import Linear
 from hybridtorch.models.weather.blend import Blend
 from hybridtorch.models.weather.curve import PILED, PROBABILITIES, Curve
 from hybridtorch.models.weather.features import REACH, at_times
+from hybridtorch.models.weather.informants import describe, shares
 from hybridtorch.models.weather.neighbours import (
     Neighbours,
-    describe,
     plain_columns,
     training_origins,
 )
@@ -47,6 +47,9 @@ class Weather(Model):
         hidden: units in each of the two layers of a network.
         members: networks in the curve's committee.
         optional: drop `model` without fitting it, if the weather drives the series.
+
+    Attributes:
+        informants: each neighbour's share of what their values add. The curve has their weather's.
 
     Reference:
         Glahn & Lowry (1972), The use of model output statistics in objective weather forecasting.
@@ -94,8 +97,17 @@ class Weather(Model):
         state, cues, profiles = self._state(y, past, by_time, rows)
         rivals = self._rivals(curve, profiles, rows, self._own_forecast(*span.inputs, rows))
         self.blend.fit(curve, rivals, state, cues, target, known, rows, span.loss)
-        self.informants = self.curve.informants
+        self._credit(span, state)
         self.to(span.y)
+
+    def _credit(self, span: Span, state: Tensor) -> None:
+        """Measure how far each neighbour's surprises, which end the state, move the forecasts."""
+        moves, size, count = {}, state.shape[2], len(self.watched)
+        for back, column in enumerate(reversed(span.neighbours), 1):
+            own = [size - count - back, size - back]
+            effect = state[..., own] @ self.blend.weight[: self.blend.near, own].t()
+            moves[span.past_names[column]] = float(effect.std((0, 1)).sum())
+        self.informants = shares(moves)
 
     def _lay_out(self, span: Span) -> None:
         self.horizon, self.given = span.horizon, span.future.shape[2] - span.calendar
@@ -236,7 +248,10 @@ class Weather(Model):
 
     def extra_repr(self) -> str:
         headline = "the weather drives the series" if self.model is None else ""
-        return "\n".join([headline, *describe("weather", self.informants, {})])
+        notes = describe("weather", self.curve.informants, {})
+        if not isinstance(self.model, Neighbours):  # which tells of them itself
+            notes += describe("values", self.informants, {})
+        return "\n".join([headline, *notes])
 
 
 def _bar(span: Span, y: Tensor) -> float:

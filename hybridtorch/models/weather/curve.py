@@ -15,6 +15,7 @@ from hybridtorch.models.regression.base import Rows
 from hybridtorch.models.regression.ridge import Linear
 from hybridtorch.models.weather.committee import Committee, earned_share
 from hybridtorch.models.weather.features import WeatherFeatures, at_times
+from hybridtorch.models.weather.informants import shares
 from hybridtorch.solvers.least_squares import solve_ridge
 
 PROBABILITIES = [0.01, 0.03, 0.07, 0.15, 0.25, 0.375, 0.5, 0.625, 0.75, 0.85, 0.93, 0.97, 0.99]
@@ -143,7 +144,7 @@ class Curve(Part):
         for name in self.features.neighbours():
             without = x * x.new_tensor([source != name for source in self.features.sources])
             moves[name] = float((self._predict(without, None)[:, 0] - mean).std())
-        return {name: move / (sum(moves.values()) or 1) for name, move in moves.items()}
+        return shares(moves)
 
     def _scaled(self, features: Tensor) -> Tensor:
         return torch.minimum(torch.maximum(self.scaler(features), self.low), self.high) * self.say

@@ -16,6 +16,7 @@ from hybridtorch.models.base import Model, adopt, origin_limit
 from hybridtorch.models.regression.base import Rows
 from hybridtorch.models.regression.ridge import Linear
 from hybridtorch.models.weather.committee import Committee, earned_share
+from hybridtorch.models.weather.informants import describe, shares
 
 _FEWEST_ROWS = 3
 _MOST_TARGETS = 1_000_000
@@ -23,7 +24,6 @@ _TERMS = 64
 _LONGEST_LAG = 48
 _CLEAR_PEAK = 4.5  # standard errors
 _MOST_TAPS = 64
-_MOST_NAMED = 8
 _STEPS = 200
 _WHITENING_FLOOR = 0.2
 
@@ -136,7 +136,7 @@ class Neighbours(Model):
             own = (owner == place).nonzero()[:, 0]
             solved = torch.linalg.solve(inverse[own][:, own], weight[own])
             rises[name] = float((weight[own] * solved).sum())
-        self.informants = {name: rise / (sum(rises.values()) or 1) for name, rise in rises.items()}
+        self.informants = shares(rises)
 
     def _inputs(
         self, y: Tensor, past: Tensor, future: Tensor, base: Tensor, rows: Tensor
@@ -181,14 +181,3 @@ def training_origins(mask: Tensor, model: Model, most: int) -> Tensor:
     rows = mask.any(2).any(0).nonzero()[:, 0]
     count = 1 + (origin_limit(model) or most) // len(mask)
     return rows[permutation(len(rows))[:count].to(rows)].sort()[0]
-
-
-def describe(what: str, shares: dict[str, float], lags: dict[str, int]) -> list[str]:
-    """Return a line that names the neighbours with the largest shares, if there are any."""
-    ranked = sorted(shares, key=shares.__getitem__, reverse=True)
-    named = [
-        f"{name} {shares[name]:.0%}" + (f" (lag {lags[name]})" if name in lags else "")
-        for name in ranked[:_MOST_NAMED]
-    ]
-    more = f" and {len(ranked) - len(named)} more" * (len(ranked) > len(named))
-    return [f"informed by the {what} of {', '.join(named)}{more}"] * bool(named)

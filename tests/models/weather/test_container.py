@@ -88,6 +88,7 @@ def test_it_says_what_it_found(fitted):
     assert "wind from u/v" in repr(fitted[0])
 
 
+@pytest.mark.slow
 def test_a_useless_covariate_keeps_the_inner_model_and_costs_little():
     noise = np.random.default_rng(1).normal(size=(2, 1500))
     y = signal.lfilter([1], [1, -1.5, 0.7], noise[0])
@@ -137,5 +138,33 @@ def test_values_that_fill_a_gap_are_not_taken_for_misses():
     assert (forecasts[0] - forecasts[1]).abs().max() < 0.02
 
 
+@pytest.mark.slow
+def test_a_neighbours_weather_helps_only_if_it_is_related():
+    frame = farm(1500)
+    noise = np.random.default_rng(3).normal(size=(3, 1500))
+    winds = {"blurred": frame["speed"] + 2 * noise[0], "sharp": frame["speed"]}
+    winds["elsewhere"] = pd.Series(signal.lfilter([1], [1, -0.9], noise[1]))
+    parts = [frame[["ds", "y"]].assign(unique_id=name, x=x) for name, x in winds.items()]
+    errors = []
+    for neighbours in (False, True):
+        model = Weather(Persistence(), 16, 2, optional=True)
+        forecaster = ht.Forecaster(model, 12, future="x", neighbours=neighbours, bands=False)
+        result = forecaster.backtest(pd.concat(parts), 300).query("unique_id == 'blurred'")
+        errors.append(rmse(result["y"] - result[forecaster.alias]))
+    assert errors[1] < 0.95 * errors[0]
+    fitted = forecaster.fit(pd.concat(parts)).models["blurred"]
+    assert "informed by the weather of sharp 100%, elsewhere 0%" in repr(fitted)
+
+
+@pytest.mark.parametrize("value", [0.0, 7.0])
+def test_a_constant_is_forecast_as_that_constant(value):
+    span = Span.of([value] * 100, 2, future=np.random.default_rng(0).normal(size=102))
+    model = Weather(Persistence(), 4, 2)
+    model.fit(span)
+    assert (model.quantiles_at(*span.inputs, torch.tensor([99])) == value).all()
+    assert (model(*span.inputs) == value).all()
+
+
+@pytest.mark.slow
 def test_contract():
-    check_model(Weather(Ridge(), 8, 2), covariates=True, length=400, skip=["torch_export"])
+    check_model(Weather(Ridge(), 8, 2), covariates=True, length=400)

@@ -25,7 +25,7 @@ def test_printing_shows_who_informs_whom_and_by_how_long():
     assert "informed by the values of up 100% (lag 3)" in repr(model)
 
 
-@pytest.mark.parametrize("cycle", [0, 2])
+@pytest.mark.parametrize("cycle", [0, pytest.param(2, marks=pytest.mark.slow)])
 def test_unrelated_series_cost_nothing(cycle):
     """A daily cycle that they share makes them look related."""
     y = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=(4, 1500)))
