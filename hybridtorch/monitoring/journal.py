@@ -15,6 +15,7 @@ from hybridtorch.forecaster.state import Fitted, State
 from hybridtorch.forecaster.updating import new_rows
 from hybridtorch.frames.origins import DayAhead
 from hybridtorch.frames.series import kind_of, ticks
+from hybridtorch.frames.totals import groups_of, totals_in
 
 _KEYS = {"forecasts": ["unique_id", "cutoff"], "measured": ["unique_id", "ds"]}
 _STEPS_A_FILE, _LONGEST_SPIKE = 10_000, 3
@@ -62,6 +63,10 @@ class Journal:
         actual = rows[:first].reindex(columns=["unique_id", "ds", "y"]).dropna()
         actual = actual.drop_duplicates(_KEYS["measured"], keep="last")
         actual = _without_spikes(actual.sort_values(_KEYS["measured"]), state)
+        for name, members in groups_of(state.options.total, [*state.fits, *state.failures]).items():
+            parts = actual[actual["unique_id"].isin(members)].groupby("ds")["y"]
+            sums = parts.sum(min_count=len(members)).reset_index().assign(unique_id=name)
+            actual = pd.concat([actual, sums])
         return (
             rows[first:].drop(columns="y", errors="ignore").merge(actual, "left", _KEYS["measured"])
         )
@@ -126,7 +131,9 @@ def entries(state: State, forecast: pd.DataFrame, day_ahead: str | None = None) 
     if day_ahead:
         panel = DayAhead(day_ahead).at_gate(panel, state.step, state.options.horizon)
     histories, pieces = {series.name: series for series in panel}, []
-    for name, rows in forecast.groupby("unique_id", sort=False, observed=True):
+    totals, forecast = totals_in(forecast), forecast.filter(regex=r"(?s)^(?!.*-path-\d+$)")
+    names = forecast["unique_id"].astype(str)
+    for name, rows in forecast[~names.isin(totals)].groupby("unique_id", sort=False, observed=True):
         history = histories[name]
         places = history.rows_at(ticks(pd.Index(rows["ds"])), state.step).round().astype(int)
         origin = len(history) - 1 if day_ahead else places[0] - 1
@@ -135,7 +142,12 @@ def entries(state: State, forecast: pd.DataFrame, day_ahead: str | None = None) 
             "persistence": pd.Series(history.y).ffill().iloc[-1],
         }
         pieces.append(rows.assign(**known, **promises(state.fits[name], places - origin)))
-    rows = pd.concat(pieces).assign(fit=fit_name(state))
+    rows = pd.concat(pieces).assign(total=False)
+    for name, members in totals.items():  # no validation has scored a total, so it has no promise
+        parts = rows[rows["unique_id"].astype(str).isin(members)].groupby("ds")
+        shared = parts.agg({"cutoff": "max", "step": "min", "persistence": "sum"})
+        rows = pd.concat([rows, forecast[names == name].join(shared, "ds").assign(total=True)])
+    rows = rows.assign(fit=fit_name(state))
     own = {name: "forecast" + name.removeprefix(alias) for name in forecast.columns[2:]}
     return rows.rename(columns=own)
 

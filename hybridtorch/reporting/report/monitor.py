@@ -20,13 +20,14 @@ _PROMISED = "#d9730d"
 
 def cells_of(review: Review) -> Cells:
     """Return the scores in at most a dozen stretches of time, then those of the present fit."""
-    rows, periods = review.rows, drift.periods(review.rows)
+    rows, current = (each[~each["total"]] for each in (review.rows, review.current))
+    periods = drift.periods(rows)
     codes, starts = pd.factorize(periods, sort=True)
     length = math.ceil(len(starts) / _MOST_ROWS)
     length = math.ceil(length / _WINDOW) * _WINDOW if length > 2 else length
     table = scores(rows, starts[codes // length * length]).rename(index=_date)
-    if len(review.current):
-        total = scores(review.current, np.zeros(len(review.current))).iloc[0]
+    if len(current):
+        total = scores(current, np.zeros(len(current))).iloc[0]
         promise = total.filter(like="promised_").rename(lambda name: name.removeprefix("promised_"))
         nominal = {f"coverage-{level}": float(level) / 100 for level in drift.levels_in(rows)}
         table.loc["present fit"], table.loc["promised"] = total, {**promise, **nominal, "bias": 0.0}

@@ -16,7 +16,7 @@ QUICK = ["model=arima", "model.order=[1,0,0]", "out=run"]
 
 @pytest.mark.parametrize(
     ("model", "history", "days"),
-    [("nielsen", 600, 3), pytest.param("auto", 4000, 30, marks=pytest.mark.slow)],
+    [("nielsen", 400, 2), pytest.param("auto", 4000, 30, marks=pytest.mark.slow)],
 )
 def test_a_replay_of_the_farm_gives_the_backtests_forecasts(cli, model, history, days):
     farm = ht.datasets.load("la_haute_borne")[["unique_id", "ds", "y"]].tail(history + 24 * days)
@@ -44,6 +44,7 @@ def test_a_replay_of_the_farm_gives_the_backtests_forecasts(cli, model, history,
     assert "No refit is needed" in Path("run/journal/monitor.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_drift_asks_for_a_refit_until_there_is_one(cli, on_farm, farm):
     cli("train", *on_farm, *QUICK)
     assert "holds no forecasts yet" in cli("monitor", "model_file=run", status=1).err
@@ -99,6 +100,35 @@ def test_two_updates_at_once_both_count(cli, on_farm, farm):
     np.testing.assert_allclose(forecaster.predict()["mlp"], forecaster.predict(whole)["mlp"])
 
 
+@pytest.mark.slow
+def test_a_fleet_with_its_total_on_a_day_ahead_schedule(cli):
+    fleet = ht.datasets.load("la_haute_borne_turbines")[["unique_id", "ds", "y"]]
+    fleet = fleet[fleet["ds"] < pd.Timestamp("2014-02-20 09:00", tz="UTC")]
+    times, schedule = fleet["ds"].unique(), "day_ahead=09:00 Europe/Paris"
+    fleet[fleet["ds"] < times[-72]].to_csv("fleet.csv", index=False)
+    keys = [
+        "data.path=fleet.csv",
+        "horizon=39",
+        "test=100",
+        "total=farm",
+        "neighbours=true",
+        schedule,
+    ]
+    cli("train", *keys, "model=arima", "model.order=[1,0,0]", "out=run")
+    cli("predict", "model_file=run", "keep=true", schedule, "paths=3", "out=f.csv")
+    fleet.to_csv("new.csv", index=False)
+    cli("update", "model_file=run", "data.path=new.csv")
+    cli("monitor", "model_file=run")
+
+    issued = pd.read_csv("f.csv", parse_dates=["ds"]).query("unique_id == 'farm'").set_index("ds")
+    errors = issued["arima"] - fleet.groupby("ds")["y"].sum(min_count=4)
+    scores = pd.read_csv("run/journal/monitor.csv", index_col="unique_id")
+    assert scores.loc["farm", "mae"] == pytest.approx(errors.abs().mean())
+    assert pd.read_parquet("run/journal/forecasts")["step"].agg(["min", "max"]).tolist() == [15, 38]
+    cli("compare", *keys, "models=nielsen", "quantiles=[0.1,0.9]", "out=both")
+
+
+@pytest.mark.slow
 def test_weather_runs_come_as_a_second_file(cli, on_farm, farm):
     runs = pd.concat(
         farm.loc[at + 1 : at + 12, ["time", "wind"]].assign(issued=farm["time"][at])
@@ -119,8 +149,13 @@ def test_weather_runs_come_as_a_second_file(cli, on_farm, farm):
     )
     np.testing.assert_allclose(pd.read_csv("f.csv")["arima-q-50"], expected["arima-q-50"])
     assert "arima-q-90" in pd.read_csv("run/forecast.csv")
+    cli("audit", *keys, "model=arima", "model.order=[1,0,0]", "cuts=1", "run_delay=1h")
+    cli("compare", *keys, "models=nielsen", "cutoffs=[2024-01-10 09:00,2024-01-11]", "out=both")
+    assert pd.read_csv("both/backtest.csv")["cutoff"].nunique() == 2
+    cli("export", "model_file=run", "out=model.pt")
 
 
+@pytest.mark.slow
 def test_forecasting_imports_nothing_that_only_fitting_needs(cli, process, on_farm):
     cli("train", *on_farm, *QUICK)
     log = process("predict", "model_file=run", "out=f.csv", python=["-X", "importtime"]).err

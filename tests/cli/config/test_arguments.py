@@ -50,7 +50,7 @@ MISTAKES = {
     "compare models=arima,zang": "Did you mean 'zhang'?",
     "predict": "model_file=",
     "predict model_file=farm.csv": "not a safetensors file",
-    "export model_file=farm.csv out=model.onnx": "must end in .pt",
+    "export model_file=farm.csv out=model.h5": "must end in .pt",
 }
 
 

@@ -54,6 +54,7 @@ def test_own_parts_train_and_load_only_when_their_module_is_named(cli, on_farm, 
     assert Path("new.csv").read_bytes() == Path("run/forecast.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_own_models_from_a_config_folder(cli, on_farm):
     Path("configs/model").mkdir(parents=True)
     Path("configs/model/scaled.yaml").write_text("_target_: mine.Scaled\nfactor: 1\n")

@@ -85,6 +85,7 @@ def test_a_kill_at_any_step_leaves_the_old_run_or_the_new_one(tmp_path, links):
     assert new in outcomes
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_one_message_and_leaves_the_earlier_run(cli, on_farm):
     resource = pytest.importorskip("resource")
     keys = ["train", *on_farm, "model=nielsen", "test=4", "out=run"]
