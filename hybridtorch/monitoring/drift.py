@@ -24,11 +24,11 @@ class Signal(NamedTuple):
 
 
 SIGNALS = {
-    "error": Signal("the errors are larger than promised", 0.5, 1.3, 5.0),
-    "too low": Signal("the forecasts are too low", 0.5, 1.5, 5.0),
-    "too high": Signal("the forecasts are too high", 0.5, 1.5, 5.0),
-    "skill": Signal("the skill over persistence is less than promised", 0.25, 1.0, 4.0),
-    "coverage": Signal("the bands cover less than they should", 0.2, 0.6, 2.5),
+    "error": Signal("the errors are larger than promised", 0.35, 1.3, 3.5),
+    "too low": Signal("the forecasts are too low", 0.5, 1.5, 8.0),
+    "too high": Signal("the forecasts are too high", 0.5, 1.5, 8.0),
+    "skill": Signal("the skill over persistence is less than promised", 0.25, 1.0, 3.5),
+    "coverage": Signal("the bands cover less than they should", 0.1, 0.6, 2.5),
 }
 # Among many series some sum is always high by chance, so the limit rises with their number.
 _RISE_WITH_SERIES = 0.15
@@ -65,7 +65,9 @@ def terms(rows: pd.DataFrame) -> pd.DataFrame:
     }
     for level in levels_in(rows):
         lower, upper = rows[f"forecast-lo-{level}"], rows[f"forecast-hi-{level}"]
-        columns[f"coverage-{level}"] = rows["y"].between(lower, upper).where(lower.notna())
+        columns[f"coverage-{level}"] = (
+            rows["y"].between(lower, upper).astype(float).where(lower.notna())
+        )
     return pd.DataFrame(columns, dtype=float)
 
 
@@ -86,7 +88,7 @@ def evidence(rows: pd.DataFrame) -> pd.DataFrame:
     means = terms(rows).groupby([rows["unique_id"], periods(rows).rename("period")]).mean()
     shortfalls = _shortfalls(means).unstack("unique_id")
     rise = 1 + _RISE_WITH_SERIES * math.log(rows["unique_id"].nunique())
-    _, allowance, clip, limit = np.array([SIGNALS[name] for name, _ in shortfalls], object).T
+    allowance, clip, limit = np.array([SIGNALS[name][1:] for name, _ in shortfalls]).T
     steps = (shortfalls.clip(-clip, clip, axis=1) - allowance) / (limit * rise)
     total, sums = np.zeros(steps.shape[1]), []
     for step in np.nan_to_num(steps.to_numpy(float)):

@@ -58,18 +58,15 @@ class Journal:
                 "`hybridtorch update` has been run on the model, or with keep=true."
             )
         values += [] if measured is None else [measured.astype({"unique_id": str})]
-        rows = self._joined([*values, *issued])
-        first = sum(map(len, values))
-        actual = rows[:first].reindex(columns=["unique_id", "ds", "y"]).dropna()
+        none_yet = issued[-1][:0][_KEYS["measured"]].assign(y=0.0)
+        rows, actual = self._joined(issued), self._joined([*filter(len, values), none_yet])
         actual = actual.drop_duplicates(_KEYS["measured"], keep="last")
         actual = _without_spikes(actual.sort_values(_KEYS["measured"]), state)
         for name, members in groups_of(state.options.total, [*state.fits, *state.failures]).items():
             parts = actual[actual["unique_id"].isin(members)].groupby("ds")["y"]
             sums = parts.sum(min_count=len(members)).reset_index().assign(unique_id=name)
             actual = pd.concat([actual, sums])
-        return (
-            rows[first:].drop(columns="y", errors="ignore").merge(actual, "left", _KEYS["measured"])
-        )
+        return rows.merge(actual, "left", _KEYS["measured"])
 
     def _joined(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         """Join frames in the time zone of the last one."""

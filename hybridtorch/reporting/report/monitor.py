@@ -74,9 +74,7 @@ def _view(review: Review, name: str) -> dict[str, Any]:
             ("promised", _PROMISED, table["promised_rmse"]),
             ("persistence", GREY, table["persistence_rmse"]),
         ),
-        "Bias": chart(
-            "forecast less measured", ("issued", BLUE, table["bias"]), ("promised", _PROMISED, 0)
-        ),
+        "Bias": chart("bias", ("issued", BLUE, table["bias"]), ("promised", _PROMISED, 0)),
         "Skill over persistence": chart(
             "%",
             ("issued", BLUE, 100 * table["skill"]),

@@ -50,7 +50,7 @@ def test_a_drift_asks_for_a_refit_until_there_is_one(cli, on_farm, farm):
     assert "holds no forecasts yet" in cli("monitor", "model_file=run", status=1).err
     later = pd.concat([farm] * 2, ignore_index=True).assign(power=lambda rows: rows["power"] + 2000)
     later["time"] = pd.date_range(farm["time"].iloc[-1], periods=601, freq="h")[1:]
-    for day in range(1, 9):
+    for day in range(1, 12):
         later[: 24 * day].to_csv("new.csv", index=False)
         cli("update", "model_file=run", "data.path=new.csv")
         assert "Kept the forecast" in cli("predict", "model_file=run").out
