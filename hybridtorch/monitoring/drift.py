@@ -34,6 +34,8 @@ SIGNALS = {
 _RISE_WITH_SERIES = 0.15
 # Once a fault is over, the sum need not work off all that it has gathered.
 _CEILING = 1.5
+# A sum is often a little above 0 by chance. A drift is dated from when it passed this share.
+_CHANCE = 0.2
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def alarms(sums: pd.DataFrame) -> list[Alarm]:
     latest = sums.groupby("unique_id").last().stack()
     for series, signal in latest.index[latest > 1]:
         path = sums.loc[series, signal]
-        start = np.flatnonzero(np.append(0, path) == 0)[-1]
+        start = np.flatnonzero(np.append(0, path) <= _CHANCE)[-1]
         found.append(Alarm(series, signal, path.index[start]))
     return found
 

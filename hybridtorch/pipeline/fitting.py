@@ -11,13 +11,13 @@ from hybridtorch.models import Model
 from hybridtorch.models.weather import informed
 from hybridtorch.options import Options
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
-from hybridtorch.pipeline.validation import validate
+from hybridtorch.pipeline.validation import Errors, validate
 
 
 def fit_pipeline(
     pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | None = None
-) -> Tensor | None:
-    """Fit in place, and return the sums that `validate` gives, if anything was held out.
+) -> Errors | None:
+    """Fit in place, and return the validation errors, if anything was held out.
 
     `learn_from` [B, T] narrows the points that count as observed. Bands cost one more fit, on
     all but the validation share.
