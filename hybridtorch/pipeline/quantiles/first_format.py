@@ -1,5 +1,7 @@
 """The bands that model files of format 1 hold. They are read and used, and no longer fitted."""
 
+from typing import TYPE_CHECKING
+
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -30,8 +32,9 @@ class Bands(Unlisted):
     weight: Tensor
     counts: Tensor
     scores: Tensor
-    of_origin: Scaler
-    of_step: Scaler
+    if TYPE_CHECKING:  # TorchScript refuses a module as an annotation
+        of_origin: Scaler
+        of_step: Scaler
 
     def _features(
         self, y: Tensor, known: Tensor, calendar: Tensor, forecasts: Tensor

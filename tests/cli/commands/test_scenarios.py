@@ -7,6 +7,7 @@ import pytest
 from tests.support.frames import walks
 
 
+@pytest.mark.slow
 def test_totals_quantiles_and_paths_reach_the_files_and_the_scenarios_command(cli):
     walks(100).to_csv("fleet.csv", index=False)
     options = "model=persistence horizon=3 workers=1 level=80 quantiles=[0.25] paths=20 out=run"
