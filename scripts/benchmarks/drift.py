@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.bench import Bench
 from benchmarks.findings import Finding
-from benchmarks.series import ACCURACY_FILES, simulated
+from benchmarks.series import ACCURACY_FILES
 from benchmarks.stopwatch import Stopwatch
 
 _DAY, _WATCHED_DAYS = 24, 90
@@ -24,14 +24,12 @@ DRIFTS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
 
 
 def monitor(bench: Bench) -> Iterator[Finding]:
-    """auto fitted on a year, then one forecast of 24 hours a day for the next, with no refit"""
+    """auto fitted on half of a series, then one forecast of 24 hours a day, with no refit"""
     import hybridtorch as ht
 
     series = {"la_haute_borne": ht.datasets.load("la_haute_borne")["y"].to_numpy()}
-    series["simulated"] = simulated(17_520)
     for name, target in ACCURACY_FILES.items() if bench.data else ():
-        if not name.startswith("la_haute_borne"):
-            series[name] = ht.read(bench.data / name, target)["y"].to_numpy()[-17_520:]
+        series[name] = ht.read(bench.data / name, target)["y"].to_numpy()[-17_520:]
     results = {name: bench.run(_watch, y).result for name, y in series.items()}
     for name, (days, alarms, _) in results.items():
         yield Finding(f"{name}, as it is: {alarms} alarms in {days} days")
