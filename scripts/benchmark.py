@@ -17,6 +17,7 @@ from benchmarks import (
     commands,
     drift,
     emd,
+    general,
     limits,
     networks,
     presets,
@@ -30,6 +31,10 @@ from benchmarks.series import ACCURACY_FILES
 
 BENCHMARKS = {
     "accuracy": accuracy.hourly_series,
+    "chronos": general.seven_series,
+    "m4": general.m4_hourly,
+    "arima_gap": general.against_arima,
+    "change": general.lasting_change,
     "weather": accuracy.weather_forecasts,
     "short": accuracy.short_series,
     "spikes": bad_data.spikes,

@@ -34,6 +34,10 @@ SLOW_TO_TRACE = ["torch_export"]
 MATRIX = [pytest.mark.slow, pytest.mark.matrix]
 
 
+def unexportable(name):
+    return ["torchscript", "torch_export"] * (name in ("chronos", "ensemble"))
+
+
 def test_the_presets_are_those_of_the_manual():
     names = """persistence seasonal_naive nielsen arima mlp lssvm fotr ffotr farimax fmlp zhang
         arima_svm khashei_bijari babu_reddy buyuksahin_ertekin arima_mlp_parallel arima_fotr
@@ -43,14 +47,14 @@ def test_the_presets_are_those_of_the_manual():
 
 @pytest.mark.parametrize("name", presets.names())
 def test_preset(name):
-    check_model(presets.build(name), skip=SLOW_TO_TRACE)
+    check_model(presets.build(name), skip=SLOW_TO_TRACE + unexportable(name))
 
 
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=MATRIX * (name != "auto")) for name in presets.names()]
 )
 def test_preset_with_covariates_and_torch_export(name):
-    check_model(presets.build(name), covariates=True, length=400)
+    check_model(presets.build(name), covariates=True, length=400, skip=unexportable(name))
 
 
 @pytest.mark.parametrize(
@@ -63,14 +67,14 @@ def test_preset_with_covariates_and_torch_export(name):
 )
 def test_preset_under_a_front_end(name, decomposition):
     model = Decomposed(front_end(decomposition), presets.build(name))
-    check_model(model, length=400, skip=SLOW_TO_TRACE)
+    check_model(model, length=400, skip=SLOW_TO_TRACE + unexportable(name))
 
 
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=MATRIX * (name != "mlp")) for name in presets.names()]
 )
 def test_preset_with_components_as_inputs(name):
-    check_model(Augmented(Wavelet(), presets.build(name)), skip=SLOW_TO_TRACE)
+    check_model(Augmented(Wavelet(), presets.build(name)), skip=SLOW_TO_TRACE + unexportable(name))
 
 
 def test_containers_nest():

@@ -21,8 +21,13 @@ def _label(path: str, module: nn.Module) -> str:
     return f"{path} ({type(module).__name__})" if path else _WHOLE
 
 
-def outputs(fit: Fitted, series: Series, preprocessed: bool) -> dict[str, Tensor]:
-    """Return the result [1, T, ...] of each part, inner ones first, and the pipeline's last."""
+def outputs(
+    fit: Fitted, series: Series, preprocessed: bool, rows: list[int] | None = None
+) -> dict[str, Tensor]:
+    """Return the result [1, T, ...] of each part, inner ones first, and the pipeline's last.
+
+    With `rows`, it is the pipeline's alone, at those of them that the series has.
+    """
     parts = {
         _label(path, module): module
         for path, module in fit.pipeline.named_modules()
@@ -30,6 +35,10 @@ def outputs(fit: Fitted, series: Series, preprocessed: bool) -> dict[str, Tensor
     }
     quantiles = [0.25, 0.75] if fit.highest_level() >= 50 else []
     raw = fit.raw(fit.cleaned(series))
+    if rows is not None:
+        asked = torch.tensor([row for row in rows if row < len(series)], device=raw.y.device)
+        with seeded(0, fit.pipeline, raw.y.device):
+            return {_WHOLE: fit.pipeline(raw, quantiles, asked)}
     with recording(parts) as calls, seeded(0, fit.pipeline, raw.y.device):
         total = fit.pipeline(raw, quantiles)
     given = {"preprocess": torch.cat([raw.y[..., None], raw.past], -1)} if preprocessed else {}

@@ -30,6 +30,7 @@ from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.origins import origins_of
 from hybridtorch.models import Model
+from hybridtorch.models.base import origin_limit
 from hybridtorch.options import Plan
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.process import silenced
@@ -169,19 +170,24 @@ def _trials_at(
     read = (fit.history.neighbour_names or [[]])[0]
     others = [each for each in panel if str(each.name) in read]
 
+    ends = (places - len(series) + len(part)).tolist()
+    # A costly model is asked at the cuts alone, which is where a leak shows most.
+    asked = ends if origin_limit(fit.pipeline.model) else None
+
     def outputs_of(group: list[Series]) -> dict[str, Tensor]:
         own, *rest = prepare(group)
-        return outputs(fit, fit.within(Region(rest), own), prepare is not list)
+        return outputs(fit, fit.within(Region(rest), own), prepare is not list, asked)
 
     before = outputs_of([part, *others])
     trials = []
-    for cut in track((places - len(series) + len(part)).tolist(), "Auditing"):
+    for cut in track(ends, "Auditing"):
         for change in changes:
             # Each series is cut by the time, as its rows may start and end anywhere.
             cuts = [(s, int(s.ds.searchsorted(part.ds[cut], "right")) - 1) for s in [part, *others]]
             after = outputs_of([_changed(*each, fit.pipeline.horizon, change) for each in cuts])
+            rows = cut + 1 if asked is None else asked.index(cut) + 1
             # Another length changes the order of sums, and so their rounding.
-            found = first_to_move(before, after, cut + 1, 1e-6 if change == "removed" else 1e-9)
+            found = first_to_move(before, after, rows, 1e-6 if change == "removed" else 1e-9)
             trials.append(Trial("forecasts", series.name, part.ds[cut], change, *found))
     return trials
 

@@ -22,6 +22,7 @@ from hybridtorch.models.containers.transformed import Transformed
 from hybridtorch.models.fuzzy.membership import GaussianMembership
 from hybridtorch.models.fuzzy.possibilistic import Possibilistic
 from hybridtorch.models.fuzzy.transition_rules import TransitionRules
+from hybridtorch.models.pretrained.chronos import Chronos
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
 from hybridtorch.models.regression.lssvm import LSSVM, KernelMachine
@@ -39,6 +40,7 @@ __all__ = [
     "TCN",
     "Augmented",
     "Autoregression",
+    "Chronos",
     "Combiner",
     "Convex",
     "Decomposed",

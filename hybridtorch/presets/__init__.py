@@ -19,6 +19,7 @@ from hybridtorch.presets.ahmadi import (
 from hybridtorch.presets.bai import arima_ffotr, arima_fotr, ffotr, fotr
 from hybridtorch.presets.buyuksahin import babu_reddy, buyuksahin_ertekin, khashei_bijari
 from hybridtorch.presets.default import auto
+from hybridtorch.presets.pretrained import chronos, ensemble
 from hybridtorch.presets.registry import build, names
 from hybridtorch.presets.sequence import arima_lstm, gru, lstm, tcn
 from hybridtorch.presets.shi import (
@@ -43,6 +44,8 @@ __all__ = [
     "babu_reddy",
     "build",
     "buyuksahin_ertekin",
+    "chronos",
+    "ensemble",
     "farimax",
     "ffotr",
     "fmlp",

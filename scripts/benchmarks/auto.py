@@ -26,7 +26,7 @@ def fit_and_backtest(bench: Bench) -> Iterator[Finding]:
         for model, side in zip(totals, sides, strict=True):
             totals[model] += side.seconds
         yield Finding(f"{name}: {', '.join(duration(side.seconds) for side in sides)}")
-    yield speed_up("LightGBM, a model per step", totals["auto"], totals["LightGBM"], 1.5)
+    yield speed_up("LightGBM, a model per step", totals["auto"], totals["LightGBM"], 3)
     yield speed_up("NHITS", totals["auto"], totals["NHITS"], 8)
 
 

@@ -26,7 +26,8 @@ def front_ends(bench: Bench) -> Iterator[Finding]:
 def _preset_names(watch: Stopwatch) -> list[str]:
     from hybridtorch import presets
 
-    return presets.names()
+    # Chronos-2 is too slow to be asked at every origin, and has a benchmark of its own.
+    return [name for name in presets.names() if name not in ("chronos", "ensemble")]
 
 
 def _table(bench: Bench, entries: list[tuple[str, str | None]]) -> Iterator[Finding]:

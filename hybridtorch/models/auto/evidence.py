@@ -119,11 +119,14 @@ class Evidence(Unlisted):
             column[lag, channel], column[lag - 1, channel] = lag + 1, -lag
             return column
 
-        means = [mean(0, scale) - value(0, 0) for scale in scales[: None if self.anchored else 4]]
+        means = [mean(0, scale) - value(0, 0) for scale in scales[: None if self.anchored else 3]]
         self.nearby, self.distant = min(3, len(means) - 1), len(means) - 1
         linear = [*means, *(value(0, lag) - value(0, lag + 1) for lag in range(changes))]
         self.plain = len(linear)
-        linear += [value(departure + q, 0) for q in range(len(lags))]
+        for q, repeats in enumerate(count for counts in self.repeats for count in counts):
+            # A slow profile holds an old level, so only its shape may count without an anchor.
+            level = mean(departure + q, 2 * self.shortest, self.shortest + 1) * (repeats > 1)
+            linear.append(value(departure + q, 0) - level * (not self.anchored))
         spreads = [mean(first_size, scale) for scale in slow]
         for place, q in enumerate(watched):
             near = (self.shortest if lags[q] > self.shortest else max(lags[q] / 4, 3)) / 2

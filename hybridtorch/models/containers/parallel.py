@@ -7,9 +7,10 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.progress import track
+from hybridtorch.core.rows import spread_out
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import ConfigError, check_choice
-from hybridtorch.models.base import Model, adopt, name_of
+from hybridtorch.models.base import Model, adopt, name_of, origin_limit
 from hybridtorch.models.combiners import solved
 from hybridtorch.models.combiners.base import Combiner, Mean
 from hybridtorch.models.combiners.learnt import Learnt
@@ -80,8 +81,19 @@ class Parallel(Model):
         if not mask.any(1).any(0).all():
             raise TooShortError(int(span.observed.sum()), span.horizon)
         with torch.no_grad():
-            forecasts = self._forecasts(*span.inputs)
+            if origin_limit(self) and self.combiner.memory() == 0:
+                forecasts, mask = self._sampled(span, mask)
+            else:
+                forecasts = self._forecasts(*span.inputs)
         self.combiner.fit(forecasts, span, mask)
+
+    def _sampled(self, span: Span, mask: Tensor) -> tuple[Tensor, Tensor]:
+        """Return forecasts at as many origins as a costly member allows, and their mask."""
+        rows = spread_out(mask.any(2).any(0), max(origin_limit(self) // len(span.y), 1))
+        each = [model.forecast_at(*span.inputs, rows) for model in self.named_members().values()]
+        forecasts, asked = span.y.new_zeros(*mask.shape, len(each)), torch.zeros_like(mask)
+        forecasts[:, rows], asked[:, rows] = torch.stack(each, -1), mask[:, rows]
+        return forecasts, asked
 
     def _forecasts(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return torch.stack([member(y, past, future) for member in self.members], -1)

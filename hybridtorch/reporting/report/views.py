@@ -13,6 +13,7 @@ from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.tables import paths_in, without_quantiles
 from hybridtorch.frames.totals import including_totals, totals_in
+from hybridtorch.models.base import origin_limit
 from hybridtorch.process import silenced
 from hybridtorch.reporting.content import cells, charts
 from hybridtorch.reporting.content.charts import Chart
@@ -165,7 +166,8 @@ def _own(rows: pd.DataFrame, series: Series) -> pd.DataFrame:
 
 
 def _member_forecasts(forecaster: Forecaster, end: Panel, series: Series) -> pd.DataFrame:
-    members = _own(forecaster.members(end, origins=_PART_POINTS), series)
+    origins = origin_limit(forecaster.models[series.name]) or _PART_POINTS
+    members = _own(forecaster.members(end, origins=origins), series)
     members = members[(charts.steps_in(members) == 1) & (members["ds"] <= series.ds[-1])]
     names = [name for name in members.columns[4:] if "-possible-" not in name]
     actual = series.y[series.ds.get_indexer(members["ds"])]
