@@ -26,3 +26,43 @@ plugins:
 
 validation:
   anchors: warn
+
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - forecasting.md
+      - data.md
+      - bad-data.md
+      - weather-runs.md
+      - day-ahead.md
+      - fleet.md
+      - totals.md
+      - evaluation.md
+      - comparison.md
+      - report.md
+      - daily.md
+      - sweeps.md
+      - own-model.md
+      - training.md
+      - export.md
+      - coming-from.md
+      - upgrading.md
+  - Models:
+      - models.md
+      - auto.md
+      - weather-model.md
+      - learners.md
+      - decomposition.md
+  - Explanations:
+      - quantiles.md
+      - reproduction.md
+      - benchmarks.md
+      - limits.md
+      - architecture.md
+  - Reference:
+      - options.md
+      - api.md
+      - command-line.md
+      - model-files.md
+      - glossary.md
