@@ -52,6 +52,7 @@ nav:
       - models.md
       - auto.md
       - weather-model.md
+      - pretrained.md
       - learners.md
       - decomposition.md
   - Explanations:

@@ -114,15 +114,16 @@ class Series:
             return self
 
         def longer(values: np.ndarray) -> np.ndarray:
-            return np.concatenate([values, np.full((extra, *values.shape[1:]), np.nan)])
+            return padded([values], np.nan, row + 1)[0]
 
-        stamps = self.stamps(row + 1, step)
         return replace(
             self,
-            ds=stamps,
+            ds=self.stamps(row + 1, step),
             trailing=max(self.trailing - extra, 0),
             y=longer(self.y),
             past=longer(self.past),
+            future=longer(self.future),
+            status={name: longer(values) for name, values in self.status.items()},
         )
 
     def stamps(self, length: int, step: Step) -> pd.Index:

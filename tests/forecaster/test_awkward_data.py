@@ -1,5 +1,7 @@
 """Inputs on which forecasting tools are known to go wrong."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,11 +57,14 @@ def test_the_minimum_that_the_error_names_is_enough():
 
 
 @pytest.mark.parametrize("gap", [slice(0, 9), slice(100, 140), slice(295, None)])
-@pytest.mark.filterwarnings("ignore:.*ends in 5 blank rows")
 def test_gaps_give_finite_forecasts_after_the_last_value(gap):
     data = wind()
     data.loc[gap, "y"] = np.nan
-    result = ht.Forecaster(quick_hybrid(), 3).fit(data).predict(level=80)
+    at_end = gap.stop is None
+    with (
+        pytest.warns(HybridTorchWarning, match="ends in 5 blank rows") if at_end else nullcontext()
+    ):
+        result = ht.Forecaster(quick_hybrid(), 3).fit(data).predict(level=80)
     assert np.isfinite(result.iloc[:, 2:].to_numpy()).all()
     assert result["ds"][0] == data["ds"][data["y"].last_valid_index()] + pd.Timedelta("1h")
 

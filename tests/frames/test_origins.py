@@ -84,3 +84,10 @@ def test_a_plot_of_a_day_ahead_backtest_joins_its_days_and_counts_steps_from_the
     assert len(ht.plots.backtest(rows).axes[0].lines[0].get_ydata()) == len(rows)
     forecast, actual = ht.plots.backtest(rows, step=20).axes[0].lines
     assert set(actual.get_ydata() - forecast.get_ydata()) == {20}
+
+
+def test_measurements_that_end_before_the_gate_leave_a_gap():
+    early = RAMP[RAMP["ds"] <= "2021-03-30 06:00Z"]
+    forecast = ht.Forecaster("persistence", 38).fit(early).predict(day_ahead="09:00")
+    assert forecast["ds"].tolist() == list(hours(24, "2021-03-31"))
+    assert set(forecast["persistence"]) == {early["y"].iloc[-1]}
