@@ -57,7 +57,8 @@ def attributes_of(info: TypeInfo) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    files = build.build(*process_options([])).files
+    # From its cache, mypy would not load the modules that have not changed.
+    files = build.build(*process_options(["--no-incremental"])).files
     table = {
         cls.__name__: attributes_of(files[cls.__module__].names[cls.__name__].node)
         for cls in own_classes()

@@ -56,7 +56,7 @@ def compare(
     Args:
         models: presets' names, `Model`s or `Forecaster`s, in a list or in a dict by name.
         horizon: by default that of the `Forecaster`s among the models, or else 1.
-        test, stride, refit, level: as in `Forecaster.backtest`.
+        test: as in `Forecaster.backtest`, and so are `stride`, `refit` and `level`.
         quantiles: those to score by the pinball loss and the CRPS. With bands, they are the
             deciles by default.
         seeds: how many seeds to fit each model with, or which.

@@ -25,7 +25,7 @@ _FITTED_ON = "_frame_kind"
 class _Kind:
     """A library other than pandas, with the types that a frame's ids and times had in it."""
 
-    backend: str
+    backend: Any
     types: dict[str, tuple[pa.DataType | None, Any]]
 
     def restore(self, frame: pd.DataFrame) -> Any:

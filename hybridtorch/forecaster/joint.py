@@ -186,7 +186,7 @@ def _complete_rows(
     there = rows >= 0
     if there.any(1).all() and (partly := there.any(0) & ~there.all(0)).any():
         lacking = [
-            each for each, has in zip(members, there[:, partly].all(1), strict=True) if not has
+            each for each, has in zip(members, there[:, partly], strict=True) if not has.all()
         ]
         warn(
             f"The total {name!r} leaves out {counted(int(partly.sum()), 'forecast')}, for times "

@@ -94,7 +94,8 @@ def cleaned(series: Series, limits: Table, horizon: int = 1) -> Series:
         return series
     known = np.column_stack([series.y, series.past])
     [future] = padded([series.future], np.nan, max(len(series), len(series.future)))
-    clean = screening.screened(*(_tensor(x)[None] for x in (known, future, limits)), horizon)
+    before, ahead, table = (_tensor(x)[None] for x in (known, future, limits))
+    clean = screening.screened(before, ahead, table, horizon)
     # An infinite value stays, to be refused by name.
     known, future = (
         np.where(np.isinf(x), x, new[0].numpy())

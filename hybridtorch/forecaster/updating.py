@@ -66,7 +66,7 @@ def _as_rows(series: Series, state: State) -> pd.DataFrame:
 
 def _future_rows(state: State, future: Any) -> pd.DataFrame:
     options, frame = state.options, as_frame(future)
-    names = [*options.future, *[name for name in [options.available] if name in frame]]
+    names = [*options.future, *[name for name in [options.available] if name and name in frame]]
     if not names or is_runs(future):
         takes = "plain future values, not weather runs" if names else "none"
         raise DataError(

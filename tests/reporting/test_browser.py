@@ -45,7 +45,7 @@ def test_a_reader_can_zoom_and_choose(hostile_report, tmp_path, width):
     assert [line for line in log.splitlines() if "CONSOLE" in line] == []
     seen = json.loads(page.text["seen"])
     assert page.tags["em"] == 0
-    assert seen["drawn"] == [True] * 8
+    assert seen["drawn"] == [True] * 9
     assert seen["overflow"] == 0
 
     rows = hostile_report.result.backtest.query("unique_id == 'second'")

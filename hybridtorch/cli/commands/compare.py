@@ -60,7 +60,8 @@ def run(keys: Keys) -> int:
         data, reference = source.panel, keys.reference
         with record.kept():
             plan = {name: None if each == [] else each for name, each in vars(keys.plan).items()}
-            options = keys.forecaster.arguments(source.data, folder) | plan
+            options = keys.forecaster.arguments(source.data, folder)
+            options.update(plan)
             models = [instantiated({TARGET: x}) if "." in x else x for x in keys.models]
             result = run_comparison(data, models, seeds=keys.seeds, reference=reference, **options)
             record.scored(

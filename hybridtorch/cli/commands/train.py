@@ -98,7 +98,8 @@ class Training(Record):
             arguments["scenarios"] |= bool(keys.plan.paths)
             model, leaks = keys.model.build(), arguments["protocol"] == "lookahead"
             asked = Forecaster(model, **arguments)
-            twins = [Forecaster(model, **dict(arguments, protocol="causal"))] if leaks else []
+            arguments["protocol"] = "causal"
+            twins = [Forecaster(model, **arguments)] if leaks else []
             with stage("Backtesting"):
                 backtests = [
                     run_backtest(each, data, keys.plan, validate=True, lenient=usual, deciles=True)

@@ -174,7 +174,8 @@ class Trainer:
             on_cpu = arguments["accelerator"] == "cpu"
             arguments["devices"] = (not on_cpu and torch.cuda.device_count()) or 2
         if folder is None:
-            return TrainerOptions(**dict(arguments, logger=None))
+            arguments["logger"] = None
+            return TrainerOptions(**arguments)
         return TrainerOptions(**arguments, directory=str(folder.absolute() / "training"))
 
 

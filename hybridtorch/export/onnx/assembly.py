@@ -47,7 +47,9 @@ def assemble(
     for name, inner in zip(names, body.output, strict=True):
         shape = ["batch", *(dim.dim_value for dim in inner.type.tensor_type.shape.dim)]
         outputs.append(helper.make_tensor_value_info(name, TensorProto.DOUBLE, shape))
-    scan = make_node("Scan", example, names, "each series", body=body, num_scan_inputs=len(example))
+    scan = make_node(
+        "Scan", list(example), names, "each series", body=body, num_scan_inputs=len(example)
+    )
     model = helper.make_model(
         helper.make_graph([scan], "hybridtorch", inputs, outputs),
         ir_version=single.ir_version,

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 import torch
-from onnxscript import ir
-from onnxscript import opset20 as op
+from onnxscript import ir, opset20
 from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.return_types import median, nanmedian
 
 _LONGEST = 2**24
+op: Any = opset20  # its annotations leave out the plain numbers and lists that it takes
 
 
 class StandIns(TorchFunctionMode):

@@ -94,8 +94,9 @@ class Evidence(Unlisted):
         lags, day = self.lags.tolist(), max(self.shortest, 12)
         recent, extent = max(min(4 * self.shortest, 200), 40), self.block * _RANGE_BLOCKS
         growing = {round(1.4**power) for power in range(40)}
-        sizes = {size for size in growing if size < extent} | {extent, *range(1, changes + 2)}
-        sizes = sorted(sizes)
+        sizes = sorted(
+            {size for size in growing if size < extent} | {extent, *range(1, changes + 2)}
+        )
         # The channels, in the order of `traces`.
         departure, first_size = 1, 1 + len(lags)
         roughness, miss = first_size + 1, first_size + 1 + len(watched)

@@ -65,7 +65,7 @@ class Gates(Unlisted):
         size = min(_BATCH_SIZE, math.ceil(rows / 4))
         steps = _EPOCHS / max(unexplained, _CLEAREST) * rows / size
         steps = round(min(max(steps, _FEWEST_STEPS), max(_MOST_STEPS, rows // _ROWS_A_STEP)))
-        self.basis *= 1 - unexplained
+        self.basis.mul_(1 - unexplained)
         task = _Task(self, examples, loss, _NOISE * unexplained**0.5, steps)
         batches = torch.randint(rows, (steps, size), generator=generator(), device="cpu")
         device = examples.state.device

@@ -45,7 +45,8 @@ class Network(Regressor):
             squared loss, which is the only one that it can minimise, and "adam" under the others.
         iterations: the most Levenberg-Marquardt steps, or epochs.
         activation: g, "tanh" or, with "adam", "relu".
-        learning_rate, weight_decay: for "adam".
+        learning_rate: the step of "adam".
+        weight_decay: the decay of the weights under "adam".
         front: a layer ahead of the network, such as `GaussianMembership`. It needs a method
             `fit(x)`, and maps [..., D] to [..., D'].
         noise: with "adam", the spread of the noise added to the standardised inputs in training.

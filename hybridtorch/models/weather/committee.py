@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -105,7 +106,7 @@ class Committee(Unlisted):
         )
         jitter = noise * 3**0.5 * uniform(self.members, _BATCH, x.shape[1]).to(x)
         layers = [*self.hidden, self.last]
-        groups = [
+        groups: list[dict[str, Any]] = [
             {"params": [layer.weight for layer in layers], "weight_decay": decay},
             {"params": [layer.bias for layer in layers]},
         ]

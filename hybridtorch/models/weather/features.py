@@ -44,8 +44,8 @@ class WeatherFeatures(Unlisted):
         plain = [at for at in range(len(columns)) if not any(at in pair for pair in pairs)]
         # The strongest wind, which is the highest, comes first. Other sources give that one only.
         rows = torch.arange(0, span.y.shape[1], 1 + span.y.shape[1] // 200, device=span.y.device)
-        energy = self._gather(span.past, span.future, rows, rows[:, None] * 0)[0].square()
-        energy = energy.flatten(0, 3).mean(0).tolist()
+        sample = self._gather(span.past, span.future, rows, rows[:, None] * 0)[0]
+        energy = sample.square().flatten(0, 3).mean(0).tolist()
         pairs.sort(key=lambda pair: (bool(columns[pair[0]][1]), -energy[pair[0]] - energy[pair[1]]))
         pairs = [
             p for p in pairs if not columns[p[0]][1] or columns[p[0]][0] == columns[pairs[0][0]][0]

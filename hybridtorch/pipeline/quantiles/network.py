@@ -68,12 +68,12 @@ class ErrorNetwork(Unlisted):
         time = used.any(2).any(0).cumsum(0)
         fold = ((time - 1) * _BLOCKS // time[-1] % _FOLDS)[:, None].expand_as(used)[used]
         x, errors = self._standardised(inputs[used]), (errors / unit)[used]
-        self.overall = nn.Buffer(_overall(errors[:, None]))
+        self.overall: Tensor = nn.Buffer(_overall(errors[:, None]))
         self.hidden = nn.Buffer(
             uniform(_FOLDS, x.shape[1], _HIDDEN).to(x) * (3 / x.shape[1]) ** 0.5
         )
-        self.output = nn.Buffer(x.new_zeros(_FOLDS, _HIDDEN + 1, 1 + len(PROBABILITIES)))
-        self.direct = nn.Buffer(x.new_zeros(_FOLDS, x.shape[1], 1))
+        self.output: Tensor = nn.Buffer(x.new_zeros(_FOLDS, _HIDDEN + 1, 1 + len(PROBABILITIES)))
+        self.direct: Tensor = nn.Buffer(x.new_zeros(_FOLDS, x.shape[1], 1))
         if steps >= _FEWEST_STEPS and len(fold.unique()) == _FOLDS:
             self._learn(x, errors, fold, chance[used], steps)
             self._temper(x, errors, fold)
