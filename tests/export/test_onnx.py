@@ -71,9 +71,10 @@ def test_any_batch_and_any_history_agree_with_predict(simple):
 
 
 def test_bad_input_stops_the_run_with_its_reason(simple):
-    for value, reason in [(np.nan, "y needs at least"), (np.inf, "y holds an infinite value")]:
+    faults = [([np.nan] * 2, "y needs at least"), ([1.0, np.inf], "y holds an infinite value")]
+    for row, reason in faults:
         with pytest.raises(Exception, match=reason):
-            simple[1].run(None, {"y": np.array([[1.0, 2.0], [value, value]])})
+            simple[1].run(None, {"y": np.array([[1.0, 2.0], row])})
 
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
