@@ -5,13 +5,16 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # One thread for each test process: they already fill the cores.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-all test-gpu test-lowest test-newest matrix lint docs
+.PHONY: demo test test-ci test-all test-gpu test-lowest test-newest matrix lint docs
 
 demo: .venv/installed
 	$(BIN)/hybridtorch train
 
 test: .venv/installed-dev
 	$(PYTEST)
+
+test-ci: .venv/installed-dev
+	$(PYTEST) -m "ci_only and not slow"
 
 test-all: .venv/installed-dev
 	$(PYTEST) -m "not matrix"

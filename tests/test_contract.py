@@ -50,6 +50,7 @@ def test_preset(name):
     check_model(presets.build(name), skip=SLOW_TO_TRACE + unexportable(name))
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=MATRIX * (name != "auto")) for name in presets.names()]
 )

@@ -10,6 +10,8 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
+pytestmark = pytest.mark.ci_only
+
 FOLDER = Path(__file__).parents[1] / "notebooks"
 NAMES = ["1-wind-farm", "2-your-own-hybrid", "3-how-decomposition-leaks"]
 

@@ -14,6 +14,8 @@ from hybridtorch.errors import ConfigError, DataError, ExportError
 from hybridtorch.models import ARIMA, Residual, Ridge
 from tests.support.frames import Mean, fleet, quick_hybrid, wind
 
+pytestmark = pytest.mark.ci_only
+
 SUFFIXES = [".pt", ".pt2"]
 HORIZON = 3
 REFUSAL = (torch.jit.Error, RuntimeError, ValueError, AssertionError)

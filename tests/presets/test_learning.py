@@ -7,6 +7,8 @@ from scipy.signal import lfilter
 import hybridtorch as ht
 from hybridtorch.errors import ConfigError, HybridTorchWarning
 
+pytestmark = pytest.mark.ci_only
+
 WALK = np.random.default_rng(1).normal(size=700).cumsum()
 
 

@@ -14,6 +14,8 @@ from hybridtorch.reproduction import ahmadi, bai, buyuksahin, shi
 from hybridtorch.reproduction.holdout import Holdout
 from hybridtorch.reproduction.series import lorenz63, shipped, stretches
 
+pytestmark = pytest.mark.ci_only
+
 
 def cut(name, first, last):
     series = shipped(name)

@@ -10,6 +10,8 @@ import torch
 from hybridtorch.errors import FitError
 from tests.support.tunable import Lags, arma, tune
 
+pytestmark = pytest.mark.ci_only
+
 ROOT = Path(__file__).parents[2]
 TWO = {"accelerator": "cpu", "devices": 2}
 SCRIPT = """

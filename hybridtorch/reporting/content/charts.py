@@ -124,7 +124,9 @@ def forecast(rows: pd.DataFrame, history: Series | None, colours: Mapping[str, s
     x = history.ds[first:before].append(x)
     actual = pd.Series(history.y, history.ds).reindex(x).to_numpy()
     values = rows.set_index("ds").drop(columns="unique_id").reindex(x)
-    values.iloc[origin] = actual[origin]  # so that the forecast continues the line
+    # The forecast continues the line, unless it leaves out its first steps, as day_ahead does.
+    if origin == 0 or x[origin + 1] - x[origin] <= 4 * (x[origin] - x[origin - 1]):
+        values.iloc[origin] = actual[origin]
     layers = _forecast_layers(values, colours)
     return Chart(x, [*layers, Layer("line", "actual", INK, actual)], origin=origin)
 

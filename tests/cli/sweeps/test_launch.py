@@ -4,6 +4,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.ci_only
+
 SUNSPOTS = ["data=sunspots", "horizon=1", "test=67", "out=sweep"]
 # Some years had no sunspots, so the log transform fails.
 HALF_FAIL = ["model=persistence,nielsen", "transform=null,log"]
