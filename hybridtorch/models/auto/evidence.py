@@ -120,17 +120,11 @@ class Evidence(Unlisted):
             column[lag, channel], column[lag - 1, channel] = lag + 1, -lag
             return column
 
-        # A cycle that is not the calendar's is a swing about a level, which must stay in sight.
-        forgets = not self.anchored and bool(span.cycles or not self.periods)
-        nearest = None if self.anchored else 3 if forgets else 4
-        means = [mean(0, scale) - value(0, 0) for scale in scales[:nearest]]
+        means = [mean(0, scale) - value(0, 0) for scale in scales[: None if self.anchored else 4]]
         self.nearby, self.distant = min(3, len(means) - 1), len(means) - 1
         linear = [*means, *(value(0, lag) - value(0, lag + 1) for lag in range(changes))]
         self.plain = len(linear)
-        for q, repeats in enumerate(count for counts in self.repeats for count in counts):
-            # A slow profile holds an old level, so a model that forgets takes its shape alone.
-            level = mean(departure + q, 2 * self.shortest, self.shortest + 1) * (repeats > 1)
-            linear.append(value(departure + q, 0) - level * forgets)
+        linear += [value(departure + q, 0) for q in range(len(lags))]
         spreads = [mean(first_size, scale) for scale in slow]
         for place, q in enumerate(watched):
             near = (self.shortest if lags[q] > self.shortest else max(lags[q] / 4, 3)) / 2

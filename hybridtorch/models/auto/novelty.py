@@ -14,7 +14,7 @@ _MARGIN = 0.2
 class Novelty(Unlisted):
     """0 while the means of the last 4 to 256 values lie in their training ranges.
 
-    Beyond, it says how far outside the furthest one lies, in fifths of its range.
+    It rises to 1 where one of them lies outside by a fifth of its range.
     """
 
     def __init__(self, span: Span) -> None:
@@ -37,4 +37,4 @@ class Novelty(Unlisted):
     def forward(self, y: Tensor, rows: Tensor, margin: float = _MARGIN) -> Tensor:
         """Map y [B, T] to [B, R, 1] at the `rows` [R]."""
         distance = ((self._means(y, rows) - self.middle).abs() / self.radius).amax(2, keepdim=True)
-        return ((distance - 1) / (2 * margin)).clamp(min=0)
+        return ((distance - 1) / (2 * margin)).clamp(0, 1)

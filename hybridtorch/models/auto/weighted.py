@@ -13,7 +13,6 @@ from hybridtorch.models.auto.novelty import Novelty
 from hybridtorch.models.base import Model, adopt, origin_limit
 
 _MOST_FORECASTS, _MOST_ORIGINS, _FEWEST_ROWS = 200_000, 3000, 8
-_CAUTION_ORIGINS = 400
 _LEAST_WEIGHT = 0.08
 _LEAST_PULL, _PRIOR_ORIGINS = 0.02, 6
 
@@ -22,15 +21,12 @@ class Weighted(Model):
     """ŷ[t + h] = Σ_m w[h, m] member_m[t + h],  for weights that are settled already.
 
     Where the series is at a level that training never saw, the weight moves to the `refuge`.
-    Further out, its habits may have changed too, so persistence gets a share, by how well it did
-    in training. Any other member with next to no weight is dropped before it is fitted.
+    Any other member whose weight is next to nothing is dropped before it is fitted.
 
     Args:
         weights: [H, M], from `lead_weights`.
         refuge: the name of the member that follows any level.
     """
-
-    stored_defaults = {"caution": lambda self: 0 * self.weights[:, 0]}  # noqa: RUF012
 
     def __init__(self, members: Mapping[str, Model], weights: Tensor, refuge: str) -> None:
         super().__init__()
@@ -47,20 +43,7 @@ class Weighted(Model):
             member.fit(span)
         self.warmup = max(member.warmup for member in members)
         self.novelty = Novelty(span)
-        self.caution = nn.Buffer(self._share_of_persistence(span))
         self.to(span.y)
-
-    @torch.no_grad()
-    def _share_of_persistence(self, span: Span) -> Tensor:
-        """Return [H]: its weight beside the refuge, in proportion to 1 / MSE²."""
-        mask = span.mask(self.warmup)
-        rows = spread_out(mask.any(2).any(0), max(_CAUTION_ORIGINS // len(span.y), 2))
-        refuge = self.named_members()[self.names[self.refuge]]
-        ours, last = (
-            ((forecasts - span.target[:, rows]) * mask[:, rows]).double().square().sum((0, 1))
-            for forecasts in (refuge.forecast_at(*span.inputs, rows), span.y[:, rows, None])
-        )
-        return (1 / (1 + (last / ours).square())).nan_to_num(0.5)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         each = [member(y, past, future) for member in self.members]
@@ -72,9 +55,7 @@ class Weighted(Model):
 
     def _mix(self, each: list[Tensor], y: Tensor, rows: Tensor) -> Tensor:
         mean = (torch.stack(each, -1) * self.weights).sum(-1)
-        novelty, refuge = self.novelty(y, rows), each[self.refuge]
-        refuge = refuge + (novelty - 1).clamp(0, 1) * self.caution * (y[:, rows, None] - refuge)
-        return mean + novelty.clamp(max=1) * (refuge - mean)
+        return mean + self.novelty(y, rows) * (each[self.refuge] - mean)
 
     def memory(self) -> int:
         return max(self.novelty.reach, *(m.memory() for m in self.named_members().values()))
