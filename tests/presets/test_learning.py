@@ -30,9 +30,25 @@ def test_no_front_end_helps_on_a_random_walk(front_end):
 
 
 @pytest.mark.filterwarnings("ignore", category=HybridTorchWarning)
-def test_whole_series_emd_seems_to_forecast_a_random_walk():
-    leaking = mse(WALK, ht.models.Ridge(8), 400, decomposition="emd", protocol="lookahead")
+@pytest.mark.parametrize("name", ["emd", "vmd", "ssa"])
+def test_a_whole_series_decomposition_seems_to_forecast_a_random_walk(name):
+    leaking = mse(WALK, ht.models.Ridge(8), 400, decomposition=name, protocol="lookahead")
     assert leaking < 0.7 * np.mean(np.diff(WALK)[-400:] ** 2)
+
+
+@pytest.mark.parametrize("name", ["vmd", "ssa"])
+def test_its_causal_form_does_not(name):
+    causal = mse(WALK, ht.models.Ridge(8), 400, decomposition=name)
+    assert causal > 0.95 * np.mean(np.diff(WALK)[-400:] ** 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["arima_mlp_parallel", "ptr", "fspp"])
+def test_the_parallel_hybrids_are_within_a_percent_of_arima_on_the_farm(name):
+    farm = ht.datasets.load("la_haute_borne")
+    frames = {model: ht.Forecaster(model, 9).backtest(farm) for model in (name, "arima")}
+    ours, arima = (((f["y"] - f[model]) ** 2).mean() ** 0.5 for model, f in frames.items())
+    assert ours < 1.01 * arima
 
 
 @pytest.fixture(scope="module")
