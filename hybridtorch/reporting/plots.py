@@ -128,7 +128,7 @@ def residuals(
     if found is None:
         raise DataError(
             f"An autocorrelation takes at least {FEWEST_ERRORS} one-step errors that are not all "
-            "the same. Use a longer test span."
+            "the same. Use a longer test span, and no day_ahead."
         )
     lag = found.tested_lag
     label = f"lag (Ljung-Box to {lag}: p = {found.p[lag - 1]:.2g})"

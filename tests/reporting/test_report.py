@@ -86,6 +86,17 @@ def test_yearly_origins_a_horizon_apart_join_up_and_keep_their_gaps(tmp_path):
     assert "4 steps of 1 year" in page.words("forecast")
 
 
+def test_a_day_ahead_report_names_the_steps_that_it_keeps(tmp_path):
+    data, forecaster = hourly(autoregressive(600)), ht.Forecaster(Ridge(), 39, bands=False)
+    result = against_persistence(forecaster.backtest(data, day_ahead="09:00"), data)
+    forecast = forecaster.fit(data).predict(day_ahead="09:00")
+    write_train_report(tmp_path / "report.html", result, data, forecaster, forecast)
+    page, day = Page((tmp_path / "report.html").read_text("utf-8")), forecast["ds"].iloc[0].date()
+    assert f"The 24 steps of 1 hour from {day}" in page.words("forecast")
+    assert "Over steps 15 to 38 from" in page.words("scores")
+    assert "a day-ahead backtest keeps none" in page.words("residuals")
+
+
 def test_a_large_panel_is_cut_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(views, "_MOST_VALUES", 400)
     monkeypatch.setattr(views, "MOST_SERIES", 2)

@@ -125,7 +125,7 @@ def _write(
         model=forecaster.alias,
         remark=remark,
         horizon=forecaster.horizon,
-        step=state_of(forecaster).step,
+        reach=_reach(forecast, forecaster),
         hybrid=hybrid.alias,
         decomposes=decomposes(hybrid),
         others=others,
@@ -158,6 +158,18 @@ def write_page(path: str | Path, template: str, **content: Any) -> None:
     )
     with replacing(path, ConfigError) as temporary:
         temporary.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _reach(forecast: pd.DataFrame | None, forecaster: Forecaster) -> str:
+    """Say which times a forecast covers. A day-ahead one leaves out its first steps."""
+    if forecast is None or forecast.empty:
+        return ""
+    step, count = state_of(forecaster).step, int(forecast["unique_id"].value_counts().max())
+    steps = counted(count, "step") if count > 1 else "step"
+    steps += "" if step.kind == "integer" else f" of {step}"
+    if count == forecaster.horizon:
+        return f"The next {steps}"
+    return f"The {steps} from {when(forecast['ds'].min())} to {when(forecast['ds'].max())}"
 
 
 def _power_curves(data: Any, origin: Provenance, forecaster: Forecaster) -> dict[str, Scatter]:
