@@ -114,8 +114,9 @@ class Pipeline(nn.Module):
     def forward(self, raw: Raw, probabilities: list[float], rows: Tensor | None = None) -> Tensor:
         """Return [B, R, H, 1 + Q]: the forecast, then its quantile at each probability.
 
-        `rows` are the origins: by default all. The model is asked for no others if they are
-        rising and the same for each series, [R], but they may be each series' own, [B, R].
+        `rows` are the origins: by default all. If they are rising and the same for each series,
+        [R], the model is asked only for them and for those that the quantiles look back to. They
+        may also be each series' own, [B, R].
         """
         y, past, future = self.inputs(raw)
         if self.bands is not None:  # noqa: SIM102 - TorchScript drops this branch only on its own
@@ -129,22 +130,25 @@ class Pipeline(nn.Module):
                 columns = [self.restore(edge, raw) for edge in edges]
                 return torch.stack([rows_of(points, rows)] + columns, -1)  # noqa: RUF005
 
-        asked, kept = torch.arange(y.shape[1], device=y.device), rows
-        if rows is not None and rows.dim() == 1:
-            forecasts = self.model.forecast_at(y, past, future, rows)
-            asked, kept = rows, None
-        else:
-            forecasts = rows_of(self.model(y, past, future), rows)
+        every = torch.arange(y.shape[1], device=y.device)
         if self.quantiles is not None:  # noqa: SIM102
             if len(probabilities) > 0:
-                cases = self.cases(raw, future, asked if kept is None else kept, forecasts)
+                origins, places = self.quantiles.origins_for(every if rows is None else rows)
+                forecasts = self._forecasts(y, past, future, origins)
+                cases = self.cases(raw, future, origins, forecasts)
                 if self.quantiles.network is None:
-                    own = rows_of(self.model.quantiles_at(y, past, future, asked), kept)
+                    shared = origins.dim() == 1
+                    own = self.model.quantiles_at(y, past, future, origins if shared else every)
+                    own = own if shared else rows_of(own, origins)
                     cases = with_own(cases, self.unscaled(own, raw))
-                return torch.cat(
-                    [cases.forecasts[..., None], self.quantiles(cases, probabilities)], -1
-                )
-        return self.restore(forecasts, raw)[..., None]
+                points = cases.forecasts.index_select(1, places[:, -1])[..., None]
+                return torch.cat([points, self.quantiles(cases, probabilities, places)], -1)
+        return self.restore(self._forecasts(y, past, future, rows), raw)[..., None]
+
+    def _forecasts(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor | None) -> Tensor:
+        if rows is not None and rows.dim() == 1:
+            return self.model.forecast_at(y, past, future, rows)
+        return rows_of(self.model(y, past, future), rows)
 
     def held_out_count(self) -> int:
         """Return how many errors the quantiles were calibrated on, at the step with fewest."""
@@ -161,4 +165,5 @@ class Pipeline(nn.Module):
         """Return how many trailing points determine the last row."""
         if self.bands is not None:
             return self.point_memory() + self.bands.terms + 1
-        return max(self.point_memory(), 0 if self.quantiles is None else self.quantiles.terms)
+        own = self.point_memory()
+        return own if self.quantiles is None else self.quantiles.memory(own)

@@ -18,6 +18,7 @@ from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.quantiles import Cases, Quantiles
 from hybridtorch.pipeline.quantiles.cases import among
 from hybridtorch.pipeline.quantiles.network import ErrorNetwork
+from hybridtorch.pipeline.quantiles.tracker import Tracker
 
 # For each use: how many errors are enough, and how many origins it takes even so.
 _TO_SCORE, _TO_CALIBRATE, _TO_LEARN = (300_000, 200), (20_000, 120), (36_000, 240)
@@ -87,6 +88,7 @@ def validate(
     held, mask = among(cases, places), scored[:, places]
     with seeded(options.seed, pipeline.past, span.y.device):
         source: list[float] | ErrorNetwork = own
+        flattery = 1.0
         if own:
             quantiles = trial.quantiles_at(*span.inputs, rows[places])
             held = held._replace(own=pipeline.unscaled(quantiles, raw))
@@ -94,9 +96,8 @@ def validate(
                 pipeline.no_bands = "the model's own quantiles are not finite"
                 return sums
         else:
-            flattery = (
-                1.0 if limit else _flattery(pipeline, raw, span, held, actual[:, places], mask)
-            )
+            if not limit:
+                flattery = _flattery(pipeline, raw, span, held, actual[:, places], mask)
             weight, chosen = scored.to(actual), places
             if flattery > _OVERFITTED:
                 weight, chosen = weight + flattery * learnt, torch.searchsorted(rows, to_learn)
@@ -111,6 +112,9 @@ def validate(
             "capacity. Give bounds to keep them above zero."
         )
     sums.by_origin[:, places, 3:] = _quantile_sums(layer, held, actual[:, places], mask)
+    # A model's own quantiles answer for its latest errors, and a costly one cannot be asked again.
+    if not (own or limit):
+        layer.tracker = Tracker(span.horizon, pipeline.model.warmup, flattery).to(span.y.device)
     return sums
 
 
@@ -145,7 +149,8 @@ def _idle(raw: Raw, span: Span, options: Options) -> float:
 
 def _quantile_sums(layer: Quantiles, held: Cases, actual: Tensor, mask: Tensor) -> Tensor:
     twentieths = [k / 20 for k in range(1, 20)]
-    quantiles, at = layer(held, twentieths), actual.new_tensor(twentieths)
+    places = layer.origins_for(held.rows)[1]
+    quantiles, at = layer(held, twentieths, places), actual.new_tensor(twentieths)
     deciles = pinball(quantiles[..., 1::2], actual, at[1::2]).mean(-1)
     scores = torch.stack([torch.ones_like(actual), deciles, crps(quantiles, actual, at)], -1)
     return torch.where(mask[..., None], scores, 0).sum(2)

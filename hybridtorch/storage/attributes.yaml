@@ -73,7 +73,7 @@ Pipeline: {bands: Bands | None, blocks: Blocks | None, calendar: Calendar, futur
     | None, stored_defaults: dict}
 Possibilistic: {drop: float, h: float, model: Any, shift: Tensor, spreads: Tensor}
 Quantiles: {count: int, grid: Tensor, holds_forecast: bool, idle: float, knots: Tensor, moved: Tensor,
-  network: ErrorNetwork | None, terms: int}
+  network: ErrorNetwork | None, terms: int, tracker: None | Tracker}
 RecurrentEncoder: {cell: GRU | LSTM}
 Residual: {base: Model, corrector: Model, sees: str}
 RollingModes: {fitted_window: int, modes: int, window: int}
@@ -97,6 +97,8 @@ Stacked: {base: Model, error_lags: int, learner: Model}
 Stretch: {marks: Tensor, piled: Tensor, places: Tensor, slack: Tensor}
 Summarised: {centre: float, changes: int, horizon: int, model: Model, profiles: 'list[list[int | float]]',
   scales: 'list[int]', terms: int, volatility_scales: 'list[int]', waves: Tensor}
+Tracker: {between: Tensor, flattery: float, longest: int, narrowest: float, offsets: Tensor, reach: int,
+  steps: Tensor, warmup: int}
 Transformed: {model: Model, power: float, transform: str, unit: float}
 TransitionRules: {fuzzy: bool, hidden: int | None, low: Tensor, partitions: int | None, rules: RulesByStep,
   width: Tensor}

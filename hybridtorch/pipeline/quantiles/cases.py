@@ -40,6 +40,12 @@ def among(cases: Cases, places: Tensor) -> Cases:
     )
 
 
+def first_steps(cases: Cases, count: int) -> Cases:
+    """Keep the first `count` steps of each forecast."""
+    y, known, calendar, rows, forecasts, own, units = cases
+    return Cases(y, known, calendar, rows, forecasts[:, :, :count], own[:, :, :count], units)
+
+
 def with_own(cases: Cases, own: Tensor) -> Cases:
     """Add the model's own quantiles. TorchScript has no `_replace`."""
     y, known, calendar, rows, forecasts, _, units = cases

@@ -7,9 +7,11 @@ from torch import Tensor, nn
 
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.random import uniform
+from hybridtorch.core.rows import row_blocks
 from hybridtorch.evaluation.metrics import pinball
-from hybridtorch.pipeline.quantiles.cases import Cases, among
+from hybridtorch.pipeline.quantiles.cases import Cases, among, first_steps
 from hybridtorch.pipeline.quantiles.network import PROBABILITIES, ErrorNetwork
+from hybridtorch.pipeline.quantiles.tracker import Tracker
 
 _BLOCKS = 6
 _FEWEST_ERRORS = 500
@@ -18,12 +20,13 @@ _HARMLESS = 1.002
 
 
 class Quantiles(Unlisted):
-    """The quantile at p is  Q(c(logit p)),  held within the bounds.
+    """The quantile at p is  Q(c(m + s logit p)),  held within the bounds.
 
     Q is the broken line through a forecast's raw quantiles, over the logits of their
     probabilities. They are the model's own, or else those of an `ErrorNetwork`. The rising map c
     calibrates them on held-out data. It moves probabilities and not values, so a mass at zero
-    stays there, and a narrow distribution stays narrower than a wide one.
+    stays there, and a narrow distribution stays narrower than a wide one. A `Tracker`, if there
+    is one, sets m and s by the latest errors.
 
     Args:
         source: the probabilities of the model's own quantiles, or the network.
@@ -31,18 +34,22 @@ class Quantiles(Unlisted):
         idle: how far quantiles may go below the lower bound, as a share of the bounds' range.
 
     Attributes:
-        terms: how many trailing points the layer reads.
-        holds_forecast: whether the 80% band is widened where it would miss the point forecast.
+        terms: how many trailing points the network reads.
+        holds_forecast: whether the 80% band is widened where it would miss the point forecast,
+            unless the latest errors show that forecast to be biased.
 
     Reference:
         Kuleshov, Fenner & Ermon (2018), Accurate uncertainties for deep learning using calibrated
         regression.
     """
 
+    stored_defaults = {"tracker": None}  # noqa: RUF012
+
     def __init__(self, source: list[float] | ErrorNetwork, count: int, idle: float = 0.0) -> None:
         super().__init__()
         self.network = source if isinstance(source, ErrorNetwork) else None
         self.terms = 0 if self.network is None else self.network.situation.terms
+        self.tracker: Tracker | None = None
         self.count, self.idle, self.holds_forecast = count, idle, False
         given = PROBABILITIES if isinstance(source, ErrorNetwork) else source
         self.knots = nn.Buffer(torch.tensor(given, dtype=torch.float64, device="cpu").logit())
@@ -50,18 +57,61 @@ class Quantiles(Unlisted):
             torch.tensor(PROBABILITIES, dtype=torch.float64, device="cpu").logit()
         )
 
-    def forward(self, cases: Cases, probabilities: list[float]) -> Tensor:
-        """Return the quantiles [B, R, H, Q]."""
+    def origins_for(self, rows: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the origins to forecast from for rows [R] or [B, R], and `forward`'s places."""
+        if self.tracker is not None:
+            return self.tracker.origins_for(rows)
+        return rows, torch.arange(rows.shape[-1], device=rows.device)[:, None]
+
+    def memory(self, point_memory: int) -> int:
+        """Return how many trailing points determine the quantiles of a model with this memory."""
+        return max(point_memory, self.terms) + (self.tracker.reach + 1 if self.tracker else 0)
+
+    def forward(self, cases: Cases, probabilities: list[float], places: Tensor) -> Tensor:
+        """Return the quantiles [B, R, H, Q] from the origins that `places` [R, 1 + N] end with."""
         # One by one, as TorchScript would round a list to float32.
         wanted = torch.cat([self.grid.new_full([1], math.log(p / (1 - p))) for p in probabilities])
-        origins, count = self._at_origins(cases), cases.rows.shape[1]
-        size = max(50_000 // cases.forecasts.shape[2], 1)
+        origins = self._at_origins(cases)
+        logits, widths = origins, origins
+        if self.tracker is not None:
+            logits, widths = self._outcomes(
+                cases, origins, self.tracker.steps, self.tracker.longest
+            )
+            widths = torch.where(cases.rows[..., None] > self.tracker.warmup, widths, 0.0)
         blocks: list[Tensor] = []
-        for start in range(0, count, size):
-            places = torch.arange(start, min(start + size, count), device=wanted.device)
-            block = among(cases, places)
-            blocks.append(self._read(self._raw(block, origins[:, places]), block, wanted))
+        for part in row_blocks(places, min(max(50_000 // cases.forecasts.shape[2], 1), 1000)):
+            block, shift, scale = among(cases, part[:, -1]), wanted[:1] * 0, wanted[:1] * 0 + 1
+            if self.tracker is not None:
+                shift, scale = self.tracker(logits, widths, part)
+            raw = self._raw(block, origins[:, part[:, -1]])
+            result = self._read(raw, shift[..., None] + scale[..., None] * wanted)
+            if self.holds_forecast:
+                held = _holding(result, block.forecasts, wanted)
+                result = torch.where(shift[..., None].abs() < 1, held, result)
+            blocks.append(self._bounded(result, cases.units))
         return torch.cat(blocks, 1)
+
+    def _outcomes(
+        self, cases: Cases, origins: Tensor, steps: Tensor, longest: int
+    ) -> tuple[Tensor, Tensor]:
+        """Return the logits [B, R, W] of the targets at these steps, and the 80% bands' widths."""
+        early, parts = first_steps(cases, longest), []
+        for part in row_blocks(torch.arange(origins.shape[1], device=steps.device), 2000):
+            quantiles = self._read(self._raw(among(early, part), origins[:, part]), self.grid)
+            parts.append(self._bounded(quantiles.index_select(2, steps), cases.units))
+        quantiles = torch.cat(parts, 1)
+        targets = (cases.rows[..., None] + steps + 1).clamp(max=cases.y.shape[1] - 1)
+        actual = cases.y.gather(1, targets.flatten(1)).view_as(targets)
+        known = cases.known.gather(1, targets.flatten(1)).view_as(targets)
+        known = known & cases.known.gather(1, cases.rows)[..., None]
+        actual = self._bounded(actual[..., None], cases.units)[..., 0]
+        # A target on a flat stretch, such as zero power, is placed in the middle of it.
+        slack = 1e-4 * (quantiles[..., -1] - quantiles[..., 0]) + 1e-30
+        sides = torch.stack(_sides(self.grid, quantiles, actual, slack)).clamp(-60, 60)
+        logits = ((1 / (1 + (-sides).exp())).sum(0) / (1 / (1 + sides.exp())).sum(0)).log()
+        widths = quantiles[..., -4] - quantiles[..., 3]
+        known = known & logits.isfinite() & widths.isfinite()
+        return torch.where(known, logits, 0.0), torch.where(known, widths, 0.0)
 
     def _at_origins(self, cases: Cases) -> Tensor:
         if self.network is not None:
@@ -88,16 +138,14 @@ class Quantiles(Unlisted):
         values = torch.cat([raw[..., :1] - below, raw, raw[..., -1:] + above], -1)
         return torch.cat([knots[:1] - 1, knots, knots[-1:] + 1]), values
 
-    def _read(self, raw: Tensor, cases: Cases, logits: Tensor) -> Tensor:
-        moved = _along(logits.expand(self.moved.shape[0], -1), self.grid, self.moved)
+    def _read(self, raw: Tensor, logits: Tensor) -> Tensor:
+        """Return Q(c(logits)) [B, R, H, Q], for logits [Q] or of that shape."""
         knots, values = self._with_tails(raw)
-        result = _along(moved, knots, values)
-        if self.holds_forecast:
-            point = cases.forecasts[..., None]
-            result = torch.where(logits < -2.197, result.minimum(point), result)  # p ≤ 0.1
-            result = torch.where(logits > 2.197, result.maximum(point), result)
-        lower, upper = self.limits(cases.units)
-        return result.maximum(lower[:, None, None, None]).minimum(upper[:, None, None, None])
+        return _along(_along(logits, self.grid, self.moved[: raw.shape[2]]), knots, values)
+
+    def _bounded(self, quantiles: Tensor, units: Tensor) -> Tensor:
+        lower, upper = self.limits(units)
+        return quantiles.maximum(lower[:, None, None, None]).minimum(upper[:, None, None, None])
 
     def calibrate(self, cases: Cases, actual: Tensor, scored: Tensor) -> None:
         """Learn c from the held-out targets `actual` [B, R, H] that `scored` marks."""
@@ -107,11 +155,11 @@ class Quantiles(Unlisted):
         logits = self._logits(raw, actual, actual <= lower, actual >= upper)
         self.moved: Tensor = nn.Buffer(self.grid.repeat(actual.shape[2], 1))
 
-        def loss() -> float:
-            losses = pinball(self._read(raw, cases, self.grid), actual, self.grid.sigmoid())
+        def loss(quantiles: Tensor) -> float:
+            losses = pinball(self._bounded(quantiles, cases.units), actual, self.grid.sigmoid())
             return float((losses.mean(-1) / cases.units[:, 1:2, None])[scored].sum())
 
-        before, unmoved = loss(), self.moved
+        before, unmoved = self._read(raw, self.grid), self.moved
         self.moved = torch.cat(
             [
                 _calibrated(self.grid, logits[..., steps], scored[..., steps]).expand(
@@ -120,24 +168,18 @@ class Quantiles(Unlisted):
                 for steps in _groups(scored)
             ]
         )
-        if loss() > _HARMLESS * before:
-            self.moved = unmoved
-        before, self.holds_forecast = loss(), True
+        after = self._read(raw, self.grid)
+        if loss(after) > _HARMLESS * loss(before):
+            self.moved, after = unmoved, before
         # A biased model's forecast does lie outside the band, and widening it would cost much.
-        self.holds_forecast = loss() <= _HARMLESS * before
+        held = _holding(after, cases.forecasts, self.grid)
+        self.holds_forecast = loss(held) <= _HARMLESS * loss(after)
 
     def _logits(self, raw: Tensor, actual: Tensor, lowest: Tensor, highest: Tensor) -> Tensor:
         """Return the logit at which Q meets each target. Where Q is flat, it is drawn."""
         knots, values = self._with_tails(raw)
         slack = 1e-9 * (values[..., -1] - values[..., 0]).mean((1, 2), keepdim=True) + 1e-300
-        sides = []
-        for side in (actual - slack, actual + slack):
-            left = (values[..., 1:-1] < side[..., None]).sum(-1, keepdim=True)
-            start, end = values.gather(-1, left)[..., 0], values.gather(-1, left + 1)[..., 0]
-            share = (side - start) / (end - start).maximum(slack / 1000)
-            sides.append(
-                (knots[left[..., 0]] + share * knots.diff()[left[..., 0]]).clamp(-200, 200)
-            )
+        sides = _sides(knots, values, actual, slack)
         first, last = sides[0].masked_fill(lowest, -200), sides[1].masked_fill(highest, 200)
         drawn = torch.lerp(
             first.sigmoid(), last.sigmoid(), (uniform(*first.shape).to(first) + 1) / 2
@@ -153,11 +195,31 @@ def edges_of(levels: list[float]) -> list[float]:
     return probabilities
 
 
+def _holding(quantiles: Tensor, forecasts: Tensor, logits: Tensor) -> Tensor:
+    """Widen the 80% band, and those beyond it, to hold the point forecast."""
+    point = forecasts[..., None]
+    quantiles = torch.where(logits < -2.197, quantiles.minimum(point), quantiles)  # p ≤ 0.1
+    return torch.where(logits > 2.197, quantiles.maximum(point), quantiles)
+
+
+def _sides(knots: Tensor, values: Tensor, actual: Tensor, slack: Tensor) -> list[Tensor]:
+    """Return where the broken lines through `values` [..., K] meet `actual` [...] ∓ `slack`."""
+    sides: list[Tensor] = []
+    for side in [actual - slack, actual + slack]:
+        left = (values[..., 1:-1] < side[..., None]).sum(-1, keepdim=True)
+        start, end = values.gather(-1, left)[..., 0], values.gather(-1, left + 1)[..., 0]
+        share = (side - start) / (end - start).maximum(slack / 1000)
+        first, last = knots[left[..., 0]], knots[left[..., 0] + 1]
+        sides.append((first + share * (last - first)).clamp(-200, 200))
+    return sides
+
+
 def _along(x: Tensor, knots: Tensor, values: Tensor) -> Tensor:
-    """Evaluate at x [H, Q] the broken lines through `knots` [K] and `values` [..., H, K]."""
-    left = (x[..., None] > knots[1:-1]).sum(-1)
-    share = (x - knots[left]) / (knots[left + 1] - knots[left])
-    index = left.expand(list(values.shape[:-1]) + [-1])  # noqa: RUF005 - TorchScript has no *
+    """Evaluate at x [..., Q] the broken lines through `knots` [K] and `values` [..., K]."""
+    left = torch.searchsorted(knots[1:-1].contiguous(), x.contiguous())
+    share = (x - knots[left]) / (knots[1:] - knots[:-1])[left]
+    shape = list(torch.broadcast_tensors(x[..., :1], values[..., :1])[0].shape[:-1]) + [-1]  # noqa: RUF005
+    index, values = left.expand(shape), values.expand(shape)
     start, end = values.gather(-1, index), values.gather(-1, index + 1)
     result = start + share * (end - start)
     return torch.where(share <= 1, result.minimum(end), result)  # or rounding might cross them

@@ -13,8 +13,6 @@ _FEWEST_TURNS = 8
 class Situation(Unlisted):
     """Describes each forecast by the series' recent movement, its own shape and the calendar.
 
-    It reads no earlier forecast, so the model is asked at the wanted origins only.
-
     Args:
         z, known: [B, T], the stretched training series and where they were observed.
         cycles, frequencies: as in `Span`. Those with few turns in the data would only date a row.
@@ -77,7 +75,7 @@ class Situation(Unlisted):
         """
         horizon = forecasts.shape[2]
         growth, pace, last, recent, lasting = origins[..., :5, None].unbind(2)
-        unit = growth * typical
+        unit = growth * typical[:horizon]
         steps = torch.arange(1, horizon + 1, device=rows.device)
         path = torch.cat([last, forecasts, forecasts[..., -1:]], -1)
         change = (forecasts - last) / unit

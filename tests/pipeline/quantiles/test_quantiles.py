@@ -95,6 +95,44 @@ def test_a_series_that_outgrows_its_rated_power_is_not_held_there():
     assert quantiles_of(frame).max() > 2.8
 
 
+@pytest.mark.parametrize(("mean", "spread"), [(2, 1), (0.4, 1), (-5, 3), (1, 0.3)])
+def test_quantiles_follow_errors_whose_bias_and_size_change_after_the_fit(mean, spread):
+    y = NOISE[:2000].copy()
+    y[800:] = mean + spread * y[800:]
+    frame = ht.Forecaster(Mean(), 2).backtest(y, 1200, quantiles=AT)
+    late = frame[frame["ds"] > 1100]
+    assert_allclose((late[["y"]].to_numpy() < quantiles_of(late)).mean(0), AT, atol=0.07)
+    errors = late[["y"]].to_numpy() - quantiles_of(late)
+    least = spread * stats.norm.pdf(stats.norm.ppf(AT)).mean()  # the true quantiles' pinball loss
+    assert (errors * (np.array(AT) - (errors < 0))).mean() < 1.15 * least
+
+
+def test_a_backtest_a_forecast_and_an_update_follow_the_same_errors():
+    y = NOISE[:1700] + 2 * (np.arange(1700) > 1500)
+    data = pd.DataFrame({"ds": range(1700), "y": y}).drop([1600, 1650])
+    forecaster = ht.Forecaster(Mean(), 30)
+    backtest = forecaster.backtest(data, cutoffs=[299, 1669], quantiles=AT)
+    expected = quantiles_of(backtest)[30:]
+    assert expected[:, 3].min() > 1
+    forecaster.fit(data.head(300))
+    known = data[data["ds"] <= 1669]
+    assert_allclose(quantiles_of(forecaster.predict(known, quantiles=AT)), expected)
+    forecaster.update(known.iloc[300:1400]).update(known.iloc[1400:])
+    assert_allclose(quantiles_of(forecaster.predict(quantiles=AT)), expected)
+
+
+def test_errors_on_targets_that_a_model_has_memorised_do_not_narrow_its_quantiles():
+    class Memorising(Model):
+        def fit(self, span):
+            self.seen = span.y[:, 1:].clone()
+
+        def forward(self, y, past, future):
+            return torch.nn.functional.pad(self.seen, [0, y.shape[1]])[:, : y.shape[1], None]
+
+    frame = ht.Forecaster(Memorising()).fit(NOISE[:1000]).predict(quantiles=[0.1, 0.9])
+    assert_allclose(quantiles_of(frame)[0], [-1.28, 1.28], atol=0.35)
+
+
 def test_quantiles_follow_a_change_of_units():
     y = NOISE[:400].cumsum()
     small, large = (
