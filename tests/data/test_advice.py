@@ -92,6 +92,9 @@ SETTLED_BY_AN_OPTION = [
     ("Conflicting duplicates", GOOD + LINE.replace("5.5", "9"), {}),
     ("off its grid", GOOD.replace("05:00:00", "05:17:00", 1), {}),
     ("time of issue", log("run,issued,t,u", "{t:%F},{t:%F} 01:00,{t},{v}"), {"read": read_future}),
+    ("one states its zone", log("issued,t,u", "{t:%F} 00:00Z,{t},{v}"), {"read": read_future}),
+    ("may be when the runs were issued", log("t,lead,u", "{t},3,{v}"), {"read": read_future}),
+    ("could be the time", log("a,date,b,v", "{t:%H}:00,{t:%F},{t:%H}:20,{v}"), {}),
 ]
 
 
@@ -223,6 +226,10 @@ def test_remedies_that_concern_several_files(file, tmp_path):
     with pytest.raises(HybridTorchError, match="need different names"):
         read([paths[0], file(second, "a.txt")], "v", series="file")
     assert read(paths, "v", series="file")["unique_id"].nunique() == 2
+    twins = [file(GOOD, "north.txt"), file(GOOD.replace(".5", ".7"), "south.txt")]
+    with pytest.raises(HybridTorchError, match="a series of its own") as caught:
+        read(twins)
+    assert read(twins, **advised(caught.value)[-1])["unique_id"].nunique() == 2
     with pytest.raises(HybridTorchError, match="Choose another path"):
         write_csv(read(paths, "v"), paths[0] / "out.csv")
     write_csv(read(paths, "v"), tmp_path / "out.csv")
@@ -236,6 +243,13 @@ def test_a_shorter_span_fits_the_limits(limit, most, file, monkeypatch):
     with pytest.raises(HybridTorchError, match="a shorter span"):
         read(file(GOOD))
     assert len(read(file(log("t,v", "{t},{v}", HOURS[:20])))) == 20
+
+
+def test_a_split_panel_fits_the_limit_on_series(file, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SERIES", 1)
+    with pytest.raises(HybridTorchError, match="split the panel"):
+        read(file(log("site,t,v", "a,{t},{v}\nb,{t},{v}")))
+    assert len(read(file(log("site,t,v", "a,{t},{v}")))) == 72
 
 
 FRAME = pd.DataFrame({"unique_id": "a", "ds": HOURS, "y": 1.5})

@@ -179,7 +179,7 @@ def _completed(table: Table, roles: Roles, others: list[str]) -> Roles:
         clocks = [n for n in clocks if n in beside or _is_named(n, "hour") or _is_start(n)]
         is_regular = any(len(set(table.sample(n))) <= 2 or _is_named(n, "hour") for n in clocks[:1])
         if clocks and (_repeats(table, roles) or is_regular):
-            roles["clock"] = _choose_clock(clocks)
+            roles["clock"] = _choose_clock(clocks, list(roles.values()))
         elif _repeats(table, roles) or not main:
             roles |= _clock_parts(table, others, roles)
     for name in others:
@@ -437,13 +437,13 @@ def _is_start(name: str) -> bool:
     return bool(_START.search(words(name)))
 
 
-def _choose_clock(names: list[str]) -> str:
-    """Return the time of day, of columns that hold one."""
+def _choose_clock(names: list[str], date: list[str]) -> str:
+    """Return the time of day, of columns that hold one. `date` has the columns of the day."""
     names = _those(names, _is_start)
     names = _those(names, lambda name: not _END.search(words(name)))
     names = _those(names, lambda name: "local" not in words(name))
     if len(names) > 1:
-        raise _undecided(names)
+        raise _undecided(names, date)
     return names[0]
 
 
@@ -525,8 +525,8 @@ def _those(names: list[str], is_better: Callable[[str], bool]) -> list[str]:
     return [name for name in names if is_better(name)] or names
 
 
-def _undecided(names: list[str]) -> DataError:
+def _undecided(names: list[str], date: Sequence[str] = ()) -> DataError:
     return DataError(
         f"Several columns could be the time: {listed(names)}. Choose one, as in "
-        f"{option('time', names[0])}."
+        f"{option('time', '+'.join([*date, names[0]]))}."
     )
