@@ -232,6 +232,20 @@ def test_the_stand_ins_equal_what_they_stand_in_for():
     torch.testing.assert_close(found, results(), equal_nan=True)
 
 
+class Windows(torch.nn.Module):
+    def forward(self, x):
+        return x.unfold(1, 3, 1), x.unfold(0, 2, 1), x.unfold(-1, 2, 3), x.unfold(1, 7, 1)
+
+
+@pytest.mark.ci_only
+def test_windows_are_translated_as_torch_cuts_them():
+    from hybridtorch.export.onnx.stand_ins import TRANSLATIONS
+
+    x = torch.arange(140.0).view(4, 7, 5)
+    program = torch.onnx.export(Windows().eval(), (x,), custom_translation_table=TRANSLATIONS)
+    torch.testing.assert_close(tuple(program(x)), Windows()(x))
+
+
 @pytest.mark.slow
 def test_the_manuals_example_runs(tmp_path, monkeypatch):
     """Its block is left out of the manual's own test, as the export takes so long."""

@@ -95,6 +95,24 @@ def _cummin(self: Any, dim: int) -> tuple[Any, Any]:
     return _running(op.LessOrEqual, self, dim)
 
 
+def _unfold(self: Any, dimension: int, size: int, step: int) -> Any:
+    """torch's own translation gathers value by value. Copying whole rows is far quicker.
+
+    Repeats of a row, cut anew into rows that are one longer, each begin one place later.
+    """
+    rank = len(self.shape)
+    dimension %= rank
+    others = [axis for axis in range(rank) if axis != dimension]
+    x = op.Transpose(self, perm=[*others, dimension])
+    longer = op.Add(op.Shape(x, start=-1), [1])
+    repeats = op.Slice(op.Tile(x, [1] * (rank - 1) + [size + 1]), [0], op.Mul(longer, [size]), [-1])
+    shifted = op.Reshape(repeats, [0] * (rank - 1) + [size, -1])
+    windows = op.Slice(shifted, [0], [-size], [-1], [step])
+    order = list(range(rank - 1))
+    order.insert(dimension, rank)
+    return op.Transpose(windows, perm=[*order, rank - 1])
+
+
 def _scalar(
     s: Any, dtype: int = 1, layout: str = "", device: str = "", pin_memory: bool = False
 ) -> Any:
@@ -108,4 +126,5 @@ TRANSLATIONS: dict[Callable, Callable] = {
     torch.ops.aten.cummax.default: _cummax,
     torch.ops.aten.cummin.default: _cummin,
     torch.ops.aten.scalar_tensor.default: _scalar,
+    torch.ops.aten.unfold.default: _unfold,
 }
