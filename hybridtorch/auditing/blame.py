@@ -9,8 +9,8 @@ from torch import Tensor, nn
 from hybridtorch.core.part import own_attributes
 from hybridtorch.core.random import seeded
 from hybridtorch.decomposition import FrontEnd
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.insides import recording
-from hybridtorch.forecaster.state import Fitted
 from hybridtorch.frames import Series
 from hybridtorch.models import Combiner, Model
 

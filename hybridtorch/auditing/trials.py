@@ -22,8 +22,8 @@ from hybridtorch.forecaster import (
     state_of,
     variant,
 )
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitting import Fitter
-from hybridtorch.forecaster.state import Fitted
 from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.ids import repeated

@@ -14,8 +14,9 @@ from hybridtorch.core.progress import track
 from hybridtorch.data import Step
 from hybridtorch.errors import BandsError, HybridTorchError, HybridTorchWarning
 from hybridtorch.forecaster import joint, screening
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitting import Fitter
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.workers import for_each, run_jobs, sort_out
 from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.neighbours import Region

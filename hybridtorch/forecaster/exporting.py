@@ -7,23 +7,26 @@ from typing import Any
 
 import pandas as pd
 import torch
-from torch.nn import functional
+from torch import Tensor
 
 from hybridtorch import export
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import ExportError, check_choice, warn
 from hybridtorch.forecaster import outages
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.totals import groups_of
+from hybridtorch.pipeline.pipeline import Raw
 from hybridtorch.pipeline.screening import CONTEXT
 from hybridtorch.process import silenced
 from hybridtorch.version import __version__
 
 _CHECKED_LEVEL = 50.0
 _CHECKED_SHARED_SERIES = 8
+_FREE_AXES = {"runs": (1, 2), "arrived": (1,), "neighbours": (0,), "neighbours_future": (0,)}
 
 
 def write_export(
@@ -101,24 +104,29 @@ def write_export(
 def _shapes_around(panel: list[Series]) -> dict[str, list[int]]:
     """Return the shapes of the runs' and neighbours' inputs, without the batch. -1 is any size."""
     shapes = {}
-    for name, free in {
-        "runs": (1, 2),
-        "arrived": (1,),
-        "neighbours": (0,),
-        "neighbours_future": (0,),
-    }.items():
-        sizes = [getattr(each, name).shape for each in panel if getattr(each, name) is not None]
-        if (
-            sizes
-            and (
-                shape := [
-                    -1 if at in free else max(s) for at, s in enumerate(zip(*sizes, strict=True))
-                ]
-            )
-            and all(shape)
-        ):
+    for name, free in _FREE_AXES.items():
+        sizes = [x.shape for each in panel if (x := getattr(each, name)) is not None]
+        largest = map(max, zip(*sizes, strict=True))
+        shape = [-1 if axis in free else size for axis, size in enumerate(largest)]
+        if shape and all(shape):
             shapes[name] = shape
     return shapes
+
+
+def _around(raw: Raw, shapes: dict[str, list[int]]) -> dict[str, Tensor]:
+    """Return one series' runs and neighbours as the file takes them, padded to the panel's."""
+    lengths = {"neighbours": raw.y.shape[1], "neighbours_future": raw.future.shape[1]}
+    around = {}
+    for name, shape in shapes.items():
+        absent = raw.y.new_zeros(1, lengths.get(name, 0), *[0] * (len(shape) - 1))
+        x = (raw.around or {}).get(name, absent).cpu()
+        padded = x.new_full([1, *map(max, shape, x.shape[1:])], math.nan)
+        padded[tuple(map(slice, x.shape))] = x
+        around[name] = padded
+    if "arrived" in around:  # counted from the last point; a run of the padding never arrives
+        arrived = around["arrived"] - (raw.y.shape[1] - 1)
+        around["arrived"] = arrived.masked_fill(arrived.isnan(), math.inf)
+    return around
 
 
 def _example(
@@ -139,19 +147,7 @@ def _example(
         arguments["future"] = torch.cat([arguments["future"], available[..., None]], 2)
     arguments["last_time"] = torch.tensor([int(series.seconds(-1))], device="cpu")
     arguments["series"] = torch.tensor([place], device="cpu")
-    for name, shape in shapes.items():
-        # Series with fewer neighbours than others of the panel are padded.
-        x = (raw.around or {}).get(
-            name,
-            raw.y.new_zeros(1, len(series) + horizon * ("future" in name), *[0] * (len(shape) - 1)),
-        )
-        pads = [
-            n
-            for size, own in zip(shape[::-1], x.shape[::-1], strict=False)
-            for n in (0, max(size - own, 0))
-        ]
-        x = functional.pad(x.cpu(), pads, value=math.inf if name == "arrived" else math.nan)
-        arguments[name] = x - (len(series) - 1) * (name == "arrived")
+    arguments |= _around(raw, shapes)
     with silenced():
         expected = fit.forecast(series, [len(series) - 1], levels, quantiles)
     return export.Example(arguments, torch.from_numpy(expected))

@@ -16,8 +16,8 @@ from hybridtorch.data import Step
 from hybridtorch.data.messages import when
 from hybridtorch.errors import HybridTorchError, HybridTorchWarning, warn
 from hybridtorch.forecaster import outages, screening
+from hybridtorch.forecaster.fitted import Fitted, batch, units_of
 from hybridtorch.forecaster.pool import connected
-from hybridtorch.forecaster.state import Fitted, batch, units_of
 from hybridtorch.forecaster.workers import run_jobs
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.runs import check_runs

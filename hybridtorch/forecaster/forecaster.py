@@ -14,8 +14,9 @@ from hybridtorch.errors import ConfigError, FitError, HybridTorchError, check_co
 from hybridtorch.forecaster import insides, joint, saving, screening, sensors
 from hybridtorch.forecaster.backtest import roll
 from hybridtorch.forecaster.exporting import write_export
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitting import Fitter
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.template import compose
 from hybridtorch.forecaster.updating import updated
 from hybridtorch.forecaster.workers import for_each, sort_out

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from hybridtorch.data import Step
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import ConfigError
-from hybridtorch.forecaster.state import Fitted
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.frames import Series
 from hybridtorch.frames.ids import repeated
 from hybridtorch.models import Parallel, Possibilistic

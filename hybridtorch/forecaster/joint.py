@@ -17,7 +17,8 @@ from hybridtorch.data import Step
 from hybridtorch.data.messages import counted, listed, when
 from hybridtorch.errors import BandsError, ConfigError, HybridTorchError, warn
 from hybridtorch.evaluation.copula import Copula, values_at
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.origins import origins_of

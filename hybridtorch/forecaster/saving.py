@@ -11,8 +11,9 @@ import torch
 from hybridtorch import storage
 from hybridtorch.data import Step
 from hybridtorch.evaluation.copula import Copula
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.soundness import check_state
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.ids import restored_id, stored_id
 from hybridtorch.models import Model

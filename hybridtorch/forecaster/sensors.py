@@ -7,7 +7,8 @@ from hybridtorch.data import Step
 from hybridtorch.data.messages import counted, when
 from hybridtorch.errors import warn
 from hybridtorch.forecaster import screening
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 
 _SHORTEST_STUCK = 12

@@ -8,7 +8,8 @@ from torch import nn
 from hybridtorch.core.part import Part, is_built_in, own_attributes
 from hybridtorch.core.random import seeded
 from hybridtorch.errors import HybridTorchError
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.process import silenced

@@ -10,8 +10,9 @@ import pandas as pd
 
 from hybridtorch.core.files import replacing
 from hybridtorch.errors import DataError
+from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.screening import rejected
-from hybridtorch.forecaster.state import Fitted, State
+from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.updating import new_rows
 from hybridtorch.frames.origins import DayAhead
 from hybridtorch.frames.series import kind_of, ticks
