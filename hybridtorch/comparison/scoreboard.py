@@ -105,7 +105,7 @@ def judge(
     data, capacity = including_totals(runs["persistence"].backtests[0], data, capacity)
     runs, left_out = _on_the_same_series(runs)
     good = {name: run for name, run in runs.items() if run.error is None}
-    keys = good["persistence"].backtests[0][list(KEY_COLUMNS)]
+    keys = good["persistence"].backtests[0][list(KEY_COLUMNS)].copy()
     # A target that any model's screening rejected is scored for none.
     keys["y"] = keys["y"].mask(np.any([run.backtests[0]["y"].isna() for run in good.values()], 0))
     keys.attrs |= {"screen": screened, "totals": totals}

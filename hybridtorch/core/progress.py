@@ -19,10 +19,10 @@ def show_progress(console: "Console | None" = None) -> Iterator[None]:
     from rich import progress
     from rich.console import Console
 
-    if _display.get() is not None:
+    console = console or Console(stderr=True)
+    if _display.get() is not None or not (console.is_terminal or console.is_jupyter):
         yield
         return
-    console = console or Console(stderr=True)
     display = progress.Progress(
         progress.SpinnerColumn(),
         progress.TextColumn("{task.description}", markup=False),
@@ -31,7 +31,6 @@ def show_progress(console: "Console | None" = None) -> Iterator[None]:
         progress.TimeElapsedColumn(),
         console=console,
         transient=True,
-        disable=not (console.is_terminal or console.is_jupyter),
     )
     token = _display.set(display)
     try:
