@@ -258,13 +258,14 @@ def _layer(ax: Axes, x: np.ndarray, layer: Layer, origin: int | None) -> Any:
         return ax.bar(x, layer.values, 0.5, color=layer.colour)
     known = np.isfinite(layer.values)
     alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
-    dots = known if known.sum() <= _MOST_DOTS and layer.colour != INK else alone
+    is_dotted = known.sum() <= _MOST_DOTS and layer.colour != INK and not layer.faint
+    dots = known if is_dotted else alone
     if origin is not None:
         dots[origin] = False
     marks: dict[str, Any] = (
         {"marker": "o", "markersize": 3, "markevery": dots} if dots.any() else {}
     )
-    width = 1.4 if len(x) < 500 else 0.7
+    width = 1.4 if len(x) < 500 and not layer.faint else 0.7
     return ax.plot(x, layer.values, color=layer.colour, linewidth=width, **marks)[0]
 
 

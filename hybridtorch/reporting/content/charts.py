@@ -30,7 +30,7 @@ INK = "#1f2933"
 GREY = "#8a94a0"
 BLUE = "#1f66c1"
 RED = "#c62828"
-_OTHERS = ("#d9730d", "#14866d", "#9254b8", "#b8407a", "#8c6d1f", "#2a9fc2", "#5c6f1e", "#5a55c9")
+_OTHERS = ("#d9730d", "#14866d", "#9254b8", "#5c6f1e", "#5a55c9", "#2a9fc2", "#8c6d1f", "#b8407a")
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Layer:
     Attributes:
         label: its entry in the legend; empty for none.
         hidden: whether the report shows it only on a click.
+        faint: whether it is one of many thin lines, without dots.
     """
 
     kind: Literal["line", "band", "bars"]
@@ -48,6 +49,7 @@ class Layer:
     values: np.ndarray
     upper: np.ndarray | None = None
     hidden: bool = False
+    faint: bool = False
 
 
 @dataclass(frozen=True)
@@ -206,13 +208,15 @@ def _forecast_layers(
     rows: pd.DataFrame, colours: Mapping[str, str], shown: int | None = None
 ) -> list[Layer]:
     first = next(iter(colours))
-    bands = _fan(rows, first, colours[first])
+    fan = _fan(rows, first, colours[first])
+    behind = [layer for layer in fan if layer.kind == "band"]
     # Paths join up only within one forecast.
     for name in paths_in(rows.columns, first)[: _MOST_PATHS * ("cutoff" not in rows)]:
         label = "scenarios" * name.endswith("-path-1")
-        bands.append(Layer("line", label, _PALE, rows[name].to_numpy(float)))
+        behind.append(Layer("line", label, _PALE, rows[name].to_numpy(float), faint=True))
     visible = list(colours)[:shown]
-    return bands + [
+    behind += [layer for layer in fan if layer.kind == "line"]
+    return behind + [
         Layer("line", name, colour, rows[name].to_numpy(float), hidden=name not in visible)
         for name, colour in colours.items()
     ]

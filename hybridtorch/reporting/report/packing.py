@@ -28,6 +28,7 @@ class Pack:
                 "label": clipped(printable(layer.label), 40),
                 "colour": layer.colour,
                 "hidden": layer.hidden,
+                "faint": layer.faint,
                 "edges": [self._place(v) for v in (layer.values, layer.upper) if v is not None],
             }
             for layer in chart.layers

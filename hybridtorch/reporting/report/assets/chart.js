@@ -171,7 +171,7 @@ class Plot {
     return run.map((at) => [inside(this.toX(this.axis.places[at])), this.toY(values[at])]);
   }
 
-  line({ edges: [values], colour }) {
+  line({ edges: [values], colour, faint }) {
     const runs = unbroken(values, this.first, this.last);
     const count = runs.reduce((sum, run) => sum + run.length, 0);
     const d = runs.map((run) => path(thinned(this.points(values, run)))).join("");
@@ -181,11 +181,11 @@ class Plot {
       class: "line",
       fill: "none",
       stroke: colour,
-      "stroke-width": width,
+      "stroke-width": faint ? 0.7 : width,
       "stroke-linejoin": "round",
     });
     const dotted = runs
-      .filter((run) => run.length === 1 || (count <= MOST_DOTS && colour !== INK))
+      .filter((run) => run.length === 1 || (count <= MOST_DOTS && colour !== INK && !faint))
       .flat();
     const dots = this.points(
       values,
