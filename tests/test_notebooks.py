@@ -13,7 +13,7 @@ from nbclient import NotebookClient
 pytestmark = pytest.mark.ci_only
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
-NAMES = ["1-wind-farm", "2-your-own-hybrid", "3-how-decomposition-leaks"]
+NAMES = ["1-wind-farm", "2-your-own-hybrid", "3-how-decomposition-leaks", "4-fleet-day-ahead"]
 
 
 def outputs_of(notebook):
