@@ -5,12 +5,16 @@ use_directory_urls: false # so that the built site opens from a folder
 theme:
   name: material
   font: false
-  features: [navigation.sections, content.code.copy]
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
 
 markdown_extensions:
   - tables
   - toc: { permalink: true }
+  - pymdownx.highlight
   - pymdownx.superfences
+
+extra_css: [style.css]
+exclude_docs: "*.dot"
 
 hooks: [scripts/manual.py]
 
@@ -21,6 +25,10 @@ plugins:
         python:
           options:
             show_source: false
+            filters: public
+            members_order: [__all__, source]
+            merge_init_into_class: true
+            extensions: [scripts/manual_docstrings.py]
             show_root_heading: true
             show_root_full_path: false
 
@@ -28,42 +36,41 @@ validation:
   anchors: warn
 
 nav:
-  - index.md
+  - Home: index.md
   - tutorial.md
   - How to:
+      - Read a file: data.md
+      - Handle spikes and outages: bad-data.md
       - forecasting.md
-      - data.md
-      - bad-data.md
-      - weather-runs.md
+      - Use weather runs: weather-runs.md
       - day-ahead.md
-      - fleet.md
-      - totals.md
+      - Forecast a fleet: fleet.md
+      - Add up a fleet, and draw scenarios: totals.md
       - evaluation.md
-      - comparison.md
       - report.md
-      - daily.md
+      - Run it every day: daily.md
+      - Export to ONNX, TorchScript or C++: export.md
       - sweeps.md
       - own-model.md
       - training.md
-      - export.md
       - coming-from.md
       - upgrading.md
-  - Models:
+  - Choosing a model:
       - models.md
       - auto.md
       - weather-model.md
       - pretrained.md
-      - learners.md
-      - decomposition.md
+      - parts.md
   - Explanations:
+      - causality.md
+      - leaks.md
       - quantiles.md
       - reproduction.md
       - benchmarks.md
-      - limits.md
       - architecture.md
   - Reference:
-      - options.md
-      - api.md
       - command-line.md
+      - api.md
       - model-files.md
+      - limits.md
       - glossary.md
