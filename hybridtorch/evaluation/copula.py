@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 _BLUR = 0.3
+_DRIFT = 0.2
 
 
 @dataclass(frozen=True, repr=False)
@@ -15,6 +16,10 @@ class Copula:
 
     A path replays a pattern through today's quantiles. So it has today's margins, and the
     dependence of real errors, their joint extremes included.
+
+    The patterns are from the training span, where a fit leaves no bias. Later its errors drift, and
+    series that err alike drift alike, which adds up in their total. So the mean over the series
+    gains up to a fifth in weight: none if they are unrelated. The margins stay as they are.
 
     Attributes:
         names: the S series.
@@ -42,12 +47,13 @@ class Copula:
         for quantiles, actual in outcomes.values():
             first, last = (_place(quantiles, actual, side) for side in (np.less, np.less_equal))
             places = first + tie * (last - first)
-            known = np.isfinite(actual)
-            places = np.where(known, places, random.uniform(size=places.shape))
-            ranks = np.where(known, places, np.inf).argsort(0, stable=True).argsort(0)
-            shares = np.where(known, (ranks + 0.5) / known.sum(0).clip(1), places)
-            columns.append(torch.special.ndtri(torch.from_numpy(shares)).numpy())
-        return cls(list(outcomes), np.stack(columns, 1).astype(np.float32))
+            known, drawn = np.isfinite(actual), random.uniform(size=places.shape)
+            columns.append(np.where(known, _normal_ranks(places, known), _normal(drawn)))
+        scores = np.stack(columns, 1)
+        shared = scores.mean(1, keepdims=True)
+        alike = max(1 - scores.var() / max(len(columns) * shared.var(), 1e-12), 0)
+        scores = _normal_ranks(scores + _DRIFT * alike * shared, np.ones(scores.shape, bool))
+        return cls(list(outcomes), scores.astype(np.float32))
 
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         """Return `count` patterns [count, S, H] of standard normal values, no two the same."""
@@ -56,6 +62,16 @@ class Copula:
         # The blur has the patterns' own covariance, so it leaves the correlations as they are.
         blur = np.tensordot(random.standard_normal((count, origins), np.float32), self.scores, 1)
         return np.sqrt(1 - _BLUR**2) * self.scores[picks] + _BLUR * blur / np.sqrt(origins)
+
+
+def _normal_ranks(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Return the known values' ranks along the first axis, as standard normal values."""
+    ranks = np.where(known, values, np.inf).argsort(0, stable=True).argsort(0)
+    return _normal((ranks + 0.5) / known.sum(0).clip(1))
+
+
+def _normal(shares: np.ndarray) -> np.ndarray:
+    return torch.special.ndtri(torch.from_numpy(shares)).numpy()
 
 
 def _place(quantiles: np.ndarray, actual: np.ndarray, below: np.ufunc) -> np.ndarray:
