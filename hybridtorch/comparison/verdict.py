@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,13 @@ Verdict = tuple[str | None, list[str]]
 
 _CLEAR_SIGNAL = 0.75  # a share of the mean's squared error
 _SIGNAL_ALPHA = 0.001  # where ARIMA is the mean, a test at ALPHA would only repeat the main one
+
+
+class Losses(NamedTuple):
+    """The sum of a model's squared errors at each origin, and that of the errors themselves."""
+
+    squared: np.ndarray
+    signed: np.ndarray
 
 
 class Origins:
@@ -38,18 +45,22 @@ class Origins:
         self.count = len(cutoffs)
         self.overlap = int((cutoffs.searchsorted(rows["ds"]) - self._places).max())
 
-    def losses(self, forecasts: Sequence[pd.Series | np.ndarray]) -> np.ndarray:
-        """Return each cutoff's sum of squared errors, averaged over the seeds' forecasts."""
-        errors = (np.asarray(values, float)[self._known] - self._actual for values in forecasts)
-        return np.mean([np.bincount(self._places, error**2) for error in errors], axis=0)
+    def losses(self, forecasts: Sequence[pd.Series | np.ndarray]) -> Losses:
+        """Return each cutoff's sums, averaged over the seeds' forecasts."""
+        errors = [np.asarray(values, float)[self._known] - self._actual for values in forecasts]
+        squared, signed = (
+            np.mean([np.bincount(self._places, error**power) for error in errors], axis=0)
+            for power in (2, 1)
+        )
+        return Losses(squared, signed)
 
-    def test(self, losses: np.ndarray, reference: np.ndarray) -> tuple[float, float]:
+    def test(self, losses: Losses, reference: Losses) -> tuple[float, float]:
         """Return the Diebold-Mariano statistic and its p-value."""
         # Errors at the rounding of the values themselves are no evidence.
         floor = np.bincount(self._places, (1e-10 * self._actual) ** 2)
-        return diebold_mariano(
-            np.maximum(losses, floor), np.maximum(reference, floor), self.overlap
-        )
+        own, other = (np.maximum(each.squared, floor) for each in (losses, reference))
+        errors = np.stack([losses.signed, reference.signed])
+        return diebold_mariano(own, other, self.overlap, errors)
 
 
 @dataclass(frozen=True)
@@ -65,8 +76,8 @@ class Evidence:
     table: pd.DataFrame
     reference: str
     origins: Origins
-    losses: dict[str, np.ndarray]
-    mean: np.ndarray
+    losses: dict[str, Losses]
+    mean: Losses
 
     def on_all(self) -> Verdict:
         """Name the best of the models that are significantly better than the reference."""
@@ -186,7 +197,7 @@ class Evidence:
         """On white noise everything beats persistence, so beating the mean is asked for too."""
         statistic, p = self.origins.test(self.losses[name], self.mean)
         # On a slow series the mean's errors are so alike that the test misses even a wide gap.
-        far_better = self.losses[name].sum() < _CLEAR_SIGNAL * self.mean.sum()
+        far_better = self.losses[name].squared.sum() < _CLEAR_SIGNAL * self.mean.squared.sum()
         if far_better or (statistic < 0 and p < _SIGNAL_ALPHA):
             return []
         return [

@@ -1,7 +1,7 @@
 """Whether a difference in accuracy is more than chance."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -15,37 +15,34 @@ def fewest_origins(overlap: int) -> int:
 
 
 def diebold_mariano(
-    losses: np.ndarray, reference: np.ndarray, overlap: int = 1
+    losses: np.ndarray, reference: np.ndarray, overlap: int = 1, errors: np.ndarray | None = None
 ) -> tuple[float, float]:
     """Test that two models have the same expected loss. Return the statistic and two-sided p.
 
-    DM = mean(d) / se(mean(d)) · √((N + 1 - 2h + h(h - 1)/N) / N),  d = losses - reference
+    DM = c₀ / √(mean of c₁² ... c_B²),  c = the cosine transform of  losses - reference
 
-    The statistic is negative if `losses` are the smaller. Both results are NaN with too few
-    origins. The standard error is Newey and West's, over at least 2h - 1 lags: its weights fall
-    linearly, so the usual h - 1 lags would leave out a third of the overlap's variance.
+    c₀ is √N times the mean difference, so the statistic is negative if `losses` are the smaller.
+    The next B terms are the slowest swings around that mean, and show how large c₀ gets by chance.
+    DM then has Student's distribution with B degrees of freedom. The swings must be slower than
+    the errors' memory, so B falls as that grows:
 
-    h is the overlap, or more where d stays correlated for longer, as wind's errors do:
+    B = min(N^⅔ / 2, (N / ω)^⅔ / 3),  ω = Σ |k| ρ_k / Σ ρ_k
 
-    h = √(N ω),  ω = Σ |k| ρ_k / Σ ρ_k,  over d's autocorrelations up to the first that is negative
-
-    That is the order of bandwidth that suits a test, rather than an estimate (Sun et al. 2008).
-
-    The statistic is that of statsmodels. The p-value is from Student's t with 1.5 N / (lags + 1)
-    degrees of freedom, which is what such a standard error has. With the usual N - 1, equally
-    good models would differ "significantly" in up to 15% of short test spans.
+    B is at least 2. The autocorrelations ρ are summed up to the first that is negative, and ω is
+    at least the overlap / 3 that overlapping forecasts give. Both results are NaN with too few
+    origins.
 
     Args:
         losses, reference: [N], the loss at each origin, in the order of time.
         overlap: the most origins whose forecasts share a target.
+        errors: [2, N], the two models' signed errors. A long memory that noise hides in their
+            squares still shows in them, or in their difference. The largest ω is taken.
 
     Reference:
-        Diebold & Mariano (1995), Comparing predictive accuracy; Harvey, Leybourne & Newbold
-        (1997), Testing the equality of prediction mean squared errors; Sun, Phillips & Jin (2008),
-        Optimal bandwidth selection in heteroskedasticity-autocorrelation robust testing.
+        Diebold & Mariano (1995), Comparing predictive accuracy; Lazarus, Lewis, Stock & Watson
+        (2018), HAR inference: recommendations for practice.
     """
-    from scipy import stats
-    from statsmodels.tsa.stattools import diebold_mariano_test
+    from scipy import fft, stats
 
     count, scale = len(losses), max(np.mean(losses), np.mean(reference))
     if count < fewest_origins(overlap):
@@ -55,33 +52,26 @@ def diebold_mariano(
         return 0.0, 1.0
     if np.ptp(difference) <= _ROUNDING:
         return math.copysign(math.inf, difference.mean()), 0.0
-    fewest = math.ceil(count ** (1 / 3))
-    reach = max(overlap, _reach(difference, fewest))
-    lags = max(2 * reach - 1, fewest)
-    result = diebold_mariano_test(
-        np.zeros(count),
-        difference,
-        np.zeros(count),
-        criterion=lambda _, loss: loss,
-        lags=lags,
-        harvey_adj=True,
-        horizon=reach,
-    )
-    statistic = float(result.statistic)
-    return statistic, float(2 * stats.t.sf(abs(statistic), 1.5 * count / (lags + 1)))
+    memory = max(overlap / 3, _memory([difference]))
+    if errors is not None:
+        memory = max(memory, _memory(errors), _memory([errors[0] - errors[1]]))
+    terms = max(int(min(count ** (2 / 3) / 2, (count / memory) ** (2 / 3) / 3)), 2)
+    cosines = fft.dct(difference, norm="ortho")
+    chance = max(math.sqrt(np.mean(cosines[1 : terms + 1] ** 2)), _ROUNDING)
+    statistic = float(cosines[0] / chance)
+    return statistic, float(2 * stats.t.sf(abs(statistic), terms))
 
 
-def _reach(difference: np.ndarray, tested: int) -> int:
-    """Return the h that a series asks for: 1 unless its first `tested` lags show correlation."""
+def _memory(series: Iterable[np.ndarray]) -> float:
+    """Return ω for the mean autocorrelations of those series that vary."""
     from statsmodels.tsa.stattools import acf
 
-    count = len(difference)
-    rho = acf(difference, nlags=count - 1)[1:]
-    if rho[:tested].sum() < math.sqrt(tested / count) and rho[0] < 2 / math.sqrt(count):
-        return 1
+    each = [acf(x, nlags=len(x) - 1)[1:] for x in series if np.ptp(x) > _ROUNDING * np.abs(x).max()]
+    if not each:
+        return 0.0
+    rho = np.mean(each, 0)
     rho = rho * np.cumprod(rho > 0)
-    duration = 2 * rho @ np.arange(1, count) / (1 + 2 * rho.sum())
-    return min(math.ceil(math.sqrt(count * duration)), count // 2)
+    return float(2 * rho @ np.arange(1, len(rho) + 1) / (1 + 2 * rho.sum()))
 
 
 def holm(p_values: Sequence[float]) -> np.ndarray:

@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from statsmodels.tsa.stattools import acf, diebold_mariano_test
 from utilsforecast import losses
 from utilsforecast.evaluation import evaluate
 
 import hybridtorch as ht
 from hybridtorch.comparison import run_comparison
 from hybridtorch.errors import ConfigError, DataError, HybridTorchWarning
+from hybridtorch.evaluation.significance import diebold_mariano
 from hybridtorch.models import Ridge
 from tests.support.contenders import Fragile, Logistic, autoregressive, chaotic, hourly, quick_arima
 
@@ -65,21 +65,18 @@ def test_scores_by_step_skill_and_coverage_follow_from_the_backtest(result):
     assert row["coverage-80"] == pytest.approx(inside.mean())
 
 
-def test_the_test_is_statsmodels_on_one_loss_an_origin_then_adjusted(result):
+def test_the_test_is_on_one_loss_an_origin_then_adjusted(result):
     rows, table = result.backtest.dropna(), result.scores.set_index("model")
-    sizes = rows[table.index].sub(rows["y"], axis=0).pow(2).groupby(rows["cutoff"]).sum() ** 0.5
-    tests, p = {}, {}
+    errors = rows[table.index].sub(rows["y"], axis=0)
+    squared, signed = (x.groupby(rows["cutoff"]).sum() for x in (errors**2, errors))
+    statistics, p = {}, {}
     for name in ("Ridge", "persistence"):
-        # The bandwidth follows the losses' autocorrelations, up to the first that is negative.
-        rho = acf(sizes[name] ** 2 - sizes["arima"] ** 2, nlags=57)[1:]
-        rho = rho[: (rho <= 0).argmax()]
-        duration = 2 * rho @ np.arange(1, len(rho) + 1) / (1 + 2 * rho.sum())
-        reach = max(3, int(np.ceil(np.sqrt(58 * duration))))
-        options = {"lags": 2 * reach - 1, "harvey_adj": True, "horizon": reach}
-        tests[name] = diebold_mariano_test(0 * sizes[name], sizes[name], sizes["arima"], **options)
-        p[name] = 2 * stats.t.sf(abs(tests[name].statistic), 1.5 * 58 / (2 * reach))
+        pair = [name, "arima"]
+        statistics[name], p[name] = diebold_mariano(
+            *squared[pair].to_numpy().T, 3, signed[pair].to_numpy().T
+        )
     first, second = sorted(p, key=p.get)
-    assert table["dm_stat"][first] == pytest.approx(tests[first].statistic)
+    assert table["dm_stat"][first] == pytest.approx(statistics[first])
     assert table["dm_p"][first] == pytest.approx(2 * p[first])
     assert table["dm_p"][second] == pytest.approx(max(p[second], table["dm_p"][first]))
     assert np.isnan(table["dm_p"]["arima"])

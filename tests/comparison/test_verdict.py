@@ -4,7 +4,7 @@ import pytest
 
 import hybridtorch as ht
 from hybridtorch.comparison import against_persistence
-from hybridtorch.comparison.verdict import Evidence, Origins
+from hybridtorch.comparison.verdict import Evidence, Losses, Origins
 from hybridtorch.models import Ridge
 from tests.support.contenders import Logistic, autoregressive, chaotic, quick_arima
 
@@ -29,7 +29,9 @@ def test_beating_persistence_on_white_noise_is_no_win():
 
 def test_a_fluke_on_short_white_noise_is_no_win():
     table = ht.compare(noise(128)[:100], ["nielsen", Ridge()], 2, level=None)
-    assert table.attrs["verdict"].startswith("There is no winner here. nielsen does beat ARIMA")
+    assert table["model"][0] == "nielsen"
+    assert table.attrs["winner"] is None
+    assert "nothing to forecast" in table.attrs["verdict"]
 
 
 def test_a_slow_series_is_not_taken_for_noise():
@@ -62,11 +64,14 @@ def test_a_verdict_says_when_its_winner_does_not_beat_persistence(last_value, sa
     losses = {"hybrid": own, "arima": 1.1 * own}
     losses["persistence"] = last_value * erratic * own.mean() / erratic.mean()
     origins = Origins(pd.DataFrame({"cutoff": range(200), "ds": range(1, 201), "y": 1.0}))
+    losses = {name: Losses(x, x**0.5) for name, x in (losses | {"mean": 9 * own}).items()}
+    mean = losses.pop("mean")
     rows = {
-        name: [x.mean() ** 0.5, *origins.test(x, losses["arima"])] for name, x in losses.items()
+        name: [x.squared.mean() ** 0.5, *origins.test(x, losses["arima"])]
+        for name, x in losses.items()
     }
     table = pd.DataFrame(rows, ["rmse", "dm_stat", "dm_p"]).T.sort_values("rmse")
-    winner, sentences = Evidence(table, "arima", origins, losses, 9 * own).on_all()
+    winner, sentences = Evidence(table, "arima", origins, losses, mean).on_all()
     assert winner == "hybrid"
     caveats = [each.partition(" persistence")[0] for each in sentences if each.startswith("But")]
     assert caveats == ([said] if said else [])

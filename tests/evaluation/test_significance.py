@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from scipy import signal, stats
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import diebold_mariano_test
 
 from hybridtorch.evaluation.significance import diebold_mariano, holm, welch
@@ -14,28 +15,23 @@ def forecasts(count=125):
     return actual, actual + rng.normal(size=count), actual + 1.2 * rng.normal(size=count)
 
 
-@pytest.mark.parametrize(("overlap", "lags"), [(1, 5), (6, 11)])
-def test_diebold_mariano_equals_statsmodels_with_the_harvey_correction(overlap, lags):
-    actual, first, second = forecasts(120)
-    expected = diebold_mariano_test(
-        actual, first, second, lags=lags, harvey_adj=True, horizon=overlap
-    )
-    found = diebold_mariano((first - actual) ** 2, (second - actual) ** 2, overlap)
-    assert found[0] == pytest.approx(expected.statistic)
-    assert expected.pvalue < found[1] < expected.pvalue + 0.05
+def test_diebold_mariano_is_close_to_statsmodels_on_many_independent_errors():
+    actual, first, second = forecasts(20_000)
+    expected = diebold_mariano_test(actual, first, second, lags=0).statistic
+    found = diebold_mariano((first - actual) ** 2, (second - actual) ** 2)
+    assert found[0] == pytest.approx(expected, rel=0.1)
 
 
-def test_diebold_mariano_equals_its_equation():
+def test_diebold_mariano_is_the_t_test_of_a_constant_beside_the_faster_cosines():
     actual, first, second = forecasts()
     losses = (first - actual) ** 2, (second - actual) ** 2
-    d, n, h, lags = losses[0] - losses[1], len(actual), 4, 7
-    e = d - d.mean()
-    variance = e @ e + 2 * sum((1 - k / (lags + 1)) * e[k:] @ e[:-k] for k in range(1, lags + 1))
-    statistic = n * d.mean() / variance**0.5 * math.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
-    assert statistic < 0
-    expected = statistic, 2 * stats.t.sf(-statistic, 1.5 * n / (lags + 1))
-    assert diebold_mariano(*losses, h) == pytest.approx(expected)
-    assert diebold_mariano(losses[0] * 1e-12, losses[1] * 1e-12, h) == pytest.approx(expected)
+    n, overlap, terms = len(actual), 12, 3
+    waves = np.cos(np.pi * np.outer(np.arange(n) + 0.5, [0, *range(terms + 1, n)]) / n)
+    fit = OLS(losses[0] - losses[1], waves).fit()
+    expected = fit.tvalues[0], fit.pvalues[0]
+    assert expected[0] < 0
+    assert diebold_mariano(*losses, overlap) == pytest.approx(expected)
+    assert diebold_mariano(losses[0] * 1e-12, losses[1] * 1e-12, overlap) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("count", "overlap"), [(24, 1), (45, 9), (200, 9)])
@@ -46,6 +42,10 @@ def test_equally_good_models_are_told_apart_about_one_time_in_twenty(count, over
     assert 0.035 < rate < 0.08
 
 
+def share_told_apart(errors):
+    return np.mean([diebold_mariano(*pair**2, errors=pair)[1] < 0.05 for pair in errors])
+
+
 def lasting(random, phi, shape):
     """Return AR(1) series of variance 1, past their start."""
     noise = random.normal(size=(*shape[:-1], shape[-1] + 500))
@@ -53,19 +53,20 @@ def lasting(random, phi, shape):
 
 
 @pytest.mark.parametrize(
-    ("count", "phi", "white"), [(100, 0.9, 0), (400, 0.97, 0), (2000, 0.97, 0), (2000, 0.98, 1.3)]
+    ("count", "phi", "white"),
+    [(100, 0.9, 0), (100, 0.97, 0), (400, 0.97, 0), (400, 0.98, 1.3), (2000, 0.98, 1.3)],
 )
 def test_errors_that_last_far_beyond_the_horizon_find_no_more_differences(count, phi, white):
     random = np.random.default_rng(2)
     parts = lasting(random, phi, (500, 3, count)) + white * random.normal(size=(500, 3, count))
     errors = parts[:, :1] + parts[:, 1:] / 2
-    assert 0.025 < np.mean([diebold_mariano(*pair**2)[1] < 0.05 for pair in errors]) < 0.08
+    assert 0.025 < share_told_apart(errors) < 0.08
 
 
 def test_a_real_gain_is_still_found_under_lasting_errors():
     parts = lasting(np.random.default_rng(3), 0.9, (100, 3, 2000))
     errors = (parts[:, :1] + parts[:, 1:] / 2) * [[0.8], [1]]
-    assert np.mean([diebold_mariano(*pair**2)[1] < 0.05 for pair in errors]) > 0.9
+    assert share_told_apart(errors) > 0.9
 
 
 def test_degenerate_losses():
