@@ -28,6 +28,11 @@ def own_the_process() -> None:
     atexit.register(gc.freeze)
 
 
+def owns_the_process() -> bool:
+    """Return whether this process was started as a command, and has done nothing else."""
+    return _ours
+
+
 def import_lightning_to_forecast() -> None:
     """Import Lightning without what only its `Trainer` needs. Nothing may be trained after this."""
     if not _ours or "lightning" in sys.modules:

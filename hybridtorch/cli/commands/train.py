@@ -14,6 +14,8 @@ import hashlib
 import inspect
 import json
 import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +26,7 @@ from hybridtorch.cli.runs.folder import Say, claimed, folder_field
 from hybridtorch.cli.runs.forecasting import forecast, usual_levels
 from hybridtorch.cli.runs.record import Record, stage
 from hybridtorch.cli.runs.source import read_source
+from hybridtorch.cli.startup import owns_the_process
 from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
 from hybridtorch.errors import ConfigError, HybridTorchWarning, MissingFutureError
@@ -59,7 +62,7 @@ class Keys:
 def run(keys: Keys) -> int:
     with claimed(keys.out) as folder, show_progress():
         training = Training(keys, folder, say)
-        summary = training.carry_out()
+        summary = training.carry_out(may_fork=owns_the_process())
     return training.conclude(*summary)
 
 
@@ -83,23 +86,20 @@ class Training(Record):
         values = hashlib.sha256(b"".join(rows)).hexdigest()
         self.metrics["fingerprint"] = digest(self.config, __version__, values)
 
-    def carry_out(self) -> list[Any]:
+    def carry_out(self, may_fork: bool = False) -> list[Any]:
         """Do the work. Return the tables of scores, and what else to say of the model."""
         with stage("Loading PyTorch"):
             from hybridtorch.auditing import audit_forecasts
             from hybridtorch.comparison import against_persistence
-            from hybridtorch.forecaster import Forecaster, run_backtest, state_of
+            from hybridtorch.forecaster import run_backtest, state_of
             from hybridtorch.reporting.report import write_train_report
             from hybridtorch.reporting.tables import train_tables
 
         keys, data, usual = self.keys, self.source.panel, self.config["level"] == "auto"
-        with self.kept():
-            arguments = keys.forecaster.arguments(self.source.data, self.results.folder)
-            arguments["scenarios"] |= bool(keys.plan.paths)
-            model, leaks = keys.model.build(), arguments["protocol"] == "lookahead"
-            asked = Forecaster(model, **arguments)
-            arguments["protocol"] = "causal"
-            twins = [Forecaster(model, **arguments)] if leaks else []
+        leaks = self.config["protocol"] == "lookahead"
+        with self.kept(), self._final_fit(may_fork and not leaks) as final_fit:
+            asked = self._forecaster()
+            twins = [self._forecaster(protocol="causal")] if leaks else []
             with stage("Backtesting"):
                 backtests = [
                     run_backtest(each, data, keys.plan, validate=True, lenient=usual, deciles=True)
@@ -119,7 +119,7 @@ class Training(Record):
             shown, ahead, audit = tested.fitted, None, None
             if not leaks:
                 with self.late_step("Fitting on all the data", "No model or forecast was saved"):
-                    shown = asked.fit(data)
+                    shown = asked = final_fit()
                     self.metrics["failed_series"] |= {str(k): v for k, v in asked.failures.items()}
                     asked.save(self.results.path("model.safetensors"))
                     with silenced():  # of series that failed, which the fit has told
@@ -141,6 +141,26 @@ class Training(Record):
         span = "on all the data" if shown is asked else "before the test span"
         remarks = ["Under protocol=lookahead, no model and no forecast are saved."] * leaks
         return [train_tables(result), f"The model, as fitted {span}:\n{tree}", *remarks]
+
+    def _forecaster(self, **changes: Any) -> "Forecaster":
+        from hybridtorch.forecaster import Forecaster
+
+        arguments = self.keys.forecaster.arguments(self.source.data, self.results.folder)
+        arguments["scenarios"] |= bool(self.keys.plan.paths)
+        return Forecaster(self.keys.model.build(), **arguments | changes)
+
+    def _final_fit(self, may_fork: bool) -> AbstractContextManager[Callable[[], "Forecaster"]]:
+        """Offer the fit on all the data. Where it can, it runs beside the backtest."""
+        from hybridtorch.cli.runs.aside import aside
+
+        def fit() -> "Forecaster":
+            return self._forecaster().fit(self.source.panel)
+
+        # A panel's series fill the cores already. Logs and checkpoints are numbered in turn.
+        alone = self.source.panel.frame["unique_id"].nunique() == 1
+        writes = self.config["trainer.logger"] or self.config["finetune.enabled"]
+        on_cpu = self.keys.forecaster.trainer.build().device.type == "cpu"
+        return aside(fit) if may_fork and alone and on_cpu and not writes else nullcontext(fit)
 
     def _forecast(self, forecaster: "Forecaster") -> Any:
         wanted = self.config.keys() & inspect.signature(forecaster.predict).parameters
