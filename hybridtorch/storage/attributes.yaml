@@ -5,8 +5,8 @@ ARIMA: {constant: bool | None, converged: bool, covariates: bool, criterion: str
 ARIMAFilter: {ar: LagPolynomial, difference: Tensor, ma: LagPolynomial, mean: Tensor, prior: Tensor, reach: int,
   seasonal_ar: LagPolynomial, seasonal_ma: LagPolynomial, start_up: int, warmup: int}
 Adaptive: {anchored: bool, candidate_gain: Tensor, candidate_weight: Tensor, centre: Tensor, evidence: Evidence,
-  gates: Gates | None, hidden: int, network_spread: Tensor, note: str, restarts: int, state_gain: Tensor,
-  state_weight: Tensor}
+  forgetful: bool, gates: Gates | None, hidden: int, network_spread: Tensor, note: str, restarts: int,
+  state_gain: Tensor, state_weight: Tensor}
 Augmented: {components: 'list[str]', front_end: FrontEnd, lags: int, model: Model, used: 'list[int]'}
 Automatic: {guard: LevelGuard | None, hidden: int, model: Model, nights: Nights | None, notes: 'list[str]',
   restarts: int, stored_defaults: dict, takes_blocks: bool}
@@ -19,6 +19,7 @@ Blocks: {neighbours: NeighbourValues | None, runs: RunsInForce | None, terms: in
 CEEMDAN: {_method: str}
 Calendar: {anchor: int, found: dict, frequencies: Tensor, hidden_from_tree: bool, kind: str, periods: 'list[float]',
   seconds: float}
+Carried: {back: Tensor, reach: int}
 Combiner: {names: 'list[str]', needs_validation: bool}
 Committee: {block: int, hidden: ModuleList, last: _Dense, members: int}
 Compressed: {knee: float, leap: float, model: Model}
@@ -38,6 +39,7 @@ Evidence: {anchored: bool, block: int, blocks_back: Tensor, curve: Tensor, dista
   shortest: int, sizes: Tensor, warmup: int, watched: Tensor, waves: Tensor, widths: 'list[int]'}
 Explained: {curve: Regressor, dropped: int, inputs: Scaler, lags: int, model: Model, outputs: Scaler,
   own: int}
+Fallback: {fading: Tensor, leap: float, reach: int, size: Tensor, watched: int}
 FrontEnd: {names: 'list[str]'}
 Gates: {basis: Tensor, clip: SoftClip, deep: bool, groups: int, hidden_bias: Tensor, hidden_weight: Tensor,
   middle_weight: Tensor, output_bias: Tensor, output_weight: Tensor}
@@ -64,7 +66,7 @@ Network: {activation: str, front: Module | None, hidden: int, hidden_bias: Tenso
   output_weight: Tensor, restarts: int, stopping: str, training_note: str, weight_decay: float}
 Nielsen: {correlation: Tensor, mean: Tensor}
 Nights: {period: int, phases: Tensor, reach: int}
-Novelty: {middle: Tensor, radius: Tensor, reach: int, windows: Tensor}
+Novelty: {calmest: Tensor, middle: Tensor, radius: Tensor, reach: int, windows: Tensor}
 Parallel: {combiner: Combiner, members: ModuleList, names: 'list[str]'}
 Part: {export_obstacle: str, save_obstacle: str, warmup: int}
 Persistence: {takes_blocks: bool}
@@ -94,6 +96,7 @@ SequenceRegressor: {epochs: int, epochs_run: int, hidden: int, kind: str, layers
 Situation: {harmonics: Tensor, levels: Tensor, periods: 'list[int]', terms: int, usual_move: Tensor, usual_pace: Tensor,
   window: int}
 Stacked: {base: Model, error_lags: int, learner: Model}
+Stationary: {basis: Tensor, mean: Tensor, period: int, weight: Tensor}
 Stretch: {marks: Tensor, piled: Tensor, places: Tensor, slack: Tensor}
 Summarised: {centre: float, changes: int, horizon: int, model: Model, profiles: 'list[list[int | float]]',
   scales: 'list[int]', terms: int, volatility_scales: 'list[int]', waves: Tensor}
@@ -109,7 +112,8 @@ Weather: {blend: Blend, bounds: Tensor, curve: Curve, expected: Linear | None, g
   scaler: Scaler, seen: Tensor, shown: int, terms: int, watched: Tensor}
 WeatherFeatures: {east: Tensor, given: int, harmonics: int, horizon: int, kept: Tensor, means: Tensor,
   north: Tensor, plain: Tensor, reach: int, runs: RunBlock | None, sources: 'list[str]', vectors: 'list[str]'}
-Weighted: {members: ModuleList, names: 'list[str]', novelty: Novelty, refuge: int, weights: Tensor}
+Weighted: {carried: Carried, fallback: Fallback, members: ModuleList, names: 'list[str]', novelty: Novelty,
+  period: int, refuges: 'list[int]', weights: Tensor}
 Windowed: {gates: Gates | None, hidden: int, horizon: int, least_unit: float, network_spread: Tensor,
   period: int, restarts: int, weight: Tensor, window: int}
 _Dense: {bias: Tensor, weight: Tensor}

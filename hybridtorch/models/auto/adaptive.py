@@ -34,17 +34,20 @@ class Adaptive(Model):
             loss, as its unit may be small just before a large change.
         hidden: units in each network.
         restarts: how many networks are averaged; 0 for none.
+        forgetful: whether it also forgets an old level within a few dozen points.
     """
 
-    def __init__(self, anchored: bool, hidden: int = 32, restarts: int = 6) -> None:
+    def __init__(
+        self, anchored: bool, hidden: int = 32, restarts: int = 6, forgetful: bool = False
+    ) -> None:
         super().__init__()
         self.anchored, self.hidden, self.restarts = anchored, hidden, restarts
-        self.wants_calendar = True
+        self.forgetful, self.wants_calendar = forgetful, True
         self.note = ""
 
     @torch.no_grad()
     def fit(self, span: Span) -> None:
-        self.evidence = Evidence(span, self.anchored)
+        self.evidence = Evidence(span, self.anchored, self.forgetful)
         self.warmup = self.evidence.warmup
         span.require(_FEWEST_ROWS, self.warmup)
         groups = LeadGroups(span.horizon, span.y.device)
@@ -90,7 +93,7 @@ class Adaptive(Model):
         count = max(_MOST_ROWS * len(rows) // int(usable.sum()), 1)
         rows = rows[permutation(len(rows))[:count].to(rows)].sort()[0]
         leads, traces = groups.draw(len(rows)), self.evidence.traces(span.y, span.past)
-        observed, blocks = functional.pad(span.observed, (0, span.horizon)), []
+        observed, blocks, units = functional.pad(span.observed, (0, span.horizon)), [], []
         size = rows_at_once(span.y, 2048)
         for some, ahead in zip(rows.split(size), leads.split(size), strict=True):
             state, candidates, unit = self.evidence(traces, span.future, some, ahead)
@@ -100,10 +103,15 @@ class Adaptive(Model):
             # After a flat history the unit is next to nothing, and says nothing of the change.
             known = known & (target.abs() < _LARGEST_CHANGE)
             target, kept = target * known, usable[:, some].t()
+            units.append(torch.where(kept, unit[..., 0].t(), torch.nan))
             blocks.append(
                 [x.transpose(0, 1)[kept].float() for x in (state, candidates, target, known)]
             )
         state, candidates, target, known = (torch.cat(parts) for parts in zip(*blocks, strict=True))
+        # A small unit blows a row's errors up, so such a row counts for less.
+        unit = torch.cat(units)
+        weight = (unit / unit.nanmedian(0).values).clamp(max=1)[~unit.isnan()].square()
+        known = known * weight[:, None].float()
         centre, spread = moments(state)
         self.centre, self.state_gain = nn.Buffer(centre), nn.Buffer(_gain(spread))
         self.candidate_gain = nn.Buffer(_gain(candidates.square().mean((0, 1)).sqrt()))
@@ -136,7 +144,7 @@ class Adaptive(Model):
         return self.evidence.reach
 
     def extra_repr(self) -> str:
-        notes = ["anchored" if self.anchored else "local"]
+        notes = ["anchored" if self.anchored else "forgetful" if self.forgetful else "local"]
         if self.note and self.evidence.periods:
             notes.append(f"profiles of period {' and '.join(map(str, self.evidence.periods))}")
         return ", ".join([*notes, self.note] if self.note else notes)

@@ -19,6 +19,7 @@ _LONGEST_PERIOD = 2100
 _RANGE_BLOCKS, _RANGE_POINTS = 64, 2048
 _LONGEST_WAVE = 400
 _ANCHOR = 8
+_NEAR_POINTS, _LONGEST_UNIT = 48, 200
 
 
 class Traces(NamedTuple):
@@ -50,14 +51,16 @@ class Evidence(Unlisted):
     Args:
         anchored: whether the unit is the range of the last 2,048 points or so, and the state says
             where in that range y lies. If not, the unit is the size of the recent changes from one
-            period to the next, and the state holds no level.
+            period to the next, and the state does not hold y's own level.
+        forgetful: whether the state also leaves out how far y lies from its older means and
+            profiles, so that an old level leaves no trace after a few dozen points.
     """
 
     # Declared here because TorchScript cannot infer the type of an empty list.
     periods: list[int]
     repeats: list[list[int]]
 
-    def __init__(self, span: Span, anchored: bool) -> None:
+    def __init__(self, span: Span, anchored: bool, forgetful: bool = False) -> None:
         super().__init__()
         length = int(span.usable().sum(1).max())
         self.anchored, self.periods = anchored, whole_periods(span, length)
@@ -83,16 +86,18 @@ class Evidence(Unlisted):
         self.blocks_back = indices([self.block * n for n in range(_RANGE_BLOCKS)])
         self.waves = indices(_first_harmonics(span))
         self.curve = nn.Buffer(_harmonic_curve(span, max([_LONGEST_WAVE, *self.periods])))
-        self._lay_out(span, length, changes, watched)
+        self._lay_out(span, length, changes, watched, forgetful)
 
-    def _lay_out(self, span: Span, length: int, changes: int, watched: list[int]) -> None:
+    def _lay_out(
+        self, span: Span, length: int, changes: int, watched: list[int], forgetful: bool
+    ) -> None:
         """Express the linear part of the state as one matrix on the channels' plain means."""
         scales, slow = (
             [scale for scale in choices if scale == 3 or 8 * scale <= length]
             for choices in (_MEAN_SCALES, _VOLATILITY_SCALES)
         )
         lags, day = self.lags.tolist(), max(self.shortest, 12)
-        recent, extent = max(min(4 * self.shortest, 200), 40), self.block * _RANGE_BLOCKS
+        recent, extent = max(min(4 * self.shortest, _LONGEST_UNIT), 40), self.block * _RANGE_BLOCKS
         growing = {round(1.4**power) for power in range(40)}
         sizes = sorted(
             {size for size in growing if size < extent} | {extent, *range(1, changes + 2)}
@@ -120,21 +125,28 @@ class Evidence(Unlisted):
             column[lag, channel], column[lag - 1, channel] = lag + 1, -lag
             return column
 
-        means = [mean(0, scale) - value(0, 0) for scale in scales[: None if self.anchored else 4]]
+        kept = scales if self.anchored else scales[: 2 if forgetful else 4]
+        means = [mean(0, scale) - value(0, 0) for scale in kept]
         self.nearby, self.distant = min(3, len(means) - 1), len(means) - 1
         linear = [*means, *(value(0, lag) - value(0, lag + 1) for lag in range(changes))]
         self.plain = len(linear)
-        linear += [value(departure + q, 0) for q in range(len(lags))]
+        counts = [count for each in self.repeats for count in each]
+        stale = [forgetful and p * n > _NEAR_POINTS for p, n in zip(lags, counts, strict=True)]
+        lately = min(max(self.shortest, 6), _NEAR_POINTS)
+        for channel, is_stale in enumerate(stale, departure):
+            linear.append(value(channel, 0) - (mean(channel, lately) if is_stale else 0))
         spreads = [mean(first_size, scale) for scale in slow]
         for place, q in enumerate(watched):
             near = (self.shortest if lags[q] > self.shortest else max(lags[q] / 4, 3)) / 2
             now, before = value(departure + q, 0), value(departure + q, 1)
             linear += [now - before, before - value(departure + q, 2)]
             linear += [mean(departure + q, n, 4 * n) - now for n in (near, max(lags[q] / 2, 2))]
-            spreads += [mean(first + place, day / 2, 2 * day) for first in (roughness, miss)]
+            firsts = [roughness] if stale[q] else [roughness, miss]
+            spreads += [mean(first + place, day / 2, 2 * day) for first in firsts]
         given = [value(c, 0) for c in range(covariate, channels)]
         given += [value(c, 0) - mean(c, 4) for c in range(covariate, channels)]
-        unit = mean(miss if lags else first_size, recent)
+        by_period = bool(lags) and not (forgetful and self.shortest > _LONGEST_UNIT)
+        unit = mean(miss if by_period else first_size, recent)
         anchor = mean(0, min(max(_ANCHOR * self.shortest, scales[-1]), length / 8) + 1) - value(
             0, 0
         )

@@ -11,6 +11,7 @@ from hybridtorch.models.auto.compressed import Compressed, is_multiplicative
 from hybridtorch.models.auto.evidence import whole_periods
 from hybridtorch.models.auto.level_guard import LevelGuard
 from hybridtorch.models.auto.nights import Nights
+from hybridtorch.models.auto.stationary import Stationary
 from hybridtorch.models.auto.weighted import Weighted, lead_weights
 from hybridtorch.models.auto.windowed import Windowed
 from hybridtorch.models.base import Model
@@ -21,13 +22,15 @@ _MOST_POINTS_FOR_ARIMA, _LONGEST_ARIMA_PERIOD = 1500, 12
 _POINTS_FOR_WINDOWS, _MOST_WINDOW_STEPS = 100_000, 200
 _STRONG_CYCLE = 0.7
 _SMALL_CHANGE = 0.25
+_REFUGES = ["local", "forgetful"]
 
 
 class Automatic(Model):
     """Regressions and networks in units that follow the series, weighted by lead on validation.
 
-    A short series adds ARIMA to them, and one with under 40 training rows gets ARIMA alone. Future
-    covariates, weather runs and neighbours go to containers around it.
+    A stationary model steadies the far steps, unless a calendar cycle is strong. A short series adds
+    ARIMA, and one with under 40 training rows gets ARIMA alone. Future covariates, weather runs and
+    neighbours go to containers around it.
     """
 
     takes_blocks = True
@@ -65,16 +68,27 @@ class Automatic(Model):
             self.notes.append("a short series: ARIMA alone")
             arima = _arima(span, period, 2 * _LONGEST_ARIMA_PERIOD)
             return Compressed(arima) if logged else arima
+        strong = _is_strong(span, period)
         # The members are weighed without their networks, which take most of the time.
-        trials, members = (self._members(span, period, logged, n) for n in (0, self.restarts))
-        return Weighted(members, lead_weights(list(trials.values()), span), refuge="local")
+        trials, members = (
+            self._members(span, period, strong, logged, restarts) for restarts in (0, self.restarts)
+        )
+        del trials["forgetful"]  # it is only there to fall back on
+        steady = list(trials).index("stationary") if "stationary" in trials else None
+        weights = lead_weights(list(trials.values()), span, steady).unbind(1)
+        return Weighted(members, dict(zip(trials, weights, strict=True)), _REFUGES, period)
 
-    def _members(self, span: Span, period: int, logged: bool, restarts: int) -> dict[str, Model]:
+    def _members(
+        self, span: Span, period: int, strong: bool, logged: bool, restarts: int
+    ) -> dict[str, Model]:
         members: dict[str, Model] = {
             "anchored": Adaptive(True, self.hidden, restarts),
             "local": Adaptive(False, self.hidden, restarts),
+            "forgetful": Adaptive(False, restarts=0, forgetful=True),
         }
-        points, strong = int(span.usable().sum()), _is_strong(span, period)
+        if not (strong and span.cycles):
+            members["stationary"] = Stationary(period)
+        points = int(span.usable().sum())
         if points <= _MOST_POINTS_FOR_ARIMA and not (strong and period > _LONGEST_ARIMA_PERIOD):
             members["arima"] = _arima(span, period, _LONGEST_ARIMA_PERIOD)
         elif points >= _POINTS_FOR_WINDOWS and strong:
@@ -89,7 +103,7 @@ class Automatic(Model):
             _change(span, period or span.horizon, span.y.clamp(min=1e-300).log()) > _SMALL_CHANGE
         )
         return {
-            name: member if rough and name == "anchored" else Compressed(member)
+            name: member if rough and name in ("anchored", "stationary") else Compressed(member)
             for name, member in members.items()
         }
 

@@ -20,7 +20,7 @@ class Examples(NamedTuple):
         state: [N, D].
         candidates: [N, G, K], of which the last is 1.
         target: [N, G], 0 where it is not known.
-        known: [N, G], 1 or 0.
+        known: [N, G], the row's weight, up to 1, where the target is known, and else 0.
     """
 
     state: Tensor
@@ -32,7 +32,7 @@ class Examples(NamedTuple):
         """Return what the coefficients [G, D + K] leave of the target."""
         of_state, of_candidates = weights.float().tensor_split([self.state.shape[1]], 1)
         fitted = self.state @ of_state.t() + (self.candidates * of_candidates).sum(-1)
-        return (self.target - fitted) * self.known
+        return (self.target - fitted) * self.known.sign()
 
 
 def regress(
@@ -63,13 +63,17 @@ def _products(examples: Examples, weight: Tensor) -> Tensor:
     """Return XᵀWX [folds, G, D + K + 1, D + K + 1], with the target as the last column of X."""
     parts = (part.tensor_split(_FOLDS) for part in (*examples[:3], weight))
     folds = []
-    for x, own, y, w in zip(*parts, strict=True):
-        x = x.double()
-        columns = (
-            torch.cat([x, own[:, g], y[:, g, None]], 1).mul_(w[:, g, None].sqrt())
-            for g in range(y.shape[1])
-        )
-        folds.append(torch.stack([rows.t() @ rows for rows in columns]))
+    for state, candidates, target, w in zip(*parts, strict=True):
+        x, w = state.double(), w.double()
+        own = torch.cat([candidates, target[..., None]], 2).double()
+        weighted = own * w[..., None]
+        # A row weighs the same in each group that knows its target, so they share most of the sum.
+        whole = w.amin(1) > 0
+        shared, rest = x[whole].t() @ (x[whole] * w[whole, :1]), x[~whole]
+        corner = torch.stack([shared + rest.t() @ (rest * some[:, None]) for some in w[~whole].t()])
+        side = (weighted.flatten(1).t() @ x).unflatten(0, own.shape[1:])
+        last = weighted.permute(1, 2, 0).contiguous() @ own.transpose(0, 1).contiguous()
+        folds.append(torch.cat([torch.cat([corner, side.mT], 2), torch.cat([side, last], 2)], 1))
     return torch.stack(folds)
 
 

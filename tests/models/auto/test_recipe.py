@@ -117,8 +117,9 @@ def test_auto_exports_while_the_turbine_is_stopped(tmp_path):
         np.r_[abs(NOISE[1, :100]), np.zeros(260)]
     )
     forecaster.export(tmp_path / "auto.pt")
-    result = torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 260, dtype=torch.float64))
-    np.testing.assert_allclose(result[0], forecaster.predict()["auto"], atol=1e-9)
+    result = torch.jit.load(tmp_path / "auto.pt")(torch.zeros(1, 400, dtype=torch.float64))
+    np.testing.assert_allclose(result[0], forecaster.predict(np.zeros(400))["auto"], atol=1e-9)
+    np.testing.assert_allclose(result[0], 0, atol=1e-9)
 
 
 @pytest.mark.parametrize("length", [20, 100, 300])
@@ -180,13 +181,10 @@ def test_auto_beats_persistence_after_a_change_of_scale(gain):
 
 
 @pytest.mark.parametrize("step", [6000, -6000])
-def test_two_days_after_a_change_of_level_auto_beats_persistence(step):
+def test_auto_beats_persistence_after_a_change_of_level(step):
     farm = ht.datasets.load("la_haute_borne").head(3000)
     farm["y"] += step * (farm.index >= 2450)
-    frame = ht.Forecaster(horizon=7).backtest(farm).dropna()
-    frame = frame[frame["cutoff"] >= farm["ds"][2498]]
-    last = farm.set_index("ds")["y"].ffill()[frame["cutoff"]].to_numpy()
-    assert ((frame["auto"] - frame["y"]) ** 2).mean() < ((last - frame["y"]) ** 2).mean()
+    assert against_persistence(farm) < 1
 
 
 def test_series_fitted_together_keep_their_zero_when_saved_and_exported(tmp_path):
