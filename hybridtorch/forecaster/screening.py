@@ -196,7 +196,7 @@ def _warn_of_range(name: str, series: Series, x: np.ndarray, limits: Limits, sin
         start = f"at {when(series.ds[row])}" if row < len(series) else "within the horizon"
         text = (
             f"The covariate {name!r} leaves its training range, {limits.low:.6g} to "
-            f"{limits.high:.6g}, {start}, and is ignored for {count}. Check "
+            f"{limits.high:.6g}, or jumps, {start}, and is ignored for {count}. Check "
             "its unit and its sensor, or fit again on data that holds such values."
         )
         warn(text, topic=name)

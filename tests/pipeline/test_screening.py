@@ -9,8 +9,10 @@ from hybridtorch.pipeline.screening import (
     covariate_limits,
     implausible,
     learn_limits,
+    out_of_range,
     screened,
 )
+from hybridtorch.pipeline.screening.limits import Limits
 
 LENGTH, TRAINING = 1500, 1200
 DAY = np.sin(np.arange(LENGTH) * np.pi / 12)
@@ -76,6 +78,21 @@ def test_many_spikes_do_not_set_their_own_limits(seed):
     assert marked(y) == rows.tolist()
 
 
+@pytest.mark.parametrize(
+    ("values", "expected"), [([2, 13, 2], [1]), ([0, 10, 0], []), ([8, 13, 8], [])]
+)
+def test_a_step_within_the_reach_is_a_leap_if_it_crosses_the_range_and_leaves_it(values, expected):
+    limits = torch.tensor([Limits(reach=12, pace=2, low=0, high=10)])
+    y = torch.tensor([[values[0]] * 30 + values], dtype=torch.float32)
+    assert np.flatnonzero(implausible(y, limits)[0, 30:]).tolist() == expected
+
+
+def test_an_erratic_burst_of_moderate_values_is_marked_whole():
+    y = speed()
+    y[1300:1310] = [30, 22, 38, 25, 41, 28, 21, 35, 24, 39]
+    assert marked(y) == list(range(1300, 1310))
+
+
 def test_gaps_neither_hide_a_spike_nor_make_one():
     y = demand()
     y[1301:1313] = y[1400:1440] = y[1441:1480] = np.nan
@@ -136,6 +153,21 @@ def test_marks_do_not_depend_on_the_unit(factor):
     y = speed()
     y[[700, 1400]] = 60
     assert marked(factor * y) == [700, 1400]
+
+
+def test_a_covariate_in_another_unit_is_distrusted_from_its_jump_on_and_through_a_calm():
+    x = 8 + 2 * noise(np.random.default_rng(0), 0.97)
+    limits = torch.tensor([covariate_limits(x[:700])], dtype=torch.float64)
+    x[300] = 99  # a spike alone casts no doubt
+    x[700:1000] *= 3.6
+    x[690:720] = np.repeat([x[689] / 2 + 2, 13], [10, 20])  # a jump within the range
+    x[800:1000] = np.linspace(12, x[1000], 200)
+    values = torch.tensor(x)[None]
+    spikes = implausible(values, limits)
+    out = out_of_range(values, spikes, limits)[0]
+    assert (out | spikes[0])[700:1000].all()
+    assert not out[:700].any()
+    assert not out[1100:].any()
 
 
 def test_a_screened_value_depends_on_its_context_alone():

@@ -9,7 +9,7 @@ from torch.nn import functional
 from hybridtorch.core.filters import delay, fading_mean, fill_forward
 from hybridtorch.pipeline.screening.marks import count_of_last, implausible
 
-CONTEXT = 288
+CONTEXT = 480
 """How many earlier values a screened value can depend on."""
 
 
@@ -47,15 +47,19 @@ def screened(
 def out_of_range(x: Tensor, spikes: Tensor, limits: Tensor) -> Tensor:
     """Mark where covariates x [N, T] have left the range that a model knows them in.
 
-    That is at a value half the range beyond it. It lasts while three of the last 96 values are so
-    far out, or a third are out at all: a sensor with a new offset or unit is wrong in range too.
-    Values marked as `spikes` count only once there are more than a burst of ten.
+    A value half the range beyond it is marked alone. The whole covariate is distrusted while three
+    of the last 96 values are so far out, or a third are out at all, and for 192 rows more: a sensor
+    with a new offset or unit is wrong in range too. Values marked as `spikes` count only once there
+    are more than a burst of ten. If they prove to be a lasting jump, 48 rows are marked at once.
     """
-    low, high, _, slack = limits[:, 2:6, None].unbind(1)
+    reach, _, low, high, _, slack = limits[:, :6, None].unbind(1)
     beyond = torch.maximum(low - x, x - high) - slack
     far = beyond > (high - low) / 2
     lasting = (count_of_last(far, 16) > 10) | (count_of_last(beyond > 0, 96) >= 32)
-    return lasting | (far & ~spikes) | (count_of_last(far & ~spikes, 96) >= 3)
+    lasting = lasting | (count_of_last(far & ~spikes, 96) >= 3)
+    stayed = (count_of_last(delay(spikes, 1), 2) == 2) & ((x - delay(x, 1)).abs() <= reach)
+    jumped = stayed & ~spikes & (slack < 1e29)  # y and directions have no range to leave
+    return (count_of_last(lasting, 193) > 0) | (count_of_last(jumped, 48) > 0) | (far & ~spikes)
 
 
 def recent_level(y: Tensor) -> Tensor:

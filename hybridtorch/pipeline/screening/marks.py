@@ -9,10 +9,11 @@ from hybridtorch.core.filters import delay, fill_forward, trailing_windows
 def implausible(x: Tensor, limits: Tensor) -> Tensor:
     """Mark the values of x [N, T] that `limits` [N, 7] rule out. NaN is a gap, and is skipped.
 
-    A *leap* is a step longer than the series' reach. The value after it is marked, and so are
-    the following ones while they stay away: two in all, or about ten if they repeat one number or
-    are of another order of magnitude. A jump that outlasts this is real. Only one number that
-    goes on repeating far outside the training range, as a logger's code does, is never accepted.
+    A *leap* is a step longer than the series' reach, or a shorter one that crosses most of the
+    training range and leaves it. The value after it is marked, and so are the following ones while
+    they stay away: two in all, or about ten if they repeat one number, are erratic or are of
+    another order of magnitude. A jump that outlasts this is real. Only one number that goes on
+    repeating far outside the training range, as a logger's code does, is never accepted.
 
     >>> x = torch.tensor([[5.0, 6, 655, 5, 4, 6], [5.0, 6, 20, 21, 20, 22]])
     >>> implausible(x, torch.tensor([[4.0, 1, 3, 7, 5, 0, 0]] * 2)).int().tolist()
@@ -56,6 +57,22 @@ def _reach(x: Tensor, limits: Tensor) -> Tensor:
     return torch.where((low > high / 50) & (5 * x < low), torch.minimum(reach, 4 * pace), reach)
 
 
+def _beyond(x: Tensor, limits: Tensor) -> Tensor:
+    """Mark the values that lie a tenth of the training range outside it."""
+    low, high = limits[:, 2:3], limits[:, 3:4]
+    return torch.maximum(low - x, x - high) > (high - low) / 10
+
+
+def _outward(reach: Tensor, limits: Tensor) -> Tensor:
+    """Return the longest believable step out of the range: about the longest seen, reach / 2.
+
+    A series of peaks, whose own steps cross its range, keeps its whole reach.
+    """
+    width = limits[:, 3:4] - limits[:, 2:3]
+    shorter = torch.minimum(reach, torch.maximum(0.55 * reach, 0.7 * width))
+    return torch.where(reach < 1.5 * width, shorter, reach)
+
+
 def _is_quiet(x: Tensor, limits: Tensor) -> bool:
     """Tell that x [N, T] has no leap and keeps near its range. Most do, and this is far quicker.
 
@@ -64,7 +81,8 @@ def _is_quiet(x: Tensor, limits: Tensor) -> bool:
     if torch.compiler.is_compiling():
         return False
     reach, low, high = _reach(x, limits), limits[:, 2:3], limits[:, 3:4]
-    leaps = fill_forward(x).diff().abs() > reach[:, 1:]
+    shortest = torch.where(_beyond(x, limits), _outward(reach, limits), reach)
+    leaps = fill_forward(x).diff().abs() > shortest[:, 1:]
     outside = torch.maximum(low - x, x - high) > reach
     return not (bool(leaps.any()) or bool(outside.any()))
 
@@ -87,7 +105,11 @@ def _marks(x: Tensor, waited: Tensor, limits: Tensor) -> Tensor:
     usual = _median(before, [11, 1])
     # So may one that has risen above its range.
     reach = reach * (usual.abs() / size.clamp(min=1e-30)).clamp(1.0, 4.0)
-    leap = (x - before).abs() > torch.minimum(reach * waited, reach + high - low)
+    # Real series set records of height and of speed, but seldom both in one step.
+    beyond, step = _beyond(x, limits), (x - before).abs()
+    breaks_out = beyond & ~delay(beyond, 1) & (count_of_last(beyond, 96) <= 4)
+    believed = torch.where(breaks_out, _outward(reach, limits), reach)
+    leap = step > torch.minimum(believed * waited, reach + high - low)
     # Soon after one leap, another that leads towards the recent values is the way back.
     unsettled = count_of_last(delay(leap, 1), 16) > 0
     leaves = leap & ~(unsettled & ((x - usual).abs() < (before - usual).abs()))
@@ -99,17 +121,29 @@ def _marks(x: Tensor, waited: Tensor, limits: Tensor) -> Tensor:
     # that began `age` rows earlier, at the value `first`, coming from the value `anchor`.
     age = torch.arange(patience - 1, -1, -1, device=x.device)
     first, anchor = trailing_windows(x, patience), trailing_windows(before, patience)
-    now, far = x[..., None], reach[..., None]
+    now, far = x[..., None], torch.minimum(reach[..., None], trailing_windows(believed, patience))
     distance = (now - anchor).abs()
     back = (distance <= (now - first).abs()) & (distance <= far + (high - low)[..., None])
-    gross = trailing_windows(huge | tiny | negative, patience).flip(2).long().cumsum(2).flip(2) > 0
+    gross = _since(trailing_windows((huge | tiny | negative).long(), patience)) > 0
+    steps = trailing_windows(step / waited, patience)
+    usual_step = (pace * growth)[..., None] * (
+        1.5 * first.abs() / size[..., None].clamp(min=1e-30)
+    ).clamp(2.5, 4.0)
+    erratic = (_since(steps) - steps > age * usual_step) & (age > 0)
+    erratic = erratic & (3 * _since(trailing_windows(beyond.long(), patience)) > 2 * age + 1)
     repeats = (now == first) & (x == before)[..., None]
-    stays = (distance > far) & ~back & ((age < brief) | gross | repeats)
+    stays = (distance > far) & ~back & ((age < brief) | gross | repeats | erratic)
+    stays = stays | (erratic & beyond[..., None])
 
     sure = huge | (remote & (first == now).all(2))
     held = sure | (stays & trailing_windows(leaves, patience, False)).any(2)
     leaves = leaves & ~delay(held, 1)  # nothing is judged by a value that is itself in doubt
     return sure | (stays & trailing_windows(leaves, patience, False)).any(2)
+
+
+def _since(windows: Tensor) -> Tensor:
+    """Return the sums of windows [N, T, W] from each entry to the last."""
+    return windows.flip(2).cumsum(2).flip(2)
 
 
 def _median(x: Tensor, strides: list[int]) -> Tensor:
