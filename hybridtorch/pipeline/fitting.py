@@ -7,9 +7,10 @@ from torch import Tensor
 
 from hybridtorch.core.random import seeded
 from hybridtorch.core.span import Span, TooShortError
-from hybridtorch.models import Model
+from hybridtorch.models import ARIMA, Model
 from hybridtorch.models.weather import informed
 from hybridtorch.options import Options
+from hybridtorch.pipeline.gaps import period_to_fill_by
 from hybridtorch.pipeline.pipeline import Pipeline, Raw
 from hybridtorch.pipeline.validation import Errors, validate
 
@@ -72,9 +73,15 @@ def _span(pipeline: Pipeline, raw: Raw, options: Options, learn_from: Tensor | N
     if pipeline.blocks is not None:
         pipeline.blocks.fit(pipeline.standardise(raw), raw.around or {})
         span = pipeline.blocks.described(span)
-    _, past, future = pipeline.inputs(raw)
+    # Other models, the baselines among them, may know nothing of cycles.
+    if model.wants_calendar or any(isinstance(part, ARIMA) for part in model.modules()):
+        pipeline.fill_period = period_to_fill_by(
+            pipeline.standardise(raw), pipeline.calendar.periods
+        )
+    y, past, future = pipeline.inputs(raw)
     return replace(
         span,
+        y=y,
         past=past,
         future=future,
         cycles=tuple(pipeline.calendar.periods),

@@ -13,6 +13,7 @@ from hybridtorch.models import Model
 from hybridtorch.pipeline.blocks import Blocks
 from hybridtorch.pipeline.calendar import Calendar
 from hybridtorch.pipeline.covariates import Covariates
+from hybridtorch.pipeline.gaps import filled
 from hybridtorch.pipeline.quantiles import Cases, Quantiles
 from hybridtorch.pipeline.quantiles.cases import with_own
 from hybridtorch.pipeline.quantiles.first_format import Bands
@@ -47,10 +48,11 @@ class Pipeline(nn.Module):
         bands: what a model from a file of format 1 has in their place.
         blocks: None unless the model reads weather runs, neighbours or the marks of gaps.
         keeps_zero: whether a shared model's series are left uncentred for the model's sake.
+        fill_period: the cycle that a gap in y follows; 0 to hold the last value.
         notes: what fitting has to report besides the model's tree.
     """
 
-    stored_defaults = {"blocks": None, "quantiles": None, "keeps_zero": False}  # noqa: RUF012
+    stored_defaults = {"blocks": None, "quantiles": None, "keeps_zero": False, "fill_period": 0}  # noqa: RUF012
 
     def __init__(
         self,
@@ -66,7 +68,7 @@ class Pipeline(nn.Module):
         self.blocks: Blocks | None = None
         self.quantiles: Quantiles | None = None
         self.bands: Bands | None = None
-        self.no_bands, self.keeps_zero = "", False
+        self.no_bands, self.keeps_zero, self.fill_period = "", False, 0
         self.notes: list[str] = []
 
     def standardise(self, raw: Raw) -> Tensor:
@@ -76,7 +78,7 @@ class Pipeline(nn.Module):
     def inputs(self, raw: Raw) -> tuple[Tensor, Tensor, Tensor]:
         """Return the arguments of the model's `forward`."""
         harmonics = self.calendar(raw.start, raw.future.shape[1])
-        y, past = fill_forward(self.standardise(raw)), self.past(raw.past)
+        y, past = filled(self.standardise(raw), self.fill_period), self.past(raw.past)
         if self.blocks is None:
             return y, past, torch.cat([self.future(raw.future), harmonics], -1)
         around = raw.around
@@ -158,7 +160,7 @@ class Pipeline(nn.Module):
 
     def point_memory(self) -> int:
         """Return how many trailing points determine the last forecast, without its quantiles."""
-        own = max(self.model.memory(), self.model.warmup + 1)
+        own = max(self.model.memory(), self.model.warmup + 1) + 2 * self.fill_period
         return own + (0 if self.blocks is None else self.blocks.terms)
 
     def memory(self) -> int:

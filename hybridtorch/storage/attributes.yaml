@@ -70,7 +70,7 @@ Novelty: {calmest: Tensor, middle: Tensor, radius: Tensor, reach: int, windows: 
 Parallel: {combiner: Combiner, members: ModuleList, names: 'list[str]'}
 Part: {export_obstacle: str, save_obstacle: str, warmup: int}
 Persistence: {takes_blocks: bool}
-Pipeline: {bands: Bands | None, blocks: Blocks | None, calendar: Calendar, future: Covariates, horizon: int,
+Pipeline: {bands: Bands | None, blocks: Blocks | None, calendar: Calendar, fill_period: int, future: Covariates, horizon: int,
   keeps_zero: bool, model: Model, no_bands: str, notes: 'list[str]', past: Covariates, quantiles: Quantiles
     | None, stored_defaults: dict}
 Possibilistic: {drop: float, h: float, model: Any, shift: Tensor, spreads: Tensor}
