@@ -28,9 +28,9 @@ _REFUGES = ["local", "forgetful"]
 class Automatic(Model):
     """Regressions and networks in units that follow the series, weighted by lead on validation.
 
-    A stationary model steadies the far steps, unless a calendar cycle is strong. A short series adds
-    ARIMA, and one with under 40 training rows gets ARIMA alone. Future covariates, weather runs and
-    neighbours go to containers around it.
+    A stationary model steadies the far steps, unless a calendar cycle is strong. A short series
+    adds ARIMA, and one with under 40 training rows gets ARIMA alone. Future covariates, weather
+    runs and neighbours go to containers around it.
     """
 
     takes_blocks = True
