@@ -221,8 +221,7 @@ def _preparation(preprocess: Callable | None, fitter: Fitter) -> Prepare:
     past, future = fitter.options.past, fitter.options.future
 
     def as_rows(series: Series) -> pd.DataFrame:
-        extra = len(series.future) - len(series)
-        stamps = series.ds.append(fitter.step.after(series.ds[-1], extra))
+        stamps = series.stamps(len(series.future), fitter.step)
         known = pd.DataFrame(series.past, columns=past).assign(y=series.y)
         rows = pd.DataFrame(series.future, columns=future).join(known)
         return rows.assign(unique_id=repeated(series.name, len(rows)), ds=stamps)

@@ -120,7 +120,7 @@ class DayAhead:
     def delivered(self, cutoff: pd.Index, ds: pd.Index) -> np.ndarray:
         """Mark the targets that lie in the day after their cutoff's."""
         first, day = (self._local(each).to_numpy().astype("M8[D]") for each in (cutoff, ds))
-        return day == first + 1
+        return day == first + np.timedelta64(1, "D")
 
     def _rows(
         self, series: Series, step: Step, days: pd.DatetimeIndex

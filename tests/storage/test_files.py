@@ -62,6 +62,8 @@ def test_a_panel_comes_back_with_its_bands_history_and_options(path, pooling):
     "zone", ["UTC", "Europe/Paris", "dateutil/Europe/Paris", timezone(timedelta(hours=5.5))]
 )
 def test_the_time_zone_comes_back(path, zone):
+    if "dateutil" in str(zone) and pd.__version__ < "3":
+        pytest.skip("pandas 2 cannot make a range in a zone of dateutil 4")
     forecaster = ht.Forecaster("persistence", 48).fit(wind(start="2021-03-15", zone=zone))
     stamps = [each.predict()["ds"].astype(str) for each in (forecaster, reloaded(forecaster, path))]
     assert list(stamps[0]) == list(stamps[1])

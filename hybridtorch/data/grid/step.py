@@ -18,6 +18,7 @@ DAY = 24 * HOUR
 
 _MONTH_SECONDS = 365.2425 * 86_400 / 12
 _MONDAY = np.datetime64("1970-01-05")
+_ONE_DAY = np.timedelta64(1, "D")
 _DURATIONS = {
     "week": 7 * DAY,
     "day": DAY,
@@ -127,7 +128,7 @@ def split(kind: Kind, stamps: pd.Index) -> tuple[np.ndarray, np.ndarray]:
         in_every_month = (days - months).view(np.int64) < 28
         phase = np.where(in_every_month, (moments - months).view(np.int64), -1)
         return months.view(np.int64), phase
-    is_last_day = (days + 1).astype("datetime64[M]") != months
+    is_last_day = (days + _ONE_DAY).astype("datetime64[M]") != months
     return months.view(np.int64), np.where(is_last_day, time_of_day, -1)
 
 
@@ -140,7 +141,7 @@ def join(kind: Kind, ticks: np.ndarray, phase: np.ndarray, like: pd.Index) -> pd
     elif kind == "month":
         starts = ticks.astype("datetime64[M]")
     elif kind == "month_end":
-        starts = (ticks + 1).astype("datetime64[M]").astype("datetime64[D]") - 1
+        starts = (ticks + 1).astype("datetime64[M]").astype("datetime64[D]") - _ONE_DAY
     else:
         starts = ticks.astype("datetime64[us]")
     stamps = pd.DatetimeIndex(starts.astype("datetime64[us]") + phase.astype("timedelta64[us]"))

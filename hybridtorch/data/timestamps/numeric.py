@@ -153,12 +153,14 @@ def days_from_parts(parts: dict[str, np.ndarray]) -> np.ndarray:
     days = make_days(years, months, _whole(parts["day"]) if "day" in parts else ones)
     if "doy" in parts:
         days, first = days + (_whole(parts["doy"]) - 1).astype("timedelta64[D]"), days
-        days[days.astype("datetime64[Y]") != first.astype("datetime64[Y]")] = np.datetime64("NaT")
+        days[days.astype("datetime64[Y]") != first.astype("datetime64[Y]")] = np.datetime64(
+            "NaT", "D"
+        )
     if "week" in parts:  # ISO weeks: the first is the one that holds 4 January
         weeks = _whole(parts["week"])
-        monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
+        monday = np.busday_offset(days + np.timedelta64(3, "D"), 0, roll="backward", weekmask="Mon")
         days = monday + (7 * (weeks - 1)).astype("timedelta64[D]")
-        days[(weeks < 1) | (weeks > 53)] = np.datetime64("NaT")
+        days[(weeks < 1) | (weeks > 53)] = np.datetime64("NaT", "D")
     return days.astype("datetime64[us]")
 
 

@@ -62,5 +62,5 @@ def make_days(years: np.ndarray, months: np.ndarray, days: np.ndarray) -> np.nda
     dates = firsts.astype("datetime64[D]") + (days - 1).astype("timedelta64[D]")
     is_real = (years >= 1) & (years <= 9999) & (months >= 1) & (months <= 12)
     return np.where(
-        is_real & (dates.astype("datetime64[M]") == firsts), dates, np.datetime64("NaT")
+        is_real & (dates.astype("datetime64[M]") == firsts), dates, np.datetime64("NaT", "D")
     )
