@@ -21,6 +21,7 @@ def _label(path: str, module: nn.Module) -> str:
     return f"{path} ({type(module).__name__})" if path else _WHOLE
 
 
+@torch.no_grad()
 def outputs(
     fit: Fitted, series: Series, preprocessed: bool, rows: list[int] | None = None
 ) -> dict[str, Tensor]:
