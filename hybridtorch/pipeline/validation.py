@@ -114,7 +114,7 @@ def validate(
     sums.by_origin[:, places, 3:] = _quantile_sums(layer, held, actual[:, places], mask)
     # A model's own quantiles answer for its latest errors, and a costly one cannot be asked again.
     if not (own or limit):
-        layer.tracker = Tracker(span.horizon, pipeline.model.warmup, flattery).to(span.y.device)
+        layer.tracker = Tracker(cases, pipeline.model.warmup, flattery).to(span.y.device)
     return sums
 
 

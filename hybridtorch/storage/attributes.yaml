@@ -101,7 +101,7 @@ Stretch: {marks: Tensor, piled: Tensor, places: Tensor, slack: Tensor}
 Summarised: {centre: float, changes: int, horizon: int, model: Model, profiles: 'list[list[int | float]]',
   scales: 'list[int]', terms: int, volatility_scales: 'list[int]', waves: Tensor}
 Tracker: {between: Tensor, flattery: float, longest: int, narrowest: float, offsets: Tensor, reach: int,
-  steps: Tensor, warmup: int}
+  steps: Tensor, usual: Tensor, warmup: int}
 Transformed: {model: Model, power: float, transform: str, unit: float}
 TransitionRules: {fuzzy: bool, hidden: int | None, low: Tensor, partitions: int | None, rules: RulesByStep,
   width: Tensor}

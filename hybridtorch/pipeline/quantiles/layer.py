@@ -72,17 +72,18 @@ class Quantiles(Unlisted):
         # One by one, as TorchScript would round a list to float32.
         wanted = torch.cat([self.grid.new_full([1], math.log(p / (1 - p))) for p in probabilities])
         origins = self._at_origins(cases)
-        logits, widths = origins, origins
+        logits, widths, novelty = origins, origins, origins
         if self.tracker is not None:
             logits, widths = self._outcomes(
                 cases, origins, self.tracker.steps, self.tracker.longest
             )
             widths = torch.where(cases.rows[..., None] > self.tracker.warmup, widths, 0.0)
+            novelty = self.tracker.novelty(cases)
         blocks: list[Tensor] = []
         for part in row_blocks(places, min(max(50_000 // cases.forecasts.shape[2], 1), 1000)):
             block, shift, scale = among(cases, part[:, -1]), wanted[:1] * 0, wanted[:1] * 0 + 1
             if self.tracker is not None:
-                shift, scale = self.tracker(logits, widths, part)
+                shift, scale = self.tracker(logits, widths, novelty, part)
             raw = self._raw(block, origins[:, part[:, -1]])
             result = self._read(raw, shift[..., None] + scale[..., None] * wanted)
             if self.holds_forecast:

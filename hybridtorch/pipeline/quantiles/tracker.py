@@ -3,7 +3,9 @@
 import torch
 from torch import Tensor, nn
 
+from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.part import Unlisted
+from hybridtorch.pipeline.quantiles.cases import Cases
 
 _EARLIER, _REACH = 128, 768
 _LONGEST_STEP, _WATCHED = 24, 4
@@ -18,8 +20,10 @@ class Tracker(Unlisted):
     nothing is kept between calls. All of them give a first m and s. The latest 48 and then the
     latest 20 correct these, which catches a sudden change. Each correction is cut to the share
     1 - (k / t²)²  of itself, where t is its size in standard errors, so chance moves little.
+    A bias is more likely at a level that the model has seldom seen, so k is smaller there.
 
     Args:
+        cases: hold the training series.
         warmup: that of the model.
         flattery: the size of the model's errors on targets that it was fitted on, over that on
             new ones. The history may hold such targets, so s ignores a fall down to this.
@@ -27,11 +31,14 @@ class Tracker(Unlisted):
     Attributes:
         offsets: [N + 1], how far back the origins lie, falling to the forecast's own 0.
         steps: [W], the places of the steps that are watched, among the first `longest`.
+        usual: [2], the range of the series' recent mean in nine tenths of the training span.
         between: [W, H], interpolates all steps from those.
     """
 
-    def __init__(self, horizon: int, warmup: int, flattery: float) -> None:
+    def __init__(self, cases: Cases, warmup: int, flattery: float) -> None:
         super().__init__()
+        horizon, levels = cases.forecasts.shape[2], _levels(cases)[cases.known].sort().values
+        self.usual = nn.Buffer(levels[[len(levels) // 20, -1 - len(levels) // 20]])
         self.warmup, self.flattery = warmup, max(flattery, _NARROWEST)
         self.longest, self.reach, self.narrowest = min(horizon, _LONGEST_STEP), _REACH, _NARROWEST
         count = torch.arange(_EARLIER, -1, -1, dtype=torch.float64, device="cpu")
@@ -56,28 +63,37 @@ class Tracker(Unlisted):
         places = torch.arange(rows.shape[-1] * self.offsets.shape[0], device=rows.device)
         return origins.flatten(-2), places.view(-1, self.offsets.shape[0])
 
-    def forward(self, logits: Tensor, widths: Tensor, places: Tensor) -> tuple[Tensor, Tensor]:
+    def novelty(self, cases: Cases) -> Tensor:
+        """Return [B, A]: 0 up to a quarter of the usual range beyond it, and 1 from a half."""
+        level, (low, high) = _levels(cases).gather(1, cases.rows), self.usual.unbind()
+        beyond = torch.maximum(low - level, level - high)
+        return (4 * beyond / (high - low).clamp(min=1e-30) - 1).clamp(0, 1)
+
+    def forward(
+        self, logits: Tensor, widths: Tensor, novelty: Tensor, places: Tensor
+    ) -> tuple[Tensor, Tensor]:
         """Return m [B, R, H] and s [B, R, 1].
 
         Args:
             logits: [B, A, W], where each origin's targets lay.
             widths: [B, A, W], those of their bands; 0 for a target to leave out.
+            novelty: [B, A], from `novelty`.
             places: [R, N + 1], from `origins_for`.
         """
         shift = logits.new_zeros([logits.shape[0], places.shape[0], 1, 1])
-        scale = shift + 1
-        for count, doubts in [(128, (1.5, 0.5)), (48, (5.0, 4.0)), (20, (9.0, 7.0))]:
+        scale, wary = shift + 1, 1 - 0.8 * novelty[:, places[:, -1], None, None]
+        for count, place, size in [(128, 1.5, 0.5), (48, 5.0, 4.0), (20, 9.0, 7.0)]:
             offsets, among = self.offsets[-count - 1 : -1], places[:, -count - 1 : -1]
             arrived = offsets[:, None] > self.steps
             weights = _weights(torch.where(arrived, widths[:, among], 0.0))
             left = torch.where(arrived, (logits[:, among] - shift) / scale, 0.0).clamp(-10, 10)
-            move, growth = self._correction(left, weights, offsets, doubts)
+            move, growth = self._correction(left, weights, offsets, (place * wary, size * wary))
             shift, scale = shift + scale * move, (scale * growth).clamp(min=self.narrowest)
         scale = torch.where(scale < 1, (scale / self.flattery).clamp(max=1), scale)
         return shift[:, :, 0] @ self.between, scale[:, :, 0]
 
     def _correction(
-        self, logits: Tensor, weights: Tensor, offsets: Tensor, doubts: tuple[float, float]
+        self, logits: Tensor, weights: Tensor, offsets: Tensor, doubts: tuple[Tensor, Tensor]
     ) -> tuple[Tensor, Tensor]:
         """Return the place [B, R, 1, W] and the size [B, R, 1, 1] of logits [B, R, n, W]."""
         # Forecasts h steps ahead from origins d apart share 1 - d / h of their surprises.
@@ -97,11 +113,15 @@ class Tracker(Unlisted):
         return move, (change * _believed(evidence, doubts[1])).exp()
 
 
+def _levels(cases: Cases) -> Tensor:
+    return moving_mean((cases.y - cases.units[:, :1]) / cases.units[:, 1:2], 32)
+
+
 def _weights(widths: Tensor) -> Tensor:
     """Count a narrow band's target for less: a stopped turbine's says little of a running one."""
     count = (widths > 0).to(widths.dtype).sum(2, keepdim=True)
     return (widths * (count / widths.sum(2, keepdim=True).clamp(min=1e-30))).clamp(max=1)
 
 
-def _believed(evidence: Tensor, doubt: float) -> Tensor:
-    return 1 - (doubt / evidence.clamp(min=doubt)).square()
+def _believed(evidence: Tensor, doubt: Tensor) -> Tensor:
+    return 1 - (doubt / evidence.maximum(doubt)).square()
