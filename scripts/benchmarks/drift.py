@@ -19,6 +19,7 @@ DRIFTS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
     "an offset of one standard deviation": lambda y, spread: y + spread,
     "values doubled": lambda y, spread: 2 * y,
     "values halved": lambda y, spread: y / 2,
+    "values a fifth lower": lambda y, spread: 0.8 * y,
     "noise of two standard deviations": lambda y, spread: y + _NOISE(0, 2 * spread, len(y)),
 }
 
@@ -27,10 +28,16 @@ def monitor(bench: Bench) -> Iterator[Finding]:
     """auto fitted on half of a series, then one forecast of 24 hours a day, with no refit"""
     import hybridtorch as ht
 
-    series = {"la_haute_borne": ht.datasets.load("la_haute_borne")["y"].to_numpy()}
+    series = {"la_haute_borne": ht.datasets.load("la_haute_borne")[["y"]]}
     for name, target in ACCURACY_FILES.items() if bench.data else ():
-        series[name] = ht.read(bench.data / name, target)["y"].to_numpy()[-17_520:]
-    results = {name: bench.run(_watch, y).result for name, y in series.items()}
+        series[name] = ht.read(bench.data / name, target)[["y"]].tail(17_520)
+    yield from _findings(bench, series)
+    farm = ht.datasets.load("la_haute_borne_weather")[["y", "u100", "v100"]]
+    yield from _findings(bench, {"la_haute_borne with its reanalysis wind": farm})
+
+
+def _findings(bench: Bench, series: dict[str, pd.DataFrame]) -> Iterator[Finding]:
+    results = {name: bench.run(_watch, columns).result for name, columns in series.items()}
     for name, (days, alarms, _) in results.items():
         yield Finding(f"{name}, as it is: {alarms} alarms in {days} days")
     for kind in DRIFTS:
@@ -40,21 +47,22 @@ def monitor(bench: Bench) -> Iterator[Finding]:
         yield Finding(f"{kind}: seen in {len(seen)} of {len(delays)} trials{speed}")
 
 
-def _watch(_: Stopwatch, y: np.ndarray) -> tuple[int, int, dict[str, list[float]]]:
-    steady, drifted = journals(y, "auto")
+def _watch(_: Stopwatch, columns: pd.DataFrame) -> tuple[int, int, dict[str, list[float]]]:
+    steady, drifted = journals(columns)
     delays = {kind: [first_alarm(rows) for rows in trials] for kind, trials in drifted.items()}
     return steady["cutoff"].nunique(), count_alarms(steady), delays
 
 
-def journals(y: np.ndarray, model: str) -> tuple[pd.DataFrame, dict[str, list[pd.DataFrame]]]:
+def journals(columns: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, list[pd.DataFrame]]]:
     """Return the journal of the second half of a series, and those from each drift's onsets."""
     import hybridtorch as ht
     from hybridtorch.forecaster import state_of
     from hybridtorch.monitoring.journal import promises
 
+    y, weather = columns["y"].to_numpy(), list(columns.drop(columns="y"))
     half = len(y) // 2 // _DAY * _DAY
-    data = pd.Series(y, pd.date_range("2001-01-01", periods=len(y), freq="h"))
-    state = state_of(ht.Forecaster(model, _DAY).fit(data[:half]))
+    data = columns.assign(ds=pd.date_range("2001-01-01", periods=len(y), freq="h"))
+    state = state_of(ht.Forecaster("auto", _DAY, future=weather).fit(data[:half]))
     [fit], [series] = state.fits.values(), state.series(data)
 
     def journal(values: np.ndarray, first: int, days: int) -> pd.DataFrame:
