@@ -44,6 +44,7 @@ BENCHMARKS = {
     "gefcom2014": weather.gefcom2014,
     "gefcom2012": weather.gefcom2012,
     "knmi": weather.knmi,
+    "fleet": weather.fleet,
     "long_horizon": weather.long_horizon,
     "calibration": quantiles.calibration,
     "idle_turbines": quantiles.idle_turbines,

@@ -12,6 +12,8 @@ from benchmarks.findings import Finding, duration, speed_up
 from benchmarks.series import HORIZON, TEST
 from benchmarks.stopwatch import Measurement, Stopwatch
 
+_KNMI = "knmi_speed_hourly.csv.gz"
+_STRETCH = 58 * 24  # whole days, so that different stretches share their daily cycle
 _STATIONS = ["s260", "s280", "s310", "s370"]
 _NO_DATA = "skipped: it needs {} in the folder given as --data"
 
@@ -30,16 +32,30 @@ def gefcom2012(bench: Bench) -> Iterator[Finding]:
 
 def knmi(bench: Bench) -> Iterator[Finding]:
     """43 Dutch weather stations: the RMSE with neighbours over that without"""
-    name = "knmi_speed_hourly.csv.gz"
-    if bench.data is None or not (bench.data / name).is_file():
-        yield Finding(_NO_DATA.format(name))
+    if bench.data is None or not (bench.data / _KNMI).is_file():
+        yield Finding(_NO_DATA.format(_KNMI))
         return
-    alone, informed = (bench.run(stations, bench.data / name, each) for each in (False, True))
+    alone, informed = (bench.run(stations, bench.data.resolve(), each) for each in (False, True))
     logs = np.log(informed.result / alone.result)
     ratio, each = np.exp(logs[_STATIONS].mean()), np.exp(logs[_STATIONS]).round(3).to_dict()
     yield Finding(f"{ratio:.3f}, the geometric mean of {each}", "at most 0.85", ratio <= 0.85)
     low, mean, high = np.exp([logs.min(), logs.mean(), logs.max()])
     yield Finding(f"all stations: {mean:.3f}, from {low:.3f} to {high:.3f}; {_cost(informed)}")
+
+
+def fleet(bench: Bench) -> Iterator[Finding]:
+    """neighbours: the cost of 43 series and of 430, and what unrelated series do to the RMSE"""
+    if bench.data is None or not (bench.data / _KNMI).is_file():
+        yield Finding(_NO_DATA.format(_KNMI))
+        return
+    small, large = (bench.run(regions, bench.data.resolve(), count) for count in (1, 10))
+    growth = large.seconds / small.seconds
+    text = f"{duration(small.seconds)}, then {_cost(large)}: {growth:.1f}x"
+    yield Finding(text, "at most 12x", growth <= 12)
+    alone, informed = (bench.run(strangers, bench.data.resolve(), each) for each in (False, True))
+    ratios = informed.result / alone.result
+    text = f"unrelated series: {ratios.mean():.4f} of the RMSE alone, at worst {ratios.max():.4f}"
+    yield Finding(text, "at most 1.01", ratios.max() <= 1.01)
 
 
 def long_horizon(bench: Bench) -> Iterator[Finding]:
@@ -97,15 +113,40 @@ def two_days_ahead(watch: Stopwatch, folder: Path, neighbours: bool) -> float:
     return gefcom.rmse(answers, forecasts.rename(columns={"auto": "forecast"}))
 
 
-def stations(watch: Stopwatch, path: Path, neighbours: bool) -> pd.Series:
+def stations(watch: Stopwatch, folder: Path, neighbours: bool) -> pd.Series:
+    return _rmses(watch, "auto", _speeds(folder), neighbours)
+
+
+def regions(watch: Stopwatch, folder: Path, count: int) -> None:
+    """Backtest `count` stretches of all stations side by side.
+
+    The model is a cheap one, so that the time is that of the neighbours.
+    """
+    wide = _speeds(folder)
+    _rmses(Stopwatch(1), "nielsen", wide.iloc[:400, :3], True)  # the first fit pays for imports
+    parts = [wide.shift(-at * _STRETCH).add_suffix(f"-{at}") for at in range(count)]
+    _rmses(watch, "nielsen", pd.concat(parts, axis=1)[:_STRETCH], True)
+
+
+def strangers(watch: Stopwatch, folder: Path, neighbours: bool) -> pd.Series:
+    """Backtest eight stations, each from another time, so that they share no weather."""
+    wide = _speeds(folder)
+    parts = [wide[name].shift(-at * _STRETCH) for at, name in enumerate(wide.columns[5::5])]
+    return _rmses(watch, "auto", pd.concat(parts, axis=1)[: 3 * _STRETCH], neighbours)
+
+
+def _speeds(folder: Path) -> pd.DataFrame:
+    return pd.read_csv(folder / _KNMI, index_col="time", parse_dates=True).rename_axis("ds")
+
+
+def _rmses(watch: Stopwatch, model: str, wide: pd.DataFrame, neighbours: bool) -> pd.Series:
     import hybridtorch as ht
 
-    wide = pd.read_csv(path, parse_dates=["time"]).rename(columns={"time": "ds"})
-    panel = wide.melt("ds", var_name="unique_id", value_name="y")
+    panel = wide.melt(var_name="unique_id", value_name="y", ignore_index=False).reset_index()
     options = {"neighbours": neighbours, "bands": False, "workers": watch.threads}
     with watch.lap():
-        result = ht.Forecaster("auto", HORIZON, **options).backtest(panel, TEST)
-    return np.sqrt(np.square(result["y"] - result["auto"]).groupby(result["unique_id"]).mean())
+        result = ht.Forecaster(model, HORIZON, **options).backtest(panel, TEST)
+    return np.sqrt(np.square(result["y"] - result[model]).groupby(result["unique_id"]).mean())
 
 
 def year_with_weather(watch: Stopwatch, horizon: int) -> None:
