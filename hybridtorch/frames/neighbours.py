@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridtorch.frames.series import FEWEST_POINTS, Series, padded, ticks
 
-MOST_NEIGHBOURS = 24
+MOST_NEIGHBOURS = 32
 MOST_WITH_WEATHER = 12
 _LEADS = 24
 _ROWS = 12_000

@@ -27,7 +27,7 @@ ConvolutionalEncoder: {biases: Tensor, entry: Tensor, kernels: Tensor}
 Covariates: {circular: Tensor, hidden_from_tree: bool, mean: Tensor, plain: Tensor}
 Curve: {climate: Tensor, features: WeatherFeatures, hidden: int, high: Tensor, horizon: int, informants: dict,
   line: Linear | None, low: Tensor, members: int, networks: Committee, persistence: float, say: Tensor,
-  scaler: Scaler, trust: float, unit: float}
+  scaler: Scaler, start: Tensor, trust: float, unit: float}
 Custom: {count: int, function: Any, remainder: bool, tensors: bool, time_first: bool}
 Decomposed: {expected: int, front_end: FrontEnd, models: ModuleList, used: 'list[int]'}
 EEMD: {_method: str}
@@ -58,9 +58,8 @@ Model: {keeps_zero: bool, most_origins: int, preset: str, probabilities: 'list[f
 MovingAverage: {evidence: str, fitted_length: int, length: str | int}
 NeighbourValues: {decay: Tensor, fade: int, high: Tensor, longest_flat: Tensor, low: Tensor, names: 'list[str]',
   offset: Tensor, slope: Tensor, terms: int, with_weather: 'list[str]'}
-Neighbours: {calendar: int, columns: Tensor, hidden: int, informants: dict, inputs: Scaler, lags: dict,
-  line: Linear, members: int, model: Model, networks: Committee, outputs: Scaler, picks: Tensor, shown: int,
-  taps: Tensor, terms: int, trust: float, values: Scaler, whitening: Tensor}
+Neighbours: {calendar: int, columns: Tensor, informants: dict, inputs: Scaler, lags: dict, model: Model,
+  outputs: Scaler, picks: Tensor, regression: Situated, shown: int, taps: Tensor, terms: int, values: Scaler}
 Network: {activation: str, front: Module | None, hidden: int, hidden_bias: Tensor, hidden_weight: Tensor,
   iterations: int, learning_rate: float, noise: float, only: int, optimizer: str | None, output_bias: Tensor,
   output_weight: Tensor, restarts: int, stopping: str, training_note: str, weight_decay: float}
@@ -93,8 +92,10 @@ SequenceHead: {bias: Tensor, block: int, channels: int, clip: SoftClip, encoder:
   lags: int, of_future: Tensor, of_state: Tensor, output: Tensor, restarts: int}
 SequenceRegressor: {epochs: int, epochs_run: int, hidden: int, kind: str, layers: int, layout: 'list[int]',
   learning_rate: float, linear: Linear, network: SequenceHead}
+Situated: {kernel: _Kernel | None, line: Linear, trust: float}
 Situation: {harmonics: Tensor, levels: Tensor, periods: 'list[int]', terms: int, usual_move: Tensor, usual_pace: Tensor,
   window: int}
+Situations: {landmarks: Tensor, projection: Tensor}
 Stacked: {base: Model, error_lags: int, learner: Model}
 Stationary: {basis: Tensor, mean: Tensor, period: int, weight: Tensor}
 Stretch: {marks: Tensor, piled: Tensor, places: Tensor, slack: Tensor}
@@ -118,6 +119,7 @@ Windowed: {gates: Gates | None, hidden: int, horizon: int, least_unit: float, ne
   period: int, restarts: int, weight: Tensor, window: int}
 _Dense: {bias: Tensor, weight: Tensor}
 _Ensemble: {_method: str, noise: float, seed: int, trials: int, workers: int | None}
+_Kernel: {bias: Tensor, situations: Situations, straight: Tensor, weight: Tensor}
 _Solved: {weights: Tensor}
 _Task: {adam: Any, examples: 'list[Tensor]', gated: int, gates: Gates, learns: Tensor, loss: str, noise: Tensor,
   steps: int}

@@ -13,8 +13,17 @@ from hybridtorch.models.weather.curve import PROBABILITIES, censoring, joint_los
 
 _NEAR_LEADS = 48
 _FEWEST_ROWS = 10
-_MOST_EXAMPLES = 40_000
-_HIDDEN, _MEMBERS, _STEPS = 16, 3, 80
+_MOST_EXAMPLES = 30_000
+_HIDDEN, _MEMBERS, _STEPS = 16, 3, 60
+
+
+def knots(horizon: int) -> list[int]:
+    """Return the leads at which a blend is fitted. They lie ever further apart.
+
+    >>> knots(24)
+    [1, 2, 3, 4, 5, 8, 11, 15, 21, 24]
+    """
+    return sorted({min(round(1.4**power), horizon) for power in range(horizon.bit_length() * 3)})
 
 
 class Blend(Part):
@@ -22,8 +31,8 @@ class Blend(Part):
 
     b[t, h] = g[t, h] + w_h · state[t] + v_h · (g, rivals - g)[t, h] + c_h
 
-    The rivals are other forecasts of the same target. The weights are ridge regressions at leads
-    that lie ever further apart, and are interpolated between them. The curve's quantiles move with
+    The rivals are other forecasts of the same target. The weights are ridge regressions at the
+    `knots`, and are interpolated between them. The curve's quantiles move with
     the mean, and shrink as the error does. Over the first 48 leads, small networks adjust both to
     the situation: a farm that stands still in a strong wind is likely to go on standing still.
 
@@ -39,20 +48,20 @@ class Blend(Part):
         cues: Tensor,
         target: Tensor,
         known: Tensor,
-        rows: Tensor,
+        origins: Tensor,
+        leads: Tensor,
         loss: str,
     ) -> None:
-        """Fit to the `known` targets [B, R, H] of the origins `rows` [R]."""
-        self._fit_lines(curve[..., 0], rivals, state, target, known, loss)
-        self.near = min(target.shape[2], _NEAR_LEADS)
-        curve, rivals, target, known = (
-            x[:, :, : self.near] for x in (curve, rivals, target, known)
-        )
-        mean = self._mean(curve[..., 0], rivals, state)
-        series, row, lead = known.nonzero()[:: 1 + int(known.sum()) // _MOST_EXAMPLES | 1].unbind(1)
-        x = self._inputs(curve, mean, cues)[series, row, lead]
-        curve, mean, target = (each[series, row, lead] for each in (curve, mean, target))
-        unit, shrink, time = self.error[lead, None], self.shrink[lead, None], rows[row] + lead
+        """Fit to the `known` targets [B, R, K] from the times `origins` [B, R], at K `knots`."""
+        self._fit_lines(curve[..., 0], rivals, state, target, known, leads, loss)
+        self.near = min(int(leads[-1]), _NEAR_LEADS)
+        mean = self._mean(curve[..., 0], rivals, state, self.weight[leads - 1])
+        known = known & (leads <= self.near)
+        series, row, knot = known.nonzero()[:: 1 + int(known.sum()) // _MOST_EXAMPLES | 1].unbind(1)
+        x, lead = self._inputs(curve, mean, cues, leads)[series, row, knot], leads[knot] - 1
+        curve, mean, target = (each[series, row, knot] for each in (curve, mean, target))
+        unit, shrink = self.error[lead, None], self.shrink[lead, None]
+        time = origins[series, row] + lead
         offsets, error = (curve[:, 1:] - curve[:, :1]) * shrink / unit, (target - mean) / unit[:, 0]
         levels, push = x.new_tensor(PROBABILITIES), censoring(target)
 
@@ -62,18 +71,22 @@ class Blend(Part):
             )
 
         sizes = [x.shape[1], _HIDDEN, _HIDDEN, curve.shape[1]]
-        self.networks = Committee(_MEMBERS, sizes, int(rows[-1]), x)
+        self.networks = Committee(_MEMBERS, sizes, int(origins.max()), x)
         self.networks.fit(x, time, mismatch, _STEPS)
         self.trust = earned_share(self.networks(x, time)[:, 0], error)
 
     def _fit_lines(
-        self, g: Tensor, rivals: Tensor, state: Tensor, target: Tensor, known: Tensor, loss: str
+        self,
+        g: Tensor,
+        rivals: Tensor,
+        state: Tensor,
+        target: Tensor,
+        known: Tensor,
+        leads: Tensor,
+        loss: str,
     ) -> None:
-        horizon, fitted = target.shape[2], []
-        knots = sorted(
-            {min(round(1.4**power), horizon) - 1 for power in range(horizon.bit_length() * 3)}
-        )
-        for lead in knots:
+        fitted = []
+        for lead in range(len(leads)):
             use = known[:, :, lead]
             aligned = self._aligned(g[:, :, lead], rivals[:, :, lead])[use]
             x, miss = (
@@ -94,7 +107,8 @@ class Blend(Part):
             fitted.append(
                 torch.cat([weight, line.bias, error, error / miss.abs().mean().clamp(min=1e-6)])
             )
-        between = [np.interp(range(horizon), knots, row) for row in np.eye(len(knots))]
+        every = range(1, int(leads[-1]) + 1)
+        between = [np.interp(every, leads.tolist(), row) for row in np.eye(len(leads))]
         table = g.new_tensor(np.stack(between, 1)) @ torch.stack(fitted)
         self.weight = nn.Parameter(table[:, :-2].clone())
         self.error, self.shrink = nn.Buffer(table[:, -2].clone()), nn.Buffer(table[:, -1].clone())
@@ -102,16 +116,16 @@ class Blend(Part):
     def _aligned(self, g: Tensor, rivals: Tensor) -> Tensor:
         return torch.cat([g[..., None], rivals - g[..., None]], -1)
 
-    def _mean(self, g: Tensor, rivals: Tensor, state: Tensor) -> Tensor:
-        count, weight = state.shape[2], self.weight[: g.shape[2]]
+    def _mean(self, g: Tensor, rivals: Tensor, state: Tensor, weight: Tensor) -> Tensor:
+        count = state.shape[2]
         aligned = (self._aligned(g, rivals) * weight[:, count:-1]).sum(-1)
         return g + aligned + functional.linear(state, weight[:, :count], weight[:, -1])
 
-    def _inputs(self, curve: Tensor, mean: Tensor, cues: Tensor) -> Tensor:
-        lead = torch.arange(1, self.near + 1, dtype=mean.dtype, device=mean.device).expand_as(mean)
+    def _inputs(self, curve: Tensor, mean: Tensor, cues: Tensor, leads: Tensor) -> Tensor:
+        lead = leads.to(mean.dtype).expand_as(mean)
         g, width = curve[..., 0], curve[..., -4] - curve[..., 4]
         own = torch.stack([mean, g, 2 * (mean - g), width - 1, lead.log() - 2, 2 / lead], -1)
-        return torch.cat([own, cues[:, :, None].expand(-1, -1, self.near, -1)], -1).clamp(-6, 6)
+        return torch.cat([own, cues[:, :, None].expand(-1, -1, mean.shape[2], -1)], -1).clamp(-6, 6)
 
     def _adjusted(self, offsets: Tensor, outputs: Tensor) -> Tensor:
         """Return the mean's correction, then the `offsets` [..., Q], moved and scaled."""
@@ -123,8 +137,9 @@ class Blend(Part):
         self, curve: Tensor, rivals: Tensor, state: Tensor, cues: Tensor, quantiles: bool
     ) -> Tensor:
         """Return the quantiles [B, R, H, Q], or else the mean [B, R, H, 1]."""
-        mean, unit = self._mean(curve[..., 0], rivals, state), self.error[:, None]
-        x = self._inputs(curve[:, :, : self.near], mean[:, :, : self.near], cues)
+        mean, unit = self._mean(curve[..., 0], rivals, state, self.weight), self.error[:, None]
+        leads = torch.arange(1, self.near + 1, device=mean.device)
+        x = self._inputs(curve[:, :, : self.near], mean[:, :, : self.near], cues, leads)
         outputs, far = self.networks(x), [0, 0, 0, mean.shape[2] - self.near]
         if not quantiles:
             return mean[..., None] + unit * self.trust * functional.pad(outputs[..., :1], far)

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
-from hybridtorch.core.random import generator, uniform
+from hybridtorch.core.random import permutation, uniform
 from hybridtorch.core.sizes import check_size
 from hybridtorch.training.trainer import Adam
 
-_BATCH = 256
+_BATCH = 128
 _FEWEST_STEPS = 40
 _WARM_STEPS = 10
 _BLOCKS_A_MEMBER = 10
@@ -105,32 +104,31 @@ class Committee(Unlisted):
             [self._draw(time, member, steps) for member in range(self.members)], 1
         )
         jitter = noise * 3**0.5 * uniform(self.members, _BATCH, x.shape[1]).to(x)
-        layers = [*self.hidden, self.last]
-        groups: list[dict[str, Any]] = [
-            {"params": [layer.weight for layer in layers], "weight_decay": decay},
-            {"params": [layer.bias for layer in layers]},
-        ]
-        optimiser = Adam(groups, betas=(0.9, 0.99), decoupled_weight_decay=True, fused=True)
+        weights = list(self.parameters())
+        optimiser = Adam(
+            weights, betas=(0.9, 0.99), weight_decay=decay, decoupled_weight_decay=True, fused=True
+        )
+        first = self.hidden[0].get_parameter("weight").detach()
         for step, rows in enumerate(batches):
             pace = rate * min((step + 1) / _WARM_STEPS, 1 - step / steps)
-            for group in optimiser.param_groups:
-                group["lr"] = pace
+            optimiser.param_groups[0]["lr"] = pace
             with torch.enable_grad():
                 inputs = x.index_select(0, rows.flatten()).view_as(jitter).add_(jitter)
                 loss(self.each(inputs), rows).backward()
             optimiser.step()
-            optimiser.zero_grad()
-            first = layers[0].weight.detach()
-            size = first.norm(dim=2, keepdim=True).clamp(min=1e-12)
-            first.mul_((1 - sparsity * pace / size).clamp(min=0))
+            for weight in weights:
+                weight.grad = None
+            if sparsity:
+                size = first.norm(dim=2, keepdim=True).clamp(min=1e-12)
+                first.mul_((1 - sparsity * pace / size).clamp(min=0))
 
     def _draw(self, time: Tensor, member: int, steps: int) -> Tensor:
         """Return the rows [steps, batch] that a member learns from, in shuffled passes."""
         seen = self.blind(time) != member
         rows = (seen | ~seen.any()).nonzero()[:, 0]
         passes = -(-steps * _BATCH // len(rows))
-        order = torch.rand(passes, len(rows), generator=generator(), device="cpu").argsort(1)
-        return rows[order.flatten()[: steps * _BATCH].to(rows.device)].view(steps, _BATCH)
+        order = torch.cat([permutation(len(rows)) for _ in range(passes)])
+        return rows[order[: steps * _BATCH].to(rows.device)].view(steps, _BATCH)
 
 
 def earned_share(correction: Tensor, error: Tensor) -> float:

@@ -14,8 +14,8 @@ from hybridtorch.errors import check_count
 from hybridtorch.models.base import Model, adopt
 from hybridtorch.models.regression.base import Rows
 from hybridtorch.models.regression.ridge import Linear
-from hybridtorch.models.weather.blend import Blend
-from hybridtorch.models.weather.curve import PILED, PROBABILITIES, Curve
+from hybridtorch.models.weather.blend import Blend, knots
+from hybridtorch.models.weather.curve import PILED, PROBABILITIES, Curve, starts_of
 from hybridtorch.models.weather.features import REACH, at_times
 from hybridtorch.models.weather.informants import describe, shares
 from hybridtorch.models.weather.neighbours import (
@@ -26,7 +26,7 @@ from hybridtorch.models.weather.neighbours import (
 from hybridtorch.solvers.least_squares import solve_ridge
 
 _FEWEST_ROWS = 3
-_MOST_ORIGINS = 3000
+_MOST_ORIGINS = 2500
 _TERMS = 256
 _REPEATS = 8
 _LONGEST_PERIOD = 400
@@ -44,7 +44,7 @@ class Weather(Model):
 
     Args:
         model: forecasts from the series' past. Of `future`, it sees the calendar only.
-        hidden: units in each of the two layers of a network.
+        hidden: units in each of the three layers of a network.
         members: networks in the curve's committee.
         optional: drop `model` without fitting it, if the weather drives the series.
 
@@ -60,7 +60,7 @@ class Weather(Model):
     periods: list[int]
 
     def __init__(
-        self, model: Model, hidden: int = 48, members: int = 5, optional: bool = False
+        self, model: Model, hidden: int = 32, members: int = 5, optional: bool = False
     ) -> None:
         super().__init__()
         self.curve = Curve(check_count("hidden", hidden), check_count("members", members))
@@ -77,14 +77,16 @@ class Weather(Model):
         self._lay_out(span)
         y, past, future = (x.float() for x in (self.scaler(span.y), span.past, span.future))
         self.curve.fit(replace(span, y=y, past=past, future=future))
-        by_time = self.curve.by_time(past, future, honest=True)
+        starts = starts_of(span)
+        by_time = self.curve.by_time(past, future, starts)
         self._fit_expectations(span, past, by_time)
 
-        rows = training_origins(span.mask(), self, _MOST_ORIGINS)
-        curve = self.curve.ahead(past, future, by_time, rows, honest=True)
-        target = self.scaler(span.target[:, rows]).float()
-        leads = torch.arange(1, span.horizon + 1, device=rows.device)
-        known = span.mask()[:, rows] & (leads <= self.curve.features.coverage(past, rows))
+        leads = torch.tensor(knots(span.horizon), device=y.device)
+        known = span.mask().index_select(2, leads - 1)
+        rows = training_origins(known, self, _MOST_ORIGINS)
+        curve = self.curve.ahead(past, future, by_time, rows, leads, starts)
+        target = self.scaler(span.target[:, rows[:, None], leads - 1]).float()
+        known = known[:, rows] & (leads <= self.curve.features.coverage(past, rows))
         if self.optional and (target - curve[..., 0])[known].square().mean() < _bar(span, y):
             self.model = None
         if self.model is not None:
@@ -95,8 +97,10 @@ class Weather(Model):
             known &= (rows >= span.start + self.warmup)[:, None]
 
         state, cues, profiles = self._state(y, past, by_time, rows)
-        rivals = self._rivals(curve, profiles, rows, self._own_forecast(*span.inputs, rows))
-        self.blend.fit(curve, rivals, state, cues, target, known, rows, span.loss)
+        own = self._own_forecast(*span.inputs, rows)[:, :, leads - 1]
+        rivals = self._rivals(curve, profiles, rows, leads, own)
+        origins = starts[:, None] + rows
+        self.blend.fit(curve, rivals, state, cues, target, known, origins, leads, span.loss)
         self._credit(span, state)
         self.to(span.y)
 
@@ -206,8 +210,9 @@ class Weather(Model):
             return self.scaler(self.model.forecast_at(y, inputs[0], inputs[1], rows))[..., None]
         return y.new_zeros([y.shape[0], rows.shape[0], self.horizon, 0])
 
-    def _rivals(self, curve: Tensor, profiles: list[Tensor], rows: Tensor, own: Tensor) -> Tensor:
-        leads = torch.arange(1, self.horizon + 1, device=rows.device)
+    def _rivals(
+        self, curve: Tensor, profiles: list[Tensor], rows: Tensor, leads: Tensor, own: Tensor
+    ) -> Tensor:
         rivals = [own.to(curve.dtype)]
         for period, profile in zip(self.periods, profiles):  # noqa: B905 - not in TorchScript
             times = rows[:, None] - (-leads) % period  # the target's phase, when last seen
@@ -221,9 +226,10 @@ class Weather(Model):
         by_time = self.curve.by_time(past, future)
         state, cues, profiles = self._state(self.scaler(y), past, by_time, rows)
         parts, places = [], torch.arange(rows.shape[0], device=rows.device)
+        leads = torch.arange(1, self.horizon + 1, device=rows.device)
         for block in row_blocks(places, 1 + 16_384 // self.horizon):
-            curve = self.curve.ahead(past, future, by_time, rows[block])
-            rivals = self._rivals(curve, profiles, rows[block], own[:, block])
+            curve = self.curve.ahead(past, future, by_time, rows[block], leads)
+            rivals = self._rivals(curve, profiles, rows[block], leads, own[:, block])
             result = self.blend(curve, rivals, state[:, block], cues[:, block], quantiles)
             parts.append(self.scaler.restore(result).clamp(self.bounds[0], self.bounds[1]))
         return torch.cat(parts, 1)
@@ -261,5 +267,7 @@ def _bar(span: Span, y: Tensor) -> float:
     x = functional.pad(calendar[usable], [1, 0], value=1.0)
     naive = [(y[usable] - x @ solve_ridge(x, y[usable, None], x[:, :1], 1.0)[:, 0]).square().mean()]
     for lag in [span.horizon, *map(round, span.cycles)]:
-        naive.append((y - delay(y, lag))[usable & delay(usable, lag)].square().mean())
-    return _DRIVEN * float(torch.stack(naive).nan_to_num(torch.inf).min())
+        paired = usable & delay(usable, lag)
+        if paired.sum() > usable.sum() / 4:  # the few pairs of a cycle just completed say nothing
+            naive.append((y - delay(y, lag))[paired].square().mean())
+    return _DRIVEN * float(torch.stack(naive).min())

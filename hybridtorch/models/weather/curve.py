@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hybridtorch.core.losses import pointwise_loss
+from hybridtorch.core.losses import reweighting
 from hybridtorch.core.part import Part
 from hybridtorch.core.random import generator
 from hybridtorch.core.rows import row_blocks
@@ -14,7 +14,7 @@ from hybridtorch.errors import DataError
 from hybridtorch.models.regression.base import Rows
 from hybridtorch.models.regression.ridge import Linear
 from hybridtorch.models.weather.committee import Committee, earned_share
-from hybridtorch.models.weather.features import WeatherFeatures, at_times
+from hybridtorch.models.weather.features import WeatherFeatures, at_times, calendar_says
 from hybridtorch.models.weather.informants import shares
 from hybridtorch.solvers.least_squares import solve_ridge
 
@@ -23,10 +23,12 @@ PILED = 0.02
 """A series is bounded at its lowest or highest value, if this share of it lies there."""
 
 _FEWEST_ROWS = 3
-_MOST_ROWS = 60_000
-_LEADS_A_TARGET = 3
-_STEPS = 200
-_OTHERS_SAY = 0.6
+_MOST_ROWS = 40_000
+_LEADS_A_TARGET = 2
+_STEPS = 160
+_LAYERS = 3
+_MEAN_WEIGHT = 0.1
+_OTHERS_SAY = 0.8
 _RELATED = 0.3  # of the correlation of the site's own weather
 _ROWS_AT_ONCE = 1024
 
@@ -38,8 +40,8 @@ class Curve(Part):
     it learns from all of them. Where a straight line does as well, the networks only correct that
     line. Past the end of a weather run, the result fades into the distribution of y itself.
 
-    Results are [..., 1 + Q], the mean and then the quantiles, for a standardised y. With `honest`,
-    the inputs are the training span, and each result is that of a network that did not learn it.
+    Results are [..., 1 + Q], the mean and then the quantiles, for a standardised y. Given the
+    `starts` of the training span, each result is that of a network that did not learn it.
 
     Attributes:
         informants: each neighbour's share of what the neighbours' weather adds.
@@ -56,7 +58,7 @@ class Curve(Part):
         raw, y, time = self._examples(span)
         self.scaler = Scaler()
         self.scaler.fit(raw)
-        self.say = nn.Buffer(self._says(self.scaler(raw), y, span.calendar))
+        self.say = nn.Buffer(self._says(self.scaler(raw), y, span))
         low, high = self.scaler(raw).aminmax(dim=0)
         self.low, self.high = nn.Buffer(low - (high - low) / 4), nn.Buffer(high + (high - low) / 4)
         x = self._scaled(raw)
@@ -86,7 +88,7 @@ class Curve(Part):
         repeats = 1 if span.runs is None else _LEADS_A_TARGET
         stride = 1 + repeats * int(span.observed.sum()) // _MOST_ROWS
         parts = []
-        for series, usable in enumerate(span.usable()):
+        for series, (usable, start) in enumerate(zip(span.usable(), starts_of(span), strict=True)):
             past, future = span.past[series, None], span.future[series, None]
             time = usable.nonzero()[:, 0].repeat_interleave(repeats)
             time = time[_random(len(time), time) * stride < 1]
@@ -100,7 +102,7 @@ class Curve(Part):
                 time.split(_ROWS_AT_ONCE), rows.split(_ROWS_AT_ONCE), strict=True
             ):
                 x = self.features(past, future, origins, (at - origins)[:, None])
-                parts.append((x[0, :, 0], span.y[series, at], at))
+                parts.append((x[0, :, 0], span.y[series, at], start + at))
         if sum(len(part[1]) for part in parts) < _FEWEST_ROWS:
             raise DataError(
                 "The weather runs cover too few of the series' values to learn from. Give the runs "
@@ -109,33 +111,36 @@ class Curve(Part):
         x, y, time = (torch.cat(each) for each in zip(*parts, strict=True))
         return x, y, time
 
-    def _says(self, x: Tensor, y: Tensor, calendar: int) -> Tensor:
+    def _says(self, x: Tensor, y: Tensor, span: Span) -> Tensor:
         """Weigh the features [D]: the site's own most, and not at all weather from far away.
 
         A network would learn unrelated weather by heart. It is told by its weak correlation with y,
         once the calendar's cycles are taken out of both.
         """
-        both = torch.cat([x, y[:, None] - y.mean()], 1)
-        cycles = x[:, x.shape[1] - calendar :]
-        both = both - cycles @ solve_ridge(cycles, both, torch.ones_like(both), 1.0)
+        first = x.shape[1] - span.calendar
+        both, cycles = torch.cat([x, y[:, None] - y.mean()], 1), x[:, first:]
+        gram = cycles.t() @ cycles + torch.eye(span.calendar, device=x.device)
+        both = both - cycles @ torch.linalg.solve(gram, cycles.t() @ both)
         sources, ties = self.features.sources, torch.corrcoef(both.t())[-1, :-1].nan_to_num().abs()
         best = {name: float(ties[[each == name for each in sources]].max()) for name in sources}
         says = {name: _OTHERS_SAY * (tie > _RELATED * best[""]) for name, tie in best.items()}
-        return y.new_tensor([says[name] if name else 1.0 for name in sources])
+        weather = [says[name] if name else 1.0 for name in sources[:first]]
+        return y.new_tensor(weather + calendar_says(span))
 
     def _train(self, span: Span, x: Tensor, y: Tensor, time: Tensor) -> Tensor:
         """Train new networks, and return their honest means [N]."""
-        sizes = [x.shape[1], self.hidden, self.hidden, 1 + len(PROBABILITIES)]
-        self.networks = Committee(self.members, sizes, span.y.shape[1], x)
+        sizes = [x.shape[1], *[self.hidden] * _LAYERS, 1 + len(PROBABILITIES)]
+        self.networks = Committee(self.members, sizes, int(time.max()) + 1, x)
         self.unit = max(float(y.std()), 1e-6)
         target, levels, push = y / self.unit, y.new_tensor(PROBABILITIES), censoring(y)
+        self.start = nn.Buffer(functional.pad(0.4 * torch.special.ndtri(levels), [1, 0]))
 
         def loss(outputs: Tensor, rows: Tensor) -> Tensor:
-            return joint_loss(self._shaped(outputs), target[rows], push[rows], levels, span.loss)
+            return joint_loss(outputs + self.start, target[rows], push[rows], levels, span.loss)
 
         # Runs show each target several times, which makes it easier to learn by heart.
-        noise = 0.1 if span.runs is None else 0.25
-        self.networks.fit(x, time, loss, _STEPS, rate=0.04, sparsity=0.4, noise=noise)
+        noise = 0.15 if span.runs is None else 0.25
+        self.networks.fit(x, time, loss, _STEPS, rate=0.03, sparsity=0.15, noise=noise)
         return self.networks(x, time)[:, 0] * self.unit
 
     def _shares(self, x: Tensor) -> dict[str, float]:
@@ -149,24 +154,25 @@ class Curve(Part):
     def _scaled(self, features: Tensor) -> Tensor:
         return torch.minimum(torch.maximum(self.scaler(features), self.low), self.high) * self.say
 
-    def _shaped(self, outputs: Tensor) -> Tensor:
-        gaps = functional.softplus(outputs[..., 2:] - 1.5)
-        return torch.cat([outputs[..., :1], spread_out(outputs[..., 1:2], gaps)], -1)
-
     def _predict(self, x: Tensor, time: Tensor | None) -> Tensor:
-        result = self._shaped(self.networks(x, time)) * self.unit
+        free = (self.networks(x, time) + self.start) * self.unit
+        # Quantiles that are learnt freely are learnt faster, and seldom cross.
+        gaps = (free[..., 2:] - free[..., 1:-1]).clamp(min=0)
+        median = free.narrow(-1, free.shape[-1] // 2, 1)
+        result = torch.cat([free[..., :1], spread_out(median, gaps)], -1)
         if self.line is not None:
             result = result + self.line(x) - (1 - self.trust) * result[..., :1]
         return result
 
     def forward(
-        self, past: Tensor, future: Tensor, rows: Tensor, leads: Tensor, honest: bool = False
+        self, past: Tensor, future: Tensor, rows: Tensor, leads: Tensor, starts: Tensor | None
     ) -> Tensor:
         """Return [B, R, K, 1 + Q] for the origins `rows` [R] and the `leads` [K]."""
         parts = []
-        for block in row_blocks(rows, 1 + 1024 // leads.shape[0]):
+        for block in row_blocks(rows, 1 + 2048 // leads.shape[0]):
             x = self.features(past, future, block, leads.expand(block.shape[0], -1))
-            parts.append(self._predict(self._scaled(x), block[:, None] + leads if honest else None))
+            time = None if starts is None else starts[:, None, None] + block[:, None] + leads
+            parts.append(self._predict(self._scaled(x), time))
         result = torch.cat(parts, 1)
         if self.features.runs is None:
             return result
@@ -176,19 +182,25 @@ class Curve(Part):
         spread = self.climate - self.climate[:1]
         return mean + torch.lerp(spread, result - result[..., :1], weight * weight)
 
-    def by_time(self, past: Tensor, future: Tensor, honest: bool = False) -> Tensor:
+    def by_time(self, past: Tensor, future: Tensor, starts: Tensor | None = None) -> Tensor:
         """Return each time's own result: [B, T, 1 + Q] with runs, else [B, T + H, 1 + Q]."""
         length = future.shape[1] if self.features.runs is None else past.shape[1]
         times = torch.arange(length, device=future.device)
-        return self.forward(past, future, times, times[:1], honest)[:, :, 0]
+        return self.forward(past, future, times, times[:1], starts)[:, :, 0]
 
     def ahead(
-        self, past: Tensor, future: Tensor, by_time: Tensor, rows: Tensor, honest: bool = False
+        self,
+        past: Tensor,
+        future: Tensor,
+        by_time: Tensor,
+        rows: Tensor,
+        leads: Tensor,
+        starts: Tensor | None = None,
     ) -> Tensor:
-        """Return [B, R, H, 1 + Q]. What no origin sees differently is looked up in `by_time`."""
-        leads = torch.arange(1, self.horizon + 1, device=rows.device)
-        shared = max(self.horizon - self.features.reach, 0) if self.features.runs is None else 0
-        own = self.forward(past, future, rows, leads[shared:], honest)
+        """Like `forward`, for rising leads. What all origins see alike comes from `by_time`."""
+        # Only the last few leads can be so near the horizon that it cuts their view short.
+        shared = max(leads.shape[0] - self.features.reach, 0) if self.features.runs is None else 0
+        own = self.forward(past, future, rows, leads[shared:], starts)
         if shared == 0:
             return own
         return torch.cat([at_times(by_time, rows[:, None] + leads[:shared]), own], 2)
@@ -202,6 +214,11 @@ class Curve(Part):
             )
             notes += ["around a straight line"] * (self.line is not None)
         return ", ".join(notes)
+
+
+def starts_of(span: Span) -> Tensor:
+    """Return each series' first time step [B]. Series share their weather, so folds go by time."""
+    return torch.tensor(span.offsets or [0] * len(span.y), device=span.y.device)
 
 
 def spread_out(median: Tensor, gaps: Tensor) -> Tensor:
@@ -221,10 +238,14 @@ def censoring(y: Tensor) -> Tensor:
 
 
 def joint_loss(result: Tensor, target: Tensor, push: Tensor, levels: Tensor, loss: str) -> Tensor:
-    """Return the loss of the means plus the pinball loss of the quantiles, of [..., 1 + Q]."""
-    error = (target + push)[..., None] - result[..., 1:]
-    pinball = ((levels - (error < 0).to(error.dtype)) * error).mean()
-    return pinball + 0.1 * pointwise_loss(target - result[..., 0], loss).mean()
+    """Return a stand-in for the means' loss plus the quantiles' pinball loss, of [..., 1 + Q].
+
+    It has the gradient of that loss, in closed form, which makes a training step cheaper.
+    """
+    values, miss = result.detach(), result.detach()[..., 0] - target
+    above = (values[..., 1:] > (target + push)[..., None]).to(values.dtype)
+    mean = _MEAN_WEIGHT * miss * reweighting(miss, loss)
+    return (result * torch.cat([mean[..., None], (above - levels) / len(levels)], -1)).mean()
 
 
 def _random(count: int, like: Tensor) -> Tensor:

@@ -12,11 +12,13 @@ REACH = 6
 """How many steps before and after the target are read."""
 
 # Each feature is the mean of a channel over these steps around the target.
-_OWN_LEVEL = [(-6, -4), *((step, step) for step in range(-3, 4)), (4, 6)]
-_OWN_SHAPE = [(-4, -1), (0, 0), (1, 4)]
-_OTHER = [(-2, 2)]
-_STRETCHES = sorted({*_OWN_LEVEL, *_OWN_SHAPE, *_OTHER})
+_FINE = [(-6, -4), *((step, step) for step in range(-3, 4)), (4, 6)]
+_COARSE = [(-4, -1), (0, 0), (1, 4)]
+_BROAD = [(-6, -2), (-1, 1), (2, 6)]
+_SINGLE = [(-2, 2)]
+_STRETCHES = sorted({*_FINE, *_COARSE, *_BROAD, *_SINGLE})
 _EARLIER = "the run before"
+_CYCLES_FOR_FULL_SAY = 5
 
 
 class WeatherFeatures(Unlisted):
@@ -24,9 +26,9 @@ class WeatherFeatures(Unlisted):
 
     Two columns whose names differ only by u and v, like u100 and v100, are a wind vector. It
     becomes a speed, a direction and, against the strongest vector, a shear. The site's own forecast
-    is read step by step, since weather models err in timing. The run before it and the
-    neighbours' forecasts are read as one mean over five steps, since more
-    would let a network recognise single days. The lead and the calendar come last.
+    is read step by step, since weather models err in timing. A neighbour's is read before, at and
+    after the target, and the run before as one mean: more would let a network recognise single
+    days. The lead and the calendar come last.
 
     Attributes:
         sources: for each feature, the neighbour or run that it comes from, or "" for the site.
@@ -45,7 +47,7 @@ class WeatherFeatures(Unlisted):
         # The strongest wind, which is the highest, comes first. Other sources give that one only.
         rows = torch.arange(0, span.y.shape[1], 1 + span.y.shape[1] // 200, device=span.y.device)
         sample = self._gather(span.past, span.future, rows, rows[:, None] * 0)[0]
-        energy = sample.square().flatten(0, 3).mean(0).tolist()
+        energy = sample.square().mean((0, 2, 3, 4)).tolist()
         pairs.sort(key=lambda pair: (bool(columns[pair[0]][1]), -energy[pair[0]] - energy[pair[1]]))
         pairs = [
             p for p in pairs if not columns[p[0]][1] or columns[p[0]][0] == columns[pairs[0][0]][0]
@@ -54,11 +56,13 @@ class WeatherFeatures(Unlisted):
         winds = [columns[at][1] for at in east]
         self.vectors = [f"{columns[u][0]}/{columns[v][0]}" for u, v in pairs if not columns[u][1]]
         # The channels in the order of `forward`: their source, and whether each is a level.
-        channels = [(columns[at][1], True) for at in plain] + [(source, True) for source in winds]
+        channels = [(columns[at][1], True) for at in plain]
+        channels += [(source, bool(source) or at == 0) for at, source in enumerate(winds)]
         channels += [(source, False) for source in 2 * winds + [""] * len(self.vectors[1:])]
         kept, self.sources = [], []
         for place, (source, level) in enumerate(channels):
-            stretches = _OTHER if source else _OWN_LEVEL if level else _OWN_SHAPE
+            own, theirs = (_FINE, _BROAD) if level else (_COARSE, _SINGLE)
+            stretches = _SINGLE if source == _EARLIER else theirs if source else own
             kept += [place * len(_STRETCHES) + _STRETCHES.index(each) for each in stretches]
             self.sources += [source] * len(stretches)
         self.harmonics = 4 if span.runs is None else 2  # far ahead, a run's direction is rough
@@ -85,23 +89,23 @@ class WeatherFeatures(Unlisted):
     def _gather(
         self, past: Tensor, future: Tensor, rows: Tensor, leads: Tensor
     ) -> tuple[Tensor, Tensor]:
-        """Return the weather around each target [B, R, K, steps, columns], and its other inputs."""
+        """Return the weather around each target [B, columns, R, K, steps], and its other inputs."""
         around = leads[..., None] + torch.arange(-self.reach, self.reach + 1, device=rows.device)
         # An origin sees future covariates up to its horizon only, so the last value is held.
         times = (rows[:, None, None] + around.clamp(max=self.horizon)).clamp(0, future.shape[1] - 1)
-        x = at_times(future[..., : self.given], times)
+        x = _at_places(future[..., : self.given].transpose(1, 2), times)
         extras = at_times(future[..., self.given :], rows[:, None] + leads)
         if self.runs is not None:
             values, age, reach = self.runs(past.index_select(1, rows))
+            values = torch.cat([values[:, :, :, 0], values[:, :, 0, 1:]], 2)
+            ends = torch.cat([reach[:, :, :, 0], reach[:, :, 0, 1:]], 2)
             # The site's latest run stands in wherever another one has ended.
-            steps = torch.arange(values.shape[4], device=rows.device) + 1 - self.runs.margin
-            values = torch.where(
-                (steps <= reach[..., None])[..., None], values, values[:, :, :1, :1]
-            )
-            values = torch.cat([values[:, :, :, 0], values[:, :, 0, 1:]], 2).transpose(2, 3)
+            steps = torch.arange(values.shape[3], device=rows.device) + 1 - self.runs.margin
+            values = torch.where((steps <= ends[..., None])[..., None], values, values[:, :, :1])
+            values = values.permute(0, 2, 4, 1, 3).flatten(3).flatten(1, 2)
             first = torch.arange(rows.shape[0], device=rows.device)[:, None, None] * steps.shape[0]
             places = first + (around + self.runs.margin - 1).clamp(0, steps.shape[0] - 1)
-            x = torch.cat([x, at_times(values.flatten(3).flatten(1, 2), places)], -1)
+            x = torch.cat([x, _at_places(values, places)], 1)
             confirmed = (leads <= reach[:, :, 0, 1:2]).to(x.dtype)
             extras = torch.cat([torch.stack([age[:, :, 0, :1] + leads, confirmed], -1), extras], -1)
         return x, extras
@@ -109,27 +113,48 @@ class WeatherFeatures(Unlisted):
     def forward(self, past: Tensor, future: Tensor, rows: Tensor, leads: Tensor) -> Tensor:
         """Return [B, R, K, D] for the origins `rows` [R] and their `leads` [R, K], from 0 to H."""
         x, extras = self._gather(past, future, rows, leads)
-        u, v = x.index_select(-1, self.east), x.index_select(-1, self.north)
+        u, v = x.index_select(1, self.east), x.index_select(1, self.north)
         speed = (u * u + v * v).sqrt()
         size = speed + 0.3  # m/s, so that a calm has no direction
         cos, sin = u / size, v / size
-        shear = (size[..., 1 : max(len(self.vectors), 1)] / size[..., :1]).log()
-        channels = torch.cat([x.index_select(-1, self.plain), speed, cos, sin, shear], -1)
-        means = (channels.transpose(3, 4) @ self.means).flatten(3)
-        sectors = self._sectors(cos[:, :, :, self.reach, :1], sin[:, :, :, self.reach, :1])
-        return torch.cat([means.index_select(-1, self.kept), sectors, extras], -1)
+        shear = (size[:, 1 : max(len(self.vectors), 1)] / size[:, :1]).log()
+        channels = torch.cat([x.index_select(1, self.plain), speed, cos, sin, shear], 1)
+        means = (self.means.t() @ channels.flatten(2, 3).transpose(2, 3)).flatten(1, 2)
+        sectors = self._sectors(cos[:, :1, :, :, self.reach], sin[:, :1, :, :, self.reach])
+        weather = torch.cat([means.index_select(1, self.kept), sectors.flatten(2)], 1)
+        return torch.cat([weather.transpose(1, 2).unflatten(1, leads.shape), extras], -1)
 
     def _sectors(self, cos: Tensor, sin: Tensor) -> Tensor:
         """Return a direction's higher harmonics: wakes and hills act on narrow sectors."""
         waves = [cos, sin]
         for _ in range(self.harmonics - 1):
             waves += [waves[-2] * cos - waves[-1] * sin, waves[-2] * sin + waves[-1] * cos]
-        return torch.cat(waves[2:], -1)
+        return torch.cat(waves[2:], 1)
+
+
+def calendar_says(span: Span) -> list[float]:
+    """Weigh each calendar column by how often the span has seen it come round.
+
+    Within one year, the season is a date, by which a network would learn single weeks by heart.
+    A sideband comes round as slowly as it parts from its carrier, which is listed before it.
+    """
+    length, frequencies = int(span.usable().sum(1).max()), span.frequencies
+    beats = [
+        min(abs(frequency - other) for other in (0, *frequencies[:at]))
+        for at, frequency in enumerate(frequencies)
+    ]
+    return 2 * [min(length * beat / _CYCLES_FOR_FULL_SAY, 1.0) for beat in beats]
 
 
 def at_times(x: Tensor, times: Tensor) -> Tensor:
     """Return x[:, times] for x [B, T, C] and times of any shape."""
     return x.index_select(1, times.flatten()).unflatten(1, times.shape)
+
+
+def _at_places(x: Tensor, places: Tensor) -> Tensor:
+    """Return x[:, :, places]. With the few columns first, torch works on long stretches."""
+    index = places.flatten().expand(x.shape[0], x.shape[1], -1)
+    return x.gather(2, index).unflatten(2, places.shape)
 
 
 def wind_vectors(columns: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:

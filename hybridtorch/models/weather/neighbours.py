@@ -4,19 +4,18 @@ from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from hybridtorch.core.filters import delay, settling_mean
-from hybridtorch.core.losses import masked_loss
 from hybridtorch.core.random import permutation
 from hybridtorch.core.rows import first_needed
 from hybridtorch.core.scaling import Scaler
 from hybridtorch.core.span import Span
-from hybridtorch.errors import check_count
 from hybridtorch.models.base import Model, adopt, origin_limit
 from hybridtorch.models.regression.base import Rows
-from hybridtorch.models.regression.ridge import Linear
-from hybridtorch.models.weather.committee import Committee, earned_share
+from hybridtorch.models.weather.features import at_times, calendar_says
 from hybridtorch.models.weather.informants import describe, shares
+from hybridtorch.models.weather.situations import Situated
 
 _FEWEST_ROWS = 3
 _MOST_TARGETS = 1_000_000
@@ -24,36 +23,30 @@ _TERMS = 64
 _LONGEST_LAG = 48
 _CLEAR_PEAK = 4.5  # standard errors
 _MOST_TAPS = 64
-_STEPS = 200
-_WHITENING_FLOOR = 0.2
 
 
 class Neighbours(Model):
     """A model whose errors are forecast from the latest values of other series.
 
-    f[t, h] = model[t, h] + w_h · x[t] + s · networks(x[t])_h
+    f[t, h] = model[t, h] + regression(x[t])_h
 
     x holds each series' value and its fading means over 2, 5 and 20 steps. A neighbour whose
     changes come k steps before those of y also gives its values from k - H to k + 1 steps ago.
-    Which one lies upwind changes with the weather, and shows in the differences between them, so
-    the networks see x with those differences magnified.
+    Which one lies upwind changes with the weather, so the regression is `Situated`.
 
-    Cross-validation sets the penalty and the share s, so unrelated series are left without a say.
+    Cross-validation sets its penalties, so unrelated series are left without a say.
 
     Args:
         model: forecasts from the series' own past. It does not see the neighbours.
-        hidden: units in each network.
-        members: networks in the committee.
 
     Attributes:
         informants: each neighbour's share of what the neighbours add to the regression.
         lags: by how many steps each one's changes come before those of y, if they clearly do.
     """
 
-    def __init__(self, model: Model, hidden: int = 64, members: int = 5) -> None:
+    def __init__(self, model: Model) -> None:
         super().__init__()
         self.model = adopt(self, model)
-        self.hidden, self.members = check_count("hidden", hidden), check_count("members", members)
         self.takes_blocks, self.terms = True, _TERMS
         self.informants: dict[str, float] = {}
         self.lags: dict[str, int] = {}
@@ -86,30 +79,15 @@ class Neighbours(Model):
         known = span.mask(self.warmup)[:, rows]
         use = known.any(2)
         x = self._inputs(y, past, future, base, rows)[use]
-        error, known, time = (
-            (span.target[:, rows] - base)[use],
-            known[use],
-            rows.expand_as(use)[use],
-        )
+        error, known = (span.target[:, rows] - base)[use], known[use]
         self.inputs.fit(x)
         self.outputs.fit(error, known)
         x, error = self.inputs(x).float(), (self.outputs(error) * known).float()
-        self.line = Linear()
-        self.line.fit(Rows(x, error, known, span.loss))
+        later = (rows[:, None] + 1 + self.picks).clamp(max=y.shape[1] - 1)
+        outcomes = at_times(self._values(y, past), later).flatten(2)[use].float()
+        self.regression = Situated()
+        self.regression.fit(Rows(x, error, known, span.loss), outcomes, _clock(span, x))
         self._credit(x, names)
-
-        rest = (error - self.line(x)) * known
-        spectrum, axes = torch.linalg.eigh(x.double().t() @ x.double() / len(x))
-        self.whitening = nn.Buffer((axes * (spectrum + _WHITENING_FLOOR).rsqrt() @ axes.t()).to(x))
-        x = x @ self.whitening
-        sizes = [x.shape[1], self.hidden, span.horizon]
-        self.networks = Committee(self.members, sizes, y.shape[1], x)
-
-        def loss(outputs: Tensor, at: Tensor) -> Tensor:
-            return masked_loss(outputs - rest[at], known[at], span.loss)
-
-        self.networks.fit(x, time, loss, _STEPS, rate=0.01, decay=0.3, noise=0.2)
-        self.trust = earned_share(self.networks(x, time) * known, rest)
 
     def _find_lags(self, span: Span, names: list[str]) -> None:
         """Choose the delayed values to read, from the peaks of the changes' cross-correlations."""
@@ -127,8 +105,8 @@ class Neighbours(Model):
 
     def _credit(self, x: Tensor, names: list[str]) -> None:
         """Measure by how much the squared error would rise without each neighbour."""
-        x, weight = x.double(), self.line.weight.double()
-        ridge = min(self.line.penalties) + 1
+        line = self.regression.line
+        x, weight, ridge = x.double(), line.weight.double(), min(line.penalties) + 1
         inverse = (x.t() @ x + ridge * torch.eye(x.shape[1], device=x.device)).inverse()
         series = torch.arange(len(names) + 1, device=x.device)
         owner, rises = torch.cat([series.repeat(4), self.taps[:, 0]]), {}
@@ -138,18 +116,20 @@ class Neighbours(Model):
             rises[name] = float((weight[own] * solved).sum())
         self.informants = shares(rises)
 
+    def _values(self, y: Tensor, past: Tensor) -> Tensor:
+        both = torch.cat([y[..., None], past.index_select(-1, self.columns)], -1)
+        return self.values(both).clamp(-8, 8)
+
     def _inputs(
         self, y: Tensor, past: Tensor, future: Tensor, base: Tensor, rows: Tensor
     ) -> Tensor:
         """Return [B, R, D]: the values, their three means, the delayed values, and the rest."""
-        values = self.values(
-            torch.cat([y[..., None], past.index_select(-1, self.columns)], -1)
-        ).clamp(-8, 8)
+        values = self._values(y, past)
         decays = 1 - 1 / torch.tensor([[2], [5], [20]], dtype=y.dtype, device=y.device)
         means = [settling_mean(values, decay, self.terms)[:, rows] for decay in decays.unbind()]
         places = (rows[:, None] - self.taps[:, 1]).clamp(min=0) * values.shape[2] + self.taps[:, 0]
         calendar = future[:, rows + 1][..., future.shape[2] - self.calendar :]
-        rest = [values.flatten(1)[:, places], calendar, base.index_select(-1, self.picks)]
+        rest = [values.flatten(1)[:, places], base.index_select(-1, self.picks), calendar]
         return torch.cat([values[:, rows], torch.cat(means, -1), torch.cat(rest, -1)], -1)
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
@@ -159,15 +139,20 @@ class Neighbours(Model):
         base = self.model.forecast_at(y, past[..., : self.shown], future, rows)
         first = first_needed(rows, self.terms)
         x = self._inputs(y[:, first:], past[:, first:], future[:, first:], base, rows - first)
-        x = self.inputs(x).clamp(-10, 10)
-        correction = self.line(x) + self.trust * self.networks(x @ self.whitening)
-        return base + self.outputs.restore(correction)
+        return base + self.outputs.restore(self.regression(self.inputs(x).clamp(-10, 10)))
 
     def memory(self) -> int:
         return max(self.terms, self.model.memory())
 
     def extra_repr(self) -> str:
         return "\n".join(["", *describe("values", self.informants, self.lags)])
+
+
+def _clock(span: Span, x: Tensor) -> Tensor:
+    """Weigh the inputs [D] that tell where in each cycle an origin lies: its first harmonic."""
+    first = [any(abs(f * cycle - 1) < 1e-6 for cycle in span.cycles) for f in span.frequencies]
+    weights = x.new_tensor(calendar_says(span)).sqrt() * x.new_tensor(2 * first)
+    return functional.pad(weights, [x.shape[1] - span.calendar, 0])
 
 
 def plain_columns(span: Span) -> range:
