@@ -225,7 +225,15 @@ def test_the_stand_ins_equal_what_they_stand_in_for():
     def results():
         medians = [*x.median(1), gappy.nanmedian(1)[0], gappy.median(0)[0], x.median()]
         places = [torch.searchsorted(edges, x, right=right) for right in (False, True)]
-        return [*medians, *places, torch.bucketize(x, edges), x.cos(), x.lerp(2 * x, 0.3)]
+        products = [x @ edges, edges @ edges, x @ x.T]
+        return [
+            *medians,
+            *places,
+            *products,
+            torch.bucketize(x, edges),
+            x.cos(),
+            x.lerp(2 * x, 0.3),
+        ]
 
     with StandIns():
         found = results()

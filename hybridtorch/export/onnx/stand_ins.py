@@ -1,4 +1,4 @@
-"""Stand-ins for the torch operations that ONNX lacks, or that it rounds badly.
+"""Stand-ins for the torch operations that ONNX lacks, or that it does badly.
 
 Some are written in torch, and take effect while the module is traced. The others are written in
 ONNX, and take effect when the trace is translated, which reaches the bodies of loops too.
@@ -62,10 +62,16 @@ def _searchsorted(edges: Tensor, x: Tensor, *, right: bool = False, side: str = 
     return (edges <= x if right or side == "right" else edges < x).long().sum(-1)
 
 
+def _matmul(x: Tensor, other: Tensor) -> Tensor:
+    """onnxruntime multiplies by a vector one row at a time."""
+    return (x * other).sum(-1) if other.dim() == 1 else torch.matmul(x, other)
+
+
 _STAND_INS: dict[str, Callable] = {
     "bucketize": lambda x, edges, right=False: _searchsorted(edges, x, right=right),
     "cos": lambda x: (x + math.pi / 2).sin(),
     "lerp": lambda start, end, weight: start + (end - start) * weight,
+    "matmul": _matmul,
     "median": _median(median),
     "nanmedian": _median(nanmedian),
     "searchsorted": _searchsorted,
