@@ -37,11 +37,15 @@ def spikes(bench: Bench) -> Iterator[Finding]:
     """the RMSE on the other rows, over the clean run's: 3,000 hours of wind speed, 400 tested"""
     clean = _wind(bench.data).tail(3000).reset_index(drop=True)
     y, scattered = clean["y"], np.random.default_rng(0).choice(3000, 30, replace=False)
+    erratic = np.random.default_rng(0).uniform(20, 40, 3000)
     cases = {f"{_CODE} in row {row}": ([row], _CODE, 1.03) for row in (500, 2400, 2700)} | {
         "20 in row 2700": ([2700], 20.0, 1.03),
         "a hundredth in row 2700": ([2700], y / 100, 1.03),
+        "threefold in row 2700": ([2700], 3 * y, 1.03),
         "1% of the rows a hundredfold": (scattered, 100 * y, 1.05),
         f"ten of {_CODE} from row 2700": (range(2700, 2710), _CODE, 1.05),
+        "ten of 20 to 40 from row 2700": (range(2700, 2710), erratic, 1.05),
+        "ten threefold from row 2700": (range(2700, 2710), 3 * y, 1.05),
     }
     for model in _MODELS:
         reference = _backtest(model, clean, 400)
