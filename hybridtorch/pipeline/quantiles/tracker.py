@@ -59,7 +59,7 @@ class Tracker(Unlisted):
         """
         origins = (rows[..., None] - self.offsets).clamp(min=0)
         if rows.dim() == 1 and not torch.compiler.is_compiling():
-            return torch.unique(origins, return_inverse=True)  # type: ignore[no-any-return]
+            return torch.unique(origins, return_inverse=True)
         places = torch.arange(rows.shape[-1] * self.offsets.shape[0], device=rows.device)
         return origins.flatten(-2), places.view(-1, self.offsets.shape[0])
 
