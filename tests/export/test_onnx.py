@@ -225,15 +225,8 @@ def test_the_stand_ins_equal_what_they_stand_in_for():
     def results():
         medians = [*x.median(1), gappy.nanmedian(1)[0], gappy.median(0)[0], x.median()]
         places = [torch.searchsorted(edges, x, right=right) for right in (False, True)]
-        products = [x @ edges, edges @ edges, x @ x.T]
-        return [
-            *medians,
-            *places,
-            *products,
-            torch.bucketize(x, edges),
-            x.cos(),
-            x.lerp(2 * x, 0.3),
-        ]
+        others = [torch.bucketize(x, edges), x.cos(), x.lerp(2 * x, 0.3)]
+        return [*medians, *places, *others, x @ edges, edges @ edges, x @ x.T]
 
     with StandIns():
         found = results()
@@ -242,14 +235,18 @@ def test_the_stand_ins_equal_what_they_stand_in_for():
 
 class Windows(torch.nn.Module):
     def forward(self, x):
-        return x.unfold(1, 3, 1), x.unfold(0, 2, 1), x.unfold(-1, 2, 3), x.unfold(1, 7, 1)
+        from hybridtorch.export.onnx.stand_ins import StandIns
+
+        with StandIns():
+            filtered = x[0].unfold(1, 3, 1) @ x[0, 0, :3]
+        return filtered, x.unfold(1, 3, 1), x.unfold(0, 2, 1), x.unfold(-1, 2, 3), x.unfold(1, 7, 1)
 
 
 @pytest.mark.ci_only
 def test_windows_are_translated_as_torch_cuts_them():
     from hybridtorch.export.onnx.stand_ins import TRANSLATIONS
 
-    x = torch.arange(140.0).view(4, 7, 5)
+    x = torch.arange(140.0).double().view(4, 7, 5)
     program = torch.onnx.export(Windows().eval(), (x,), custom_translation_table=TRANSLATIONS)
     torch.testing.assert_close(tuple(program(x)), Windows()(x))
 

@@ -63,7 +63,7 @@ def _searchsorted(edges: Tensor, x: Tensor, *, right: bool = False, side: str = 
 
 
 def _matmul(x: Tensor, other: Tensor) -> Tensor:
-    """onnxruntime multiplies by a vector one row at a time."""
+    """onnxruntime multiplies by a vector slowly, and wrongly after a transposition."""
     return (x * other).sum(-1) if other.dim() == 1 else torch.matmul(x, other)
 
 
