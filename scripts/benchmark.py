@@ -44,7 +44,7 @@ BENCHMARKS = {
     "gefcom2014": weather.gefcom2014,
     "gefcom2012": weather.gefcom2012,
     "knmi": weather.knmi,
-    "fleet": weather.fleet,
+    "neighbours": weather.neighbour_costs,
     "long_horizon": weather.long_horizon,
     "calibration": quantiles.calibration,
     "idle_turbines": quantiles.idle_turbines,

@@ -43,7 +43,7 @@ def knmi(bench: Bench) -> Iterator[Finding]:
     yield Finding(f"all stations: {mean:.3f}, from {low:.3f} to {high:.3f}; {_cost(informed)}")
 
 
-def fleet(bench: Bench) -> Iterator[Finding]:
+def neighbour_costs(bench: Bench) -> Iterator[Finding]:
     """neighbours: the cost of 43 series and of 430, and what unrelated series do to the RMSE"""
     if bench.data is None or not (bench.data / _KNMI).is_file():
         yield Finding(_NO_DATA.format(_KNMI))
