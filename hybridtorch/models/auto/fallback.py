@@ -51,7 +51,7 @@ class Fallback(Unlisted):
         """Return the origins that rows [R] need, and the places of `earlier(rows)` among them."""
         needed = self.earlier(rows)
         if not torch.compiler.is_compiling():
-            return torch.unique(needed, return_inverse=True)  # type: ignore[no-any-return]
+            return torch.unique(needed, return_inverse=True)
         # A traced graph cannot tell which origins repeat.
         if isinstance(rows.shape[0], int) and rows.shape[0] == 1:
             backwards = torch.arange(self.reach - 1, -1, -1, device=rows.device)
