@@ -159,7 +159,7 @@ class Forecaster:
         def rows(fit: Fitted, series: Series) -> pd.DataFrame:
             values = fit.forecast(series, [len(series) - 1], *wanted)
             fit.warn_if_uncoverable(series, *wanted)
-            sensors.check_history(self._fitted(), fit, series, future)
+            sensors.check_history(self._fitted(), fit, series)
             stamps = self._fitted().step.after(series.ds[-1], self.horizon)
             keys = {"unique_id": repeated(series.name, len(stamps)), "ds": stamps}
             keys |= {"cutoff": series.ds[-1], "step": range(1, self.horizon + 1)}
@@ -325,11 +325,9 @@ class Forecaster:
             require_outlook(series, state.options.future, state.step, self.horizon)
             return work(fit, series)
 
-        panel = state.series(data, future)
-        if from_end:
-            panel = [s.through(len(s) + s.trailing - 1, state.step) if len(s) else s for s in panel]
-        if schedule:
-            panel = schedule.at_gate(panel, state.step, self.horizon)
+        panel = state.histories(data, future, schedule, from_end)
+        if together or schedule:
+            sensors.warn_of_laggards(panel, state.step)
         return state.each(joint.to_common_end(panel, state.step) if together else panel, job)
 
     def _refuse_look_ahead(self, action: str) -> None:

@@ -61,17 +61,7 @@ def to_common_end(panel: list[Series], step: Step) -> list[Series]:
     latest = max((series.ds[-1:] for series in panel if len(series)), key=ticks, default=None)
     if latest is None:
         return panel
-    longer = [
-        s.through(int(s.rows_at(ticks(latest), step)[0]), step) if len(s) else s for s in panel
-    ]
-    if late := [
-        str(old.name) for old, new in zip(panel, longer, strict=True) if len(new) > len(old)
-    ]:
-        warn(
-            f"{listed(late)} had no value at {when(latest[0])}, where the others end. To join "
-            "them, their last values stand in up to there, and their bands may be too narrow."
-        )
-    return longer
+    return [s.through(int(s.rows_at(ticks(latest), step)[0]), step) if len(s) else s for s in panel]
 
 
 def with_grid(plan: Plan, options: Options, weakest: Fitted) -> Plan:

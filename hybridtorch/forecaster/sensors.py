@@ -1,29 +1,45 @@
 """Warnings about a history that a forecast should not be trusted on."""
 
 import numpy as np
+import pandas as pd
 
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.data import Step
-from hybridtorch.data.messages import counted, when
+from hybridtorch.data.messages import counted, listed, when
 from hybridtorch.errors import warn
 from hybridtorch.forecaster import screening
 from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
+from hybridtorch.frames.series import ticks
 
 _SHORTEST_STUCK = 12
 _FEWEST_RUNS = 10
 
 
-def check_history(state: State, fit: Fitted, series: Series, future: object) -> None:
+def check_history(state: State, fit: Fitted, series: Series) -> None:
     """Warn of screened values, a stuck sensor, and a history that is stale or too short."""
     options = state.options
-    # Unless `future` holds what is known ahead, the rows after the last value do.
-    if not (options.future or options.available) or (future is not None and not options.runs):
-        _warn_if_stale(series, state.step)
+    _warn_if_stale(series, state.step)
     screening.warn_of_findings(options, series, fit.limits, len(series) - fit.memory(), fit.history)
     _warn_if_stuck(series, fit.history, options.past)
     _warn_if_short(series, fit.pipeline.model.memory(), len(fit.history))
+
+
+def warn_of_laggards(panel: list[Series], step: Step) -> None:
+    """Warn of the series whose last value is older than the others', where all share an origin."""
+    lasts = [(s, s.ds[~np.isnan(s.y)][-1:]) for s in panel if s.count]
+    latest = max((last for _, last in lasts), key=ticks, default=pd.Index([]))
+    late = [
+        str(s.name)
+        for s, last in lasts
+        if s.rows_at(ticks(latest), step) - s.rows_at(ticks(last), step) >= 1
+    ]
+    if late:
+        warn(
+            f"{listed(late)} had no value at {when(latest[0])}, where the others end. To join "
+            "them, their last values stand in up to there, and their bands may be too narrow."
+        )
 
 
 def _warn_if_stuck(series: Series, trained: Series, past: list[str]) -> None:

@@ -23,8 +23,9 @@ from hybridtorch.forecaster.fitted import Fitted, units_of
 from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.neighbours import Region
-from hybridtorch.frames.panel import with_future
-from hybridtorch.frames.runs import Runs, newest
+from hybridtorch.frames.origins import DayAhead
+from hybridtorch.frames.panel import refuse_plain_in_runs, with_future, with_outlook
+from hybridtorch.frames.runs import Runs, is_runs, newest
 from hybridtorch.frames.series import FEWEST_POINTS, check_values, too_short
 from hybridtorch.frames.tables import joined
 from hybridtorch.options import Options
@@ -55,14 +56,43 @@ class State:
         Runs that are given without data are added to the kept ones.
         """
         options, known = self.options.for_forecasting(), [*self.fits, *self.failures]
+        if self.is_beside_runs(future):
+            return with_outlook(self.series(data), future, options, self.step)
         if data is None:
             histories = [fit.history for fit in self.fits.values()]
-            future = future if self.runs is None else newest(self.runs, future)
+            future = future if self.runs is None else self.runs_with(future)
             return with_future(histories, future, options, self.step, known)
         panel = Panel.of(data, options.columns, self.step, future)
         if panel.future is None:
             panel = replace(panel, future=self.runs)
         return panel.inputs(options, known)
+
+    def is_beside_runs(self, future: Any) -> bool:
+        """Return whether `future` holds the plain values that a model with runs takes as well."""
+        takes_both = self.runs is not None and bool(self.options.future or self.options.available)
+        return takes_both and future is not None and not is_runs(future)
+
+    def runs_with(self, future: Any) -> Any:
+        """Return the kept runs together with any new ones."""
+        assert self.runs is not None
+        refuse_plain_in_runs(future, self.options)
+        return newest(self.runs, future)
+
+    def histories(
+        self, data: Any, future: Any, schedule: DayAhead | None = None, from_end: bool = False
+    ) -> list[Series]:
+        """Return the series as a forecast takes them, each ending at its origin."""
+        panel = self.series(data, future)
+        if from_end:
+            panel = [s.through(len(s) + s.trailing - 1, self.step) if len(s) else s for s in panel]
+        elif future is None or is_runs(future):
+            # Rows that hold what is known ahead are not measurements that failed to come.
+            panel = [replace(s, trailing=0) if self._looks_ahead(s) else s for s in panel]
+        return schedule.at_gate(panel, self.step, self.options.horizon) if schedule else panel
+
+    def _looks_ahead(self, series: Series) -> bool:
+        plan = [series.status[self.options.available]] if self.options.available else []
+        return any(np.isfinite(x[len(series) :]).any() for x in [series.future, *plan])
 
     def remembering(self, panel: Sequence[Series], future: Any) -> Self:
         """Return the state with as much of these series and runs as a next forecast depends on."""

@@ -14,8 +14,10 @@ from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Series
 from hybridtorch.frames.columns import as_frame, numbers
-from hybridtorch.frames.runs import is_runs, newest
+from hybridtorch.frames.runs import is_runs
 from hybridtorch.frames.series import kind_of, padded
+
+_GIVEN = "<given as data>"
 
 
 def updated(state: State, data: Any, future: Any) -> State:
@@ -28,17 +30,28 @@ def updated(state: State, data: Any, future: Any) -> State:
     if data is None and future is None:
         raise DataError("There is nothing to add. Give update new rows, or future=, or both.")
     parts = [_as_rows(fit.history, state) for fit in state.fits.values()]
-    if runs is not None:
-        runs = newest(runs, future)
+    if runs is not None and not state.is_beside_runs(future):
+        runs = state.runs_with(future)
     elif future is not None:
         parts.append(_future_rows(state, future))
     if data is not None:
-        parts.append(_recent(state, new_rows(state, data)))
+        parts.append(_recent(state, new_rows(state, data)).assign(**{_GIVEN: 1.0}))
     rows = pd.concat(parts).groupby(["unique_id", "ds"], sort=False).last().reset_index()
-    panel = state.series(rows, runs)
+    panel = _ending_with_the_data(state.series(rows, runs), rows, state)
     _warn_of_gaps(state, panel)
     _warn_of_screened(state, panel)
     return _adopting(state, panel).remembering(panel, runs)
+
+
+def _ending_with_the_data(panel: list[Series], rows: pd.DataFrame, state: State) -> list[Series]:
+    """Count as blank rows only those that were given as data, and not those of `future`."""
+    ends = rows[rows[_GIVEN].notna()].groupby("unique_id", sort=False)["ds"].max()
+
+    def ended(series: Series) -> Series:
+        stamps = series.stamps(len(series) + series.trailing, state.step)[len(series) :]
+        return replace(series, trailing=int((stamps <= ends[series.name]).sum()))
+
+    return [ended(series) if len(series) and series.trailing else series for series in panel]
 
 
 def _warn_of_screened(state: State, panel: list[Series]) -> None:
@@ -57,7 +70,8 @@ def _as_rows(series: Series, state: State) -> pd.DataFrame:
     columns = {"y": series.y} | dict(zip(options.past, past.T, strict=True))
     columns |= dict(zip(options.future, series.future.T, strict=True))
     columns |= {name: series.status[name] for name in options.for_forecasting().status}
-    length = max(len(series) + series.trailing, *map(len, columns.values()))
+    columns[_GIVEN] = np.ones(len(series) + series.trailing)
+    length = max(map(len, columns.values()))
     keys = {"unique_id": [series.name] * length, "ds": series.stamps(length, state.step)}
     return pd.DataFrame(
         keys | {name: padded([x], np.nan, length)[0] for name, x in columns.items()}

@@ -1,6 +1,7 @@
 """The origins of a backtest: every row of a test span, listed cutoffs, or a daily schedule."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -114,7 +115,7 @@ class DayAhead:
                 [origin], [end] = self._rows(series, step, max(ends, key=lambda day: day[0]))
                 self._require(horizon, np.array([end - origin]))
                 series = series.through(origin, step).head(max(origin + 1, 0), horizon)
-            result.append(series)
+            result.append(replace(series, trailing=0))
         return result
 
     def delivered(self, cutoff: pd.Index, ds: pd.Index) -> np.ndarray:

@@ -103,7 +103,23 @@ def with_future(
 ) -> list[Series]:
     """Return the series with what a `future=` argument holds: weather runs or plain values."""
     if options.runs:
+        refuse_plain_in_runs(future, options)
         return Runs(future, options).attach(panel, step, known)
+    return with_outlook(panel, future, options, step)
+
+
+def refuse_plain_in_runs(future: Any, options: Options) -> None:
+    """Refuse runs with a column that the model takes as plain values, as it would go unread."""
+    held = _columns(future) if is_runs(future) else set()
+    if plain := [name for name in [*options.future, options.available] if name in held]:
+        raise DataError(
+            f"The runs hold {listed(plain)}, which the model does not read from runs. Drop that "
+            "from them, and give it in the data, with rows after the last observed target."
+        )
+
+
+def with_outlook(panel: list[Series], future: Any, options: Options, step: Step) -> list[Series]:
+    """Return the series with plain future values: covariates, or the capacity that is planned."""
     if options.available in _columns(future):
         plan = Outlook(future, [options.available], single=len(panel) == 1)
         panel = [_with_plan(series, plan, step, options.horizon) for series in panel]

@@ -116,12 +116,14 @@ class Series:
         def longer(values: np.ndarray) -> np.ndarray:
             return padded([values], np.nan, row + 1)[0]
 
+        past = self.past if self.past_after is None else np.vstack([self.past, self.past_after])
         return replace(
             self,
             ds=self.stamps(row + 1, step),
             trailing=max(self.trailing - extra, 0),
             y=longer(self.y),
-            past=longer(self.past),
+            past=longer(past[: row + 1]),
+            past_after=None if self.past_after is None else past[row + 1 :],
             future=longer(self.future),
             status={name: longer(values) for name, values in self.status.items()},
         )

@@ -123,11 +123,16 @@ def measurements(state: State, data: Any) -> pd.DataFrame:
     return rows.reindex(columns=["unique_id", "ds", "y"]).dropna()
 
 
-def entries(state: State, forecast: pd.DataFrame, day_ahead: str | None = None) -> pd.DataFrame:
+def entries(
+    state: State,
+    forecast: pd.DataFrame,
+    day_ahead: str | None = None,
+    future: Any = None,
+    from_end: bool = False,
+) -> pd.DataFrame:
     """Return a forecast from the kept history with all that it takes to judge it later."""
-    panel, alias = state.series(None), state.options.alias
-    if day_ahead:
-        panel = DayAhead(day_ahead).at_gate(panel, state.step, state.options.horizon)
+    schedule = DayAhead(day_ahead) if day_ahead else None
+    panel, alias = state.histories(None, future, schedule, from_end), state.options.alias
     histories, pieces = {series.name: series for series in panel}, []
     totals, forecast = totals_in(forecast), forecast.filter(regex=r"(?s)^(?!.*-path-\d+$)")
     names = forecast["unique_id"].astype(str)

@@ -9,6 +9,7 @@ import hybridtorch as ht
 from hybridtorch.errors import DataError
 from hybridtorch.models import Ridge
 from tests.support.frames import Mean, wind
+from tests.support.weather import hours, labelled_runs
 
 pytestmark = pytest.mark.filterwarnings("error::hybridtorch.errors.HybridTorchWarning")
 
@@ -98,3 +99,18 @@ def test_a_share_in_place_of_a_capacity_is_refused():
     data = with_outage().assign(available=lambda rows: rows.available / 40)
     with pytest.raises(DataError, match="in the units of y"):
         ht.Forecaster("persistence", available="available").fit(data)
+
+
+def test_a_plan_is_taken_beside_weather_runs_and_refused_within_them():
+    stamps = hours(120)
+    data = pd.DataFrame({"ds": stamps, "y": 5.0 + np.arange(120) % 3, "available": 10.0})
+    runs = labelled_runs(stamps)
+    names = list(runs.columns.difference(["issued", "ds"]))
+    forecaster = ht.Forecaster(Ridge(3), 3, future=names, available="available", bands=False)
+    whole = forecaster.fit(data, future=runs).predict()
+    plan = pd.DataFrame({"ds": whole["ds"], "available": 5.0})
+    assert_allclose(forecaster.predict(future=plan).iloc[:, 2], whole.iloc[:, 2] / 2)
+    for use in (forecaster.predict, forecaster.update):
+        with pytest.raises(DataError, match="The runs hold 'available'"):
+            use(future=runs.assign(available=5.0))
+    assert_allclose(forecaster.update(future=plan).predict().iloc[:, 2], whole.iloc[:, 2] / 2)

@@ -91,3 +91,41 @@ def test_measurements_that_end_before_the_gate_leave_a_gap():
     forecast = ht.Forecaster("persistence", 38).fit(early).predict(day_ahead="09:00")
     assert forecast["ds"].tolist() == list(hours(24, "2021-03-31"))
     assert set(forecast["persistence"]) == {early["y"].iloc[-1]}
+
+
+@pytest.mark.parametrize("option", ["available", "future"])
+def test_rows_that_are_known_ahead_do_not_move_the_gate(option):
+    data = RAMP.assign(plan=1000.0 + np.arange(len(RAMP)) % 5)
+    history, ahead = data[:106], data[106:150]  # up to 09:00 on 24 March
+    forecaster = ht.Forecaster("persistence", 39, bands=False, **{option: "plan"}).fit(history)
+    expected = forecaster.predict(future=ahead[["ds", "plan"]], day_ahead="09:00")
+    assert expected["ds"].tolist() == list(STAMPS[120:144])
+    with_rows = pd.concat([history, ahead.assign(y=np.nan)])
+    assert forecaster.predict(with_rows, day_ahead="09:00").equals(expected)
+    forecaster.update(future=ahead[["ds", "plan"]])
+    assert forecaster.predict(day_ahead="09:00").equals(expected)
+    assert forecaster.predict(future=ahead[["ds", "plan"]], day_ahead="09:00").equals(expected)
+
+
+@pytest.mark.filterwarnings("error::hybridtorch.errors.HybridTorchWarning")
+def test_blank_rows_after_the_gate_are_no_cause_for_a_warning():
+    data = RAMP[:110].assign(y=RAMP["y"][:106])
+    forecaster = ht.Forecaster("persistence", 39, bands=False).fit(RAMP[:106])
+    assert set(forecaster.predict(data, day_ahead="09:00")["persistence"]) == {105}
+
+
+@pytest.mark.parametrize("total", [None, "both"])
+def test_a_series_that_fell_silent_before_the_gate_is_named(total):
+    data = pd.concat([RAMP[:106], RAMP[:60].assign(unique_id="b")])
+    forecaster = ht.Forecaster("persistence", 39, bands=False, total=total).fit(data)
+    with pytest.warns(HybridTorchWarning, match="'b' had no value at 2021-03-24 09:00"):
+        forecaster.predict(day_ahead="09:00")
+
+
+def test_past_covariates_count_up_to_the_gate_though_the_target_is_blank():
+    x = np.random.default_rng(0).normal(size=len(RAMP))
+    data = RAMP.assign(x=x, y=np.where(RAMP.index.isin(range(247, 250)), np.nan, np.roll(x, 15)))
+    forecaster = ht.Forecaster(ht.presets.mlp(lags=2, restarts=1), 39, past="x", bands=False)
+    tested = forecaster.backtest(data, cutoffs=STAMPS[[225, 249]]).tail(24)
+    issued = forecaster.fit(data[:226]).predict(data[:250], day_ahead="09:00")
+    np.testing.assert_allclose(issued["mlp"], tested["mlp"])

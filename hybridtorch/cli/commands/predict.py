@@ -51,7 +51,8 @@ def run(keys: Keys) -> None:
     forecaster = model.load(keys.trainer)
     if own_history:
         say("No data.path is given, so this forecasts from the history that the model keeps.")
-    frame = forecast(forecaster, *model.inputs(keys.data, forecaster), **keys.wanted)
+    data, future = model.inputs(keys.data, forecaster)
+    frame = forecast(forecaster, data, future, **keys.wanted)
     if keys.out:
         write_csv(frame, keys.out)
     keep = own_history and model.journal.is_dir() if keys.keep is None else keys.keep
@@ -60,7 +61,8 @@ def run(keys: Keys) -> None:
         from hybridtorch.monitoring.journal import Journal, entries
 
         with claimed(model.journal, wait=True) as folder:
-            rows = entries(state_of(forecaster), frame, keys.wanted["day_ahead"])
+            day_ahead, from_end = keys.wanted["day_ahead"], keys.wanted["from_end"]
+            rows = entries(state_of(forecaster), frame, day_ahead, future, from_end)
             Journal(folder).add("forecasts", rows)
 
     shown = frame.head(_SHOWN_ROWS) if keys.out else frame
