@@ -22,6 +22,7 @@ from hybridtorch.errors import ConfigError, DataError, check_choice, check_count
 from hybridtorch.frames import Panel
 from hybridtorch.frames.columns import as_frame
 from hybridtorch.frames.power_curve import speed_of
+from hybridtorch.frames.totals import including_totals
 from hybridtorch.models import Model
 from hybridtorch.options.checks import KEY_COLUMNS
 from hybridtorch.reporting.content import charts
@@ -55,7 +56,8 @@ def forecast(
         raise DataError("This frame is a backtest. Plot it with ht.plots.backtest.")
     history = None
     if data is not None:
-        panel = {str(each.name): each for each in Panel.of(data).series()}
+        whole, _ = including_totals(frame, Panel.of(data))
+        panel = {str(each.name): each for each in whole.series()}
         name = str(rows["unique_id"].iloc[0])
         check_choice("series", name, panel)
         history = panel[name]

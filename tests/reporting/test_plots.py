@@ -39,6 +39,12 @@ def test_a_forecast_continues_the_history_and_its_name_is_no_formula(fitted):
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_totals_forecast_continues_the_sum_of_its_members():
+    frame = ht.Forecaster("persistence", 3, total="both").fit(DATA).predict()
+    _, actual, _ = lines(ht.plots.forecast(frame, DATA, series="both"))
+    np.testing.assert_allclose(actual[:-3], DATA.groupby("ds")["y"].sum()[-36:])
+
+
 def test_a_backtest_is_drawn_at_one_step_into_given_axes(backtest):
     figure = Figure()
     assert ht.plots.backtest(backtest, step=2, series=0, ax=figure.subplots()) is figure
