@@ -125,7 +125,8 @@ def read_with_report(
 ) -> tuple[pd.DataFrame, Reading]:
     """Do what `read` does, with the same arguments, and also return how the file was read.
 
-    With `step`, the step that the rows are known to have, a file may hold a single row.
+    With `step`, the step that the rows are known to have, a file may hold a single row, or no
+    value of the target.
     """
     frame, step, name, source, notes = _read(path, step, target=target, **_with_defaults(options))
     assert step is not None
@@ -182,7 +183,8 @@ def _read(
         table = read_table(path, options, notes)
         files, options = table.files, options.among(list(table.columns))
         timeline = read_timeline(table, options, notes)
-        (frame, target), has_runs = build_frame(timeline, options, notes), timeline.has_runs
+        frame, target = build_frame(timeline, options, notes, may_be_blank=step is not None)
+        has_runs = timeline.has_runs
         del table, timeline
     try:
         if has_runs:
@@ -212,7 +214,8 @@ def _summarise(frame: pd.DataFrame, step: Step, target: str, source: str, notes:
         absent = np.isnan(y)
         lost = f"{int(absent.sum()):,} missing ({absent.mean():.2%})"
         headline += f", {lost}"
-        notes.fact("Values", f"{np.nanmin(y):.6g} to {np.nanmax(y):.6g}, mean {np.nanmean(y):.6g}")
+        if len(known := y[~absent]):
+            notes.fact("Values", f"{known.min():.6g} to {known.max():.6g}, mean {known.mean():.6g}")
         starts, lengths = _runs(absent, 1, codes, absent)
         if len(starts):
             longest = _longest(frame, starts, lengths, len(ids) > 1)

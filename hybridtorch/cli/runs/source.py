@@ -129,7 +129,10 @@ def variables(future: Any, needed: list[str], optional: list[str]) -> "pd.DataFr
             "data.future when training, or leave future_file out."
         )
     offered = [name for name in future if name not in _KEYS]
-    names = needed + [name for name in optional if matches(name, offered)] or optional
+    given = [name for name in optional if matches(name, offered)]
+    if given and "issued" not in future and not any(matches(name, offered) for name in needed):
+        needed = []  # plain values, such as a plan, which go beside the kept runs
+    names = needed + given or optional
     try:
         columns = {name: future[match_column(name, offered)] for name in names}
     except DataError as error:

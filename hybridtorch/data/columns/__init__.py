@@ -19,7 +19,9 @@ UNNAMED = "series"
 """The id of rows that have neither a series column nor a target."""
 
 
-def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.DataFrame, str]:
+def build_frame(
+    timeline: Timeline, options: Options, notes: Notes, may_be_blank: bool = False
+) -> tuple[pd.DataFrame, str]:
     """Return `unique_id`, `ds`, `y` and the other columns in file order, and the name of `y`.
 
     `unique_id` is categorical, which sorts quicker than text.
@@ -41,7 +43,7 @@ def build_frame(timeline: Timeline, options: Options, notes: Notes) -> tuple[pd.
             f"{twice[0]!r} cannot be the target and also the time or the series. Choose another, "
             f"as in {option('target', (free or twice)[0])}."
         )
-    values, targets = read_values(table, free, targets, options, notes)
+    values, targets = read_values(table, free, targets, options, notes, may_be_blank)
     codes, ids = series_ids(table, keys) if keys else (np.zeros(len(table), dtype=np.int32), [""])
     is_empty = np.all([np.isnan(values[name]) for name in targets], axis=0) & (codes >= 0)
     stamps = timeline.stamps(codes, is_empty, options, notes)

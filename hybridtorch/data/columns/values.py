@@ -24,7 +24,12 @@ _CALENDAR = ("year", "month", "week", "day", "weekday", "dayofweek", "hour", "mi
 
 
 def read_values(
-    table: Table, names: Sequence[str], targets: list[str] | None, options: Options, notes: Notes
+    table: Table,
+    names: Sequence[str],
+    targets: list[str] | None,
+    options: Options,
+    notes: Notes,
+    may_be_blank: bool,
 ) -> tuple[dict[str, np.ndarray | pd.Series], list[str]]:
     """Return the named columns as numbers where they are, else as they stand, and the targets."""
     parsed = read_numbers(table, names, options.decimal, options.missing or ())
@@ -64,7 +69,7 @@ def read_values(
         values[name] = numbers.values
     for label, columns in found.items():
         _report(label, columns, notes)
-    if targets and all(np.isnan(values[name]).all() for name in targets):
+    if targets and not may_be_blank and all(np.isnan(values[name]).all() for name in targets):
         seen = found.get("Sentinels", {}).get(targets[0])
         raise DataError(
             f"{listed(targets)} holds no values. Choose another target"

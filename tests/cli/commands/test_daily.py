@@ -62,6 +62,15 @@ def test_a_drift_asks_for_a_refit_until_there_is_one(cli, on_farm, farm):
     assert "Too early to say" in cli("monitor", "model_file=run").out
 
 
+def test_a_file_without_a_value_updates_and_moves_the_gate_to_its_day(cli, on_farm, farm):
+    cli("train", *on_farm, "model=persistence", "horizon=48", "test=48", "bands=false", "out=run")
+    today = pd.Timestamp(farm["time"].iloc[-1]).normalize() + pd.Timedelta("1D")
+    farm[-1:].assign(time=today, power=np.nan).to_csv("new.csv", index=False)
+    cli("update", "model_file=run", "data.path=new.csv")
+    cli("predict", "model_file=run", "day_ahead=09:00", "out=next.csv")
+    assert pd.Timestamp(pd.read_csv("next.csv")["ds"][0]) == today + pd.Timedelta("1D")
+
+
 def test_a_file_of_one_row_updates_and_a_full_disk_loses_nothing(cli, on_farm, farm):
     resource = pytest.importorskip("resource")
     farm[:-1].to_csv("farm.csv", index=False)
