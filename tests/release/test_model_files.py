@@ -62,7 +62,7 @@ def test_an_old_file_can_be_fitted_again():
 @pytest.mark.slow
 @pytest.mark.parametrize("path", FILES, ids=name_of)
 def test_every_old_model_can_be_fitted_again(path):
-    data = CASES[path.stem]()[1]
+    _, data, *runs = CASES[path.stem]()
     data.loc[data.groupby("unique_id").tail(2).index, "y"] = None
-    forecaster = ht.load(path).fit(data)
+    forecaster = ht.load(path).fit(data, future=runs[0] if runs else None)
     assert forecaster.predict()[forecaster.alias].notna().all()
