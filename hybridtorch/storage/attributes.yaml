@@ -20,6 +20,8 @@ CEEMDAN: {_method: str}
 Calendar: {anchor: int, found: dict, frequencies: Tensor, hidden_from_tree: bool, kind: str, periods: 'list[float]',
   seconds: float}
 Carried: {back: Tensor, reach: int}
+Chronos: {ahead: 'list[int]', before: 'list[int]', context: int, export_obstacle: str, folder: Any, most_origins: int,
+  revision: str, runs: RunBlock | None, shares: Tensor, takes_blocks: bool}
 Combiner: {names: 'list[str]', needs_validation: bool}
 Committee: {block: int, hidden: ModuleList, last: _Dense, members: int}
 Compressed: {knee: float, leap: float, model: Model}
@@ -32,6 +34,7 @@ Custom: {count: int, function: Any, remainder: bool, tensors: bool, time_first: 
 Decomposed: {expected: int, front_end: FrontEnd, models: ModuleList, used: 'list[int]'}
 EEMD: {_method: str}
 EMD: {sifts: int}
+Ensemble: {auto: Model, chronos: Model, regrid: Tensor, takes_blocks: bool, weights: Tensor}
 ErrorNetwork: {direct: Tensor, hidden: Tensor, output: Tensor, overall: Tensor, scaler: Scaler, situation: Situation,
   stretch: Stretch, typical: Tensor}
 Evidence: {anchored: bool, block: int, blocks_back: Tensor, curve: Tensor, distant: int, lags: Tensor,
@@ -69,12 +72,12 @@ Novelty: {calmest: Tensor, middle: Tensor, radius: Tensor, reach: int, windows: 
 Parallel: {combiner: Combiner, members: ModuleList, names: 'list[str]'}
 Part: {export_obstacle: str, save_obstacle: str, warmup: int}
 Persistence: {takes_blocks: bool}
-Pipeline: {bands: Bands | None, blocks: Blocks | None, calendar: Calendar, fill_period: int, future: Covariates, horizon: int,
-  keeps_zero: bool, model: Model, no_bands: str, notes: 'list[str]', past: Covariates, quantiles: Quantiles
+Pipeline: {bands: Bands | None, blocks: Blocks | None, calendar: Calendar, fill_period: int, future: Covariates,
+  horizon: int, keeps_zero: bool, model: Model, no_bands: str, notes: 'list[str]', past: Covariates, quantiles: Quantiles
     | None, stored_defaults: dict}
 Possibilistic: {drop: float, h: float, model: Any, shift: Tensor, spreads: Tensor}
 Quantiles: {count: int, grid: Tensor, holds_forecast: bool, idle: float, knots: Tensor, moved: Tensor,
-  network: ErrorNetwork | None, terms: int, tracker: None | Tracker}
+  network: ErrorNetwork | None, stored_defaults: dict, terms: int, tracker: Tracker | None}
 RecurrentEncoder: {cell: GRU | LSTM}
 Residual: {base: Model, corrector: Model, sees: str}
 RollingModes: {fitted_window: int, modes: int, window: int}
