@@ -118,14 +118,14 @@ def stations(watch: Stopwatch, folder: Path, neighbours: bool) -> pd.Series:
 
 
 def regions(watch: Stopwatch, folder: Path, count: int) -> None:
-    """Backtest `count` stretches of all stations side by side.
+    """Backtest 500 hours from `count` stretches of all stations side by side.
 
     The model is a cheap one, so that the time is that of the neighbours.
     """
     wide = _speeds(folder)
     _rmses(Stopwatch(1), "nielsen", wide.iloc[:400, :3], True)  # the first fit pays for imports
     parts = [wide.shift(-at * _STRETCH).add_suffix(f"-{at}") for at in range(count)]
-    _rmses(watch, "nielsen", pd.concat(parts, axis=1)[:_STRETCH], True)
+    _rmses(watch, "nielsen", pd.concat(parts, axis=1)[:500], True)
 
 
 def strangers(watch: Stopwatch, folder: Path, neighbours: bool) -> pd.Series:
