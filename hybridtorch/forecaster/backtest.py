@@ -37,6 +37,7 @@ def roll(
     `deciles`, a plan that has bands and no quantiles gets the deciles, if those fits allow.
     """
     options, step, every = fitter.options, fitter.step, plan.refit
+    schedule = DayAhead(plan.day_ahead) if plan.day_ahead else None
     plan = asked = joint.on_common_origins(plan, panel, options, step)
     jobs = [("", partial(origins_of, s, plan, step, options.horizon)) for s in panel]
     origins = run_jobs(jobs, "Splitting", 0)
@@ -94,8 +95,8 @@ def roll(
     frame = joined(for_each(done, scored, "Screening")[0].values(), failures)
     if not options.screen:
         frame.attrs["screen"] = False
-    if plan.day_ahead:
-        due = DayAhead(plan.day_ahead).delivered(pd.Index(frame["cutoff"]), pd.Index(frame["ds"]))
+    if schedule:
+        due = schedule.delivered(pd.Index(frame["cutoff"]), pd.Index(frame["ds"]))
         frame = frame[due].reset_index(drop=True)
     kept = {name: first_fits[name] for name in frames}
     state = State(options, fitter.step, kept, frame.attrs.get("failures", {}))

@@ -53,7 +53,7 @@ def on_common_origins(plan: Plan, panel: Sequence[Series], options: Options, ste
             stamps.append(series.ds[origins_of(series, plan, step, options.horizon)])
     if all(each.equals(stamps[-1]) for each in stamps):
         return plan
-    return plan.changed(cutoffs=list(stamps[-1]), stride=1)
+    return plan.changed(cutoffs=list(stamps[-1]), stride=1, day_ahead=None)
 
 
 def to_common_end(panel: list[Series], step: Step) -> list[Series]:

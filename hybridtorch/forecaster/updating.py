@@ -16,6 +16,7 @@ from hybridtorch.frames import Series
 from hybridtorch.frames.columns import as_frame, numbers
 from hybridtorch.frames.runs import is_runs
 from hybridtorch.frames.series import kind_of, padded
+from hybridtorch.frames.totals import groups_of
 
 _GIVEN = "<given as data>"
 
@@ -38,6 +39,8 @@ def updated(state: State, data: Any, future: Any) -> State:
         parts.append(_recent(state, new_rows(state, data)).assign(**{_GIVEN: 1.0}))
     rows = pd.concat(parts).groupby(["unique_id", "ds"], sort=False).last().reset_index()
     panel = _ending_with_the_data(state.series(rows, runs), rows, state)
+    # A new series must not take a total's name.
+    groups_of(state.options.total, [*state.failures, *(series.name for series in panel)])
     _warn_of_gaps(state, panel)
     _warn_of_screened(state, panel)
     return _adopting(state, panel).remembering(panel, runs)
@@ -127,6 +130,13 @@ def _checked(state: State, frame: pd.DataFrame, names: list[str]) -> pd.DataFram
         return rows.assign(ds=kept[:0])
     rows = in_order(rows, "error")[0]
     stamps = pd.Index(rows["ds"])
+    for name in names:
+        if (infinite := np.isinf(rows[name].to_numpy(float))).any():  # no blank could undo it
+            row = rows.iloc[infinite.argmax()]
+            raise DataError(
+                f"The new rows of {str(row['unique_id'])!r} have {row[name]} in {name!r} at "
+                f"{when(row['ds'])}. Correct it, or make it NaN to have it treated as a gap."
+            )
     if kind_of(stamps) != kind_of(kept):
         raise DataError(
             f"The new rows' times are {kind_of(stamps)}, and those of the history are "

@@ -130,6 +130,7 @@ def test_a_shared_model_takes_a_new_series_and_a_local_one_says_that_it_cannot()
         (lambda rows: rows[:1].assign(ds=HOURS[-1] + pd.Timedelta(days=3650)), "jumps from"),
         (lambda rows: pd.concat([rows, rows.assign(y=0.0)]), "Conflicting"),
         (lambda rows: rows.drop(columns="y"), "'y'"),
+        (lambda rows: rows.assign(y=np.inf), "have inf in 'y' at 2024-03-23 08:00"),
     ],
 )
 def test_rows_that_cannot_be_right_are_refused_and_nothing_changes(change, message):
@@ -138,4 +139,13 @@ def test_rows_that_cannot_be_right_are_refused_and_nothing_changes(change, messa
     before = forecaster.predict()
     with pytest.raises(DataError, match=message):
         forecaster.update(change(data[200:210]))
+    assert_frame_equal(forecaster.predict(), before)
+
+
+def test_a_shared_model_does_not_take_on_a_series_with_its_totals_name():
+    data = fleet()
+    forecaster = ht.Forecaster("persistence", 3, bands=False, pooling="global", total="all")
+    before = forecaster.fit(data).predict()
+    with pytest.raises(DataError, match="The total 'all' is a series"):
+        forecaster.update(data[:100].assign(unique_id="all"))
     assert_frame_equal(forecaster.predict(), before)

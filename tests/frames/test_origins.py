@@ -129,3 +129,12 @@ def test_past_covariates_count_up_to_the_gate_though_the_target_is_blank():
     tested = forecaster.backtest(data, cutoffs=STAMPS[[225, 249]]).tail(24)
     issued = forecaster.fit(data[:226]).predict(data[:250], day_ahead="09:00")
     np.testing.assert_allclose(issued["mlp"], tested["mlp"])
+
+
+def test_a_total_of_series_of_unequal_length_is_tested_a_day_ahead():
+    data = pd.concat([RAMP, RAMP[130:].assign(unique_id="b")])
+    alone = ht.Forecaster("persistence", 39).backtest(RAMP, 0.3, day_ahead="09:00")
+    rows = ht.Forecaster("persistence", 39, total="sum").backtest(data, 0.3, day_ahead="09:00")
+    total = rows[rows["unique_id"] == "sum"]
+    assert total["ds"].tolist() == alone["ds"].tolist()
+    assert total["persistence"].tolist() == (2 * alone["persistence"]).tolist()
