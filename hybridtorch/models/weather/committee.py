@@ -1,21 +1,24 @@
 """Small networks that train side by side, each without its own share of the data."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.optim.adamw import adamw
 
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.random import permutation, uniform
 from hybridtorch.core.sizes import check_size
-from hybridtorch.training.trainer import Adam
 
 _BATCH = 128
 _FEWEST_STEPS = 40
 _WARM_STEPS = 10
 _BLOCKS_A_MEMBER = 10
+# The function, since the class costs more than the update itself, and imports torch's compiler.
+_adamw = partial(adamw, fused=True, amsgrad=False, beta1=0.9, beta2=0.99, eps=1e-8, maximize=False)
 
 
 class _Dense(Unlisted):
@@ -105,19 +108,16 @@ class Committee(Unlisted):
         )
         jitter = noise * 3**0.5 * uniform(self.members, _BATCH, x.shape[1]).to(x)
         weights = list(self.parameters())
-        optimiser = Adam(
-            weights, betas=(0.9, 0.99), weight_decay=decay, decoupled_weight_decay=True, fused=True
-        )
+        means, squares = ([torch.zeros_like(each) for each in weights] for _ in range(2))
+        counts = [torch.zeros((), dtype=torch.float32, device=x.device) for _ in weights]
         first = self.hidden[0].get_parameter("weight").detach()
         for step, rows in enumerate(batches):
             pace = rate * min((step + 1) / _WARM_STEPS, 1 - step / steps)
-            optimiser.param_groups[0]["lr"] = pace
             with torch.enable_grad():
                 inputs = x.index_select(0, rows.flatten()).view_as(jitter).add_(jitter)
-                loss(self.each(inputs), rows).backward()
-            optimiser.step()
-            for weight in weights:
-                weight.grad = None
+                slopes = list(torch.autograd.grad(loss(self.each(inputs), rows), weights))
+            with torch.no_grad():
+                _adamw(weights, slopes, means, squares, [], counts, lr=pace, weight_decay=decay)
             if sparsity:
                 size = first.norm(dim=2, keepdim=True).clamp(min=1e-12)
                 first.mul_((1 - sparsity * pace / size).clamp(min=0))
