@@ -25,7 +25,6 @@ LEFT_OUT = [each for page in PAGES for each in COMMANDS[page] if reason_not_to_r
 WITH_COMMANDS = [page for page in PAGES if set(COMMANDS[page]) - set(LEFT_OUT)]
 WITH_PYTHON = [page for page in PAGES if any(x.language == "python" for x in blocks_of(page))]
 ROWS = 400
-pending = pytest.mark.xfail(reason="Some pages are not yet in the new form.")
 
 
 @pytest.fixture(autouse=True)
@@ -80,8 +79,6 @@ def test_the_code_of_a_page_runs(page, tmp_path):
 @pytest.mark.ci_only
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
 def test_the_code_and_commands_of_a_page_run(page, samples, on_short_data, tmp_path):
-    if "model_file=DIR" in page.read_text("utf-8"):
-        pytest.xfail("Its commands have a placeholder.")
     if page.name != "tutorial.md":  # its reader starts with nothing
         shutil.copytree(samples, tmp_path, symlinks=True, dirs_exist_ok=True)
     run_page(page, tmp_path, on_short_data)
@@ -97,22 +94,21 @@ def test_a_block_that_fails_is_noticed(block, tmp_path):
         run_page(page, tmp_path)
 
 
-@pending
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_block_escapes_the_tests(page):
     for block in blocks_of(page):
         assert block.text.strip()
+        if block.text.startswith("import numpy as np\nimport onnxruntime"):
+            continue  # its export is slow, so tests/export/test_onnx.py runs it
         assert block.language in ("python", "sh", "text") or block.title, block.text
         if block.language == "text":
             assert not re.match(r"(hybridtorch|pip|python|make|dask) ", block.text)
 
 
-@pending
 def test_every_reason_not_to_run_a_command_is_needed():
     assert {reason_not_to_run(each) for each in LEFT_OUT} == set(NOT_RUN.values())
 
 
-@pending
 def test_the_manual_names_real_extras_targets_scripts_and_benchmarks():
     manual = "\n".join(page.read_text("utf-8") for page in PAGES)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
