@@ -107,7 +107,7 @@ class Committee(Unlisted):
             [self._draw(time, member, steps) for member in range(self.members)], 1
         )
         jitter = noise * 3**0.5 * uniform(self.members, _BATCH, x.shape[1]).to(x)
-        weights = list(self.parameters())
+        weights: list[Tensor] = list(self.parameters())
         means, squares = ([torch.zeros_like(each) for each in weights] for _ in range(2))
         counts = [torch.zeros((), dtype=torch.float32, device=x.device) for _ in weights]
         first = self.hidden[0].get_parameter("weight").detach()
