@@ -8,10 +8,8 @@ import tomllib
 from importlib import import_module
 from subprocess import CalledProcessError
 
-import pandas as pd
 import pytest
 
-import hybridtorch as ht
 from hybridtorch.cli import main
 from scripts.manual_blocks import NOT_RUN, PAGES, ROOT, blocks_of, reason_not_to_run, run_page
 
@@ -24,49 +22,11 @@ COMMANDS = {page: [x for block in blocks_of(page) for x in block.commands] for p
 LEFT_OUT = [each for page in PAGES for each in COMMANDS[page] if reason_not_to_run(each)]
 WITH_COMMANDS = [page for page in PAGES if set(COMMANDS[page]) - set(LEFT_OUT)]
 WITH_PYTHON = [page for page in PAGES if any(x.language == "python" for x in blocks_of(page))]
-ROWS = 400
 
 
 @pytest.fixture(autouse=True)
 def no_windows(monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
-
-
-@pytest.fixture(scope="session")
-def samples(tmp_path_factory):
-    """The files that the manual's commands speak of, with one trained model that they share."""
-    folder = tmp_path_factory.mktemp("samples")
-    farm = ht.datasets.load("la_haute_borne").iloc[-ROWS - 72 : -72]
-    farm = farm[["ds", "y", "wind_speed"]].rename(columns={"ds": "Time", "y": "Power"})
-    runs = ht.datasets.weather_runs()
-    (folder / "logger").mkdir()
-    for name, frame in {
-        "scada.csv": farm,
-        "runs.csv": runs[runs["issued"] >= farm["Time"].min()],
-        "logger/earlier.csv": farm[:-24],
-        "logger/latest.csv": farm[-24:],
-    }.items():
-        frame.to_csv(folder / name, index=False)
-    keys = [f"data.path={folder / 'scada.csv'}", "data.target=Power", f"out={folder / 'run'}"]
-    assert main(["train", "model=nielsen", *keys]) == 0
-    return folder
-
-
-@pytest.fixture(scope="session")
-def on_short_data(tmp_path_factory):
-    """The command line, with only the end of each shipped series. Python blocks cut their own."""
-    folder, paths = tmp_path_factory.mktemp("shipped"), {}
-    for name in ht.datasets.names():
-        table, paths[name] = pd.read_csv(ht.datasets.path(name)), folder / f"{name}.csv"
-        times = table.iloc[:, 0]
-        table[times.isin(times.unique()[-ROWS:])].to_csv(paths[name], index=False)
-
-    def command(words):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(ht.datasets, "path", paths.get)
-            return main(words)
-
-    return command
 
 
 @pytest.mark.parametrize(

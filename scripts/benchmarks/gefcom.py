@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 WINDS = ["u10", "v10", "u100", "v100"]
+SOLAR = ["tclw", "tciw", "sp", "rh", "tcc", "u10", "v10", "t2m", "ssrd", "strd", "tsr", "tp"]
 PERCENTILES = np.arange(1, 100) / 100
 LONGEST_MONTH, MONTHS_A_FIT = 744, 3
 WINDOW, WINDOWS_A_FIT = 48, 52
@@ -17,6 +18,11 @@ _NAMES = {"zone": "unique_id", "farm": "unique_id", "time": "ds", "issue_time": 
 def zones(folder: Path) -> pd.DataFrame:
     """Return GEFCom2014's ten zones: the power as `y`, and the forecasts of the wind."""
     return _read(folder / "gefcom2014_wind.csv.gz")
+
+
+def solar_zones(folder: Path) -> pd.DataFrame:
+    """Return GEFCom2014's three solar farms: the power as `y`, and twelve forecasts."""
+    return _read(folder / "gefcom2014_solar.csv.gz")
 
 
 def months(frame: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:

@@ -2,7 +2,8 @@
 
     PYTHONPATH=RELEASE python tests/release/record.py
 
-RELEASE is a checkout of that release. What is recorded never changes to suit later code.
+RELEASE is a checkout of that release. The record goes into a folder named after the model format
+that the release writes, and never changes to suit later code.
 """
 
 import inspect
@@ -16,8 +17,10 @@ from surface import config_of, parameters_of, resolve
 
 import hybridtorch as ht
 from hybridtorch.cli import COMMANDS
+from hybridtorch.storage import FORMAT_VERSION
 
-HERE, RELEASE = Path(__file__).parent, Path(ht.__file__).parents[1]
+HERE = Path(__file__).parent / f"format_{FORMAT_VERSION}"
+RELEASE = Path(ht.__file__).parents[1]
 PAGES = [RELEASE / "README.md", *sorted(RELEASE.glob("docs/*.md"))]
 NOTEBOOKS = sorted(RELEASE.glob("notebooks/*.ipynb"))
 MANUAL = "\n".join(path.read_text("utf-8") for path in PAGES + NOTEBOOKS)
@@ -25,7 +28,7 @@ CODE = " ".join(re.findall(r"```.*?```|`[^`\n]+`|\.\w+", MANUAL, re.S))
 NAMED = set(re.findall(r"\w+", CODE))
 
 PACKAGES = ["", ".data", ".decomposition", ".errors", ".models", ".presets", ".training"]
-PACKAGES += [".testing"]
+PACKAGES += [".testing", ".scenarios"]
 DEEPER = ["core.span:Span", "comparison:Comparison", "auditing:Audit", "cli:main"]
 GROUPS = {"model": "train", "decomposition": "train", "data": "train", "trainer": "train"}
 GROUPS |= {"experiment": "reproduce"}
@@ -72,15 +75,18 @@ def command_surface():
 
 
 def manual():
+    """Yield each page's name, and its fenced blocks of code."""
     for page in PAGES:
-        yield page.stem, re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+        blocks = re.findall(r"^```.*?^```\n", page.read_text("utf-8"), re.M | re.S)
+        yield page.stem, [block for block in blocks if not block.startswith("```text")]
     for notebook in NOTEBOOKS:
         cells = json.loads(notebook.read_text("utf-8"))["cells"]
-        code = ["".join(cell["source"]) + "\n" for cell in cells if cell["cell_type"] == "code"]
-        yield notebook.stem, code
+        code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+        yield notebook.stem, [f"```python\n{each}\n```\n" for each in code]
 
 
 if __name__ == "__main__":
+    (HERE / "manual").mkdir(parents=True)
     for name, record in {"python": python_surface(), "commands": command_surface()}.items():
         text = yaml.safe_dump(record, default_flow_style=None, sort_keys=False, width=100)
         (HERE / f"{name}.yaml").write_text(text, "utf-8")

@@ -12,7 +12,7 @@ from tests.support.frames import wind
 
 FILES = sorted(FOLDER.parent.glob("format_*/*.safetensors"))
 QUICK_TO_EXPORT = {"auto_covariates", "global_fuzzy", "lssvm"}
-SIFTING = {"front_ends", "buyuksahin_ertekin"}
+UNEXPORTABLE = {"front_ends", "buyuksahin_ertekin", "ensemble"}
 
 
 def name_of(path):
@@ -43,7 +43,7 @@ def exports():
         for suffix in (".pt", ".pt2"):
             quick = suffix == ".pt" and path.stem in QUICK_TO_EXPORT
             marks = [] if quick else [pytest.mark.slow]
-            if path.stem not in SIFTING:
+            if path.stem not in UNEXPORTABLE:
                 yield pytest.param(path, suffix, id=name_of(path) + suffix, marks=marks)
 
 

@@ -7,9 +7,8 @@ import yaml
 
 from tests.release.surface import config_of, parameters_of, resolve
 
-HERE = Path(__file__).parent
-PYTHON = yaml.safe_load((HERE / "python.yaml").read_text("utf-8"))
-COMMANDS = yaml.safe_load((HERE / "commands.yaml").read_text("utf-8"))
+RELEASES = sorted(Path(__file__).parent.glob("format_*"))
+COMMANDS = {each.name: yaml.safe_load((each / "commands.yaml").read_bytes()) for each in RELEASES}
 
 NEW_DEFAULTS: set[str] = {
     "hybridtorch.presets:arima_mlp_parallel(combiner)",
@@ -55,9 +54,10 @@ def test_additions_are_told_from_breaks(new, broken):
     assert bool(breaks(["a", "b=1", "*", "c=2"], new)) == broken
 
 
-def test_names_and_signatures():
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_names_and_signatures(release):
     faults = {}
-    for path, old in PYTHON.items():
+    for path, old in yaml.safe_load((release / "python.yaml").read_bytes()).items():
         try:
             found = resolve(path)
         except (ImportError, AttributeError) as error:
@@ -70,10 +70,15 @@ def test_names_and_signatures():
 
 
 @pytest.mark.parametrize(
-    "line", [pytest.param(line, marks=[pytest.mark.slow] * ("=" in line)) for line in COMMANDS]
+    ("release", "line"),
+    [
+        pytest.param(release, line, marks=[pytest.mark.slow] * ("=" in line))
+        for release, lines in COMMANDS.items()
+        for line in lines
+    ],
 )
-def test_commands_and_keys(line):
-    config = config_of(*line.split())
-    assert [key for key in COMMANDS[line] if key not in config] == []
-    kept = {k: v for k, v in COMMANDS[line].items() if f"{line}: {k}" not in NEW_DEFAULTS}
+def test_commands_and_keys(release, line):
+    config, old = config_of(*line.split()), COMMANDS[release][line]
+    assert [key for key in old if key not in config] == []
+    kept = {k: v for k, v in old.items() if f"{line}: {k}" not in NEW_DEFAULTS}
     assert {key: config[key] for key in kept} == kept
