@@ -8,6 +8,7 @@ from hybridtorch.version import __version__ as __version__
 # Importing torch takes seconds, so names resolve on first use.
 _HOMES = {
     "Forecaster": "forecaster",
+    "DataModule": "forecaster.datamodule",
     "FrontEnd": "decomposition",
     "HybridTorchError": "errors",
     "Model": "models",
@@ -25,6 +26,7 @@ _MODULES = {
     "datasets": "data.datasets",
     "decomposition": "decomposition",
     "errors": "errors",
+    "layers": "layers",
     "models": "models",
     "plots": "reporting.plots",
     "presets": "presets",
@@ -34,6 +36,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "DataModule",
     "Forecaster",
     "FrontEnd",
     "HybridTorchError",
@@ -44,6 +47,7 @@ __all__ = [
     "datasets",
     "decomposition",
     "errors",
+    "layers",
     "load",
     "models",
     "plots",
@@ -59,7 +63,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from hybridtorch import decomposition, errors, models, presets, scenarios, testing, training
+    from hybridtorch import (
+        decomposition,
+        errors,
+        layers,
+        models,
+        presets,
+        scenarios,
+        testing,
+        training,
+    )
     from hybridtorch.auditing import audit
     from hybridtorch.comparison import compare
     from hybridtorch.core.progress import show_progress
@@ -68,6 +81,7 @@ if TYPE_CHECKING:
     from hybridtorch.decomposition import FrontEnd
     from hybridtorch.errors import HybridTorchError
     from hybridtorch.forecaster import Forecaster, load, score
+    from hybridtorch.forecaster.datamodule import DataModule
     from hybridtorch.frames.power_curve import power_curve
     from hybridtorch.models import Model
     from hybridtorch.reporting import plots

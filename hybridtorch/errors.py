@@ -3,7 +3,9 @@
 import math
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from numbers import Real
 
@@ -79,9 +81,32 @@ class HybridTorchWarning(UserWarning):
         self.series: dict[str, str] = {}
 
 
+_log: ContextVar[list[HybridTorchWarning] | None] = ContextVar("diagnostics", default=None)
+
+
 def warn(message: str, *, topic: str = "", brief: str = "") -> None:
-    """Issue a `HybridTorchWarning`."""
-    warnings.warn(HybridTorchWarning(message, topic=topic, brief=brief), stacklevel=3)
+    """Report a `HybridTorchWarning` with this text."""
+    report(HybridTorchWarning(message, topic=topic, brief=brief), stacklevel=4)
+
+
+def report(warning: HybridTorchWarning, stacklevel: int = 3) -> None:
+    """Hand a diagnostic to whoever collects this thread's, or else issue it as a Python warning."""
+    log = _log.get()
+    if log is None:
+        warnings.warn(warning, stacklevel=stacklevel)
+    else:
+        log.append(warning)
+
+
+@contextmanager
+def collected() -> Iterator[list[HybridTorchWarning]]:
+    """Yield a list that takes this thread's diagnostics, so that none is issued."""
+    log: list[HybridTorchWarning] = []
+    token = _log.set(log)
+    try:
+        yield log
+    finally:
+        _log.reset(token)
 
 
 def nearest(name: object, known: Iterable[object]) -> str:

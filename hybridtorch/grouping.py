@@ -1,12 +1,10 @@
 """One warning for a fleet, in place of one for each series."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 
-from hybridtorch.errors import HybridTorchWarning
-from hybridtorch.process import collected
+from hybridtorch.errors import HybridTorchWarning, collected, report
 
 _NAMED = 3
 
@@ -20,23 +18,21 @@ def about(warning: HybridTorchWarning, series: object, label: str = "") -> Hybri
 @contextmanager
 def grouped() -> Iterator[None]:
     """Hold back warnings, and then give those of one kind as one, with the series that share it."""
-    log: list[warnings.WarningMessage] = []
+    log: list[HybridTorchWarning] = []
     try:
         with collected() as log:
             yield
     finally:
-        groups: dict[object, list[Warning]] = {}
-        for entry in log:
-            each = entry.message if isinstance(entry.message, Warning) else Warning(entry.message)
-            ours = each if isinstance(each, HybridTorchWarning) and each.series else None
-            groups.setdefault(ours.kind if ours else (type(each), str(each)), []).append(each)
+        groups: dict[object, list[HybridTorchWarning]] = {}
+        for each in log:
+            groups.setdefault(each.kind if each.series else str(each), []).append(each)
         for group in groups.values():
-            warnings.warn(_merged(group), stacklevel=5)
+            report(_merged(group), stacklevel=6)
 
 
-def _merged(group: list) -> Warning:
+def _merged(group: list[HybridTorchWarning]) -> HybridTorchWarning:
     first = group[0]
-    if not isinstance(first, HybridTorchWarning) or not first.series:
+    if not first.series:
         return first
     series: dict[str, str] = {}
     for each in group:

@@ -7,16 +7,13 @@ and a filter acts only on the thread that asked for it.
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from threading import RLock
-from typing import Any
 
-from hybridtorch.errors import HybridTorchWarning
+from hybridtorch.errors import collected
 
-Log = list[warnings.WarningMessage]
-_log: ContextVar[Log | None] = ContextVar("collected warnings", default=None)
 _silenced: ContextVar[frozenset[str]] = ContextVar("silenced modules", default=frozenset())
 
 
@@ -55,52 +52,10 @@ def _while_silenced(module: str) -> type[Warning]:
     return _category(lambda _: module in _silenced.get())
 
 
-_WHILE_COLLECTED = _category(
-    lambda category: (
-        issubclass(category, HybridTorchWarning)
-        and _log.get() is not None
-        and "" not in _silenced.get()
-    )
-)
-
-
-@contextmanager
-def _setting(variable: ContextVar, value: object) -> Iterator[None]:
-    token = variable.set(value)
-    try:
-        yield
-    finally:
-        variable.reset(token)
-
-
 @contextmanager
 def silenced(module: str = "") -> Iterator[None]:
     """Ignore this thread's warnings, or only those of the modules whose names start so."""
-    with filters_kept, _setting(_silenced, _silenced.get() | {module}):
+    with filters_kept, nullcontext() if module else collected(), ExitStack() as stack:
+        stack.callback(_silenced.reset, _silenced.set(_silenced.get() | {module}))
         warnings.filterwarnings("ignore", category=_while_silenced(module), module=module)
         yield
-
-
-class _Router:
-    """Stands in for `warnings.showwarning`, which it leaves to threads that collect nothing."""
-
-    def __init__(self, show: Callable[..., None]) -> None:
-        self.show = show
-
-    def __call__(self, *arguments: Any, **more: Any) -> None:
-        log = _log.get()
-        if log is None:
-            self.show(*arguments, **more)
-        else:
-            log.append(warnings.WarningMessage(*arguments, **more))
-
-
-@contextmanager
-def collected() -> Iterator[Log]:
-    """Yield a list that takes this thread's warnings. Ours reach it whatever the filters say."""
-    log: Log = []
-    with filters_kept, _setting(_log, log), _setting(_silenced, _silenced.get() - {""}):
-        warnings.filterwarnings("always", category=_WHILE_COLLECTED)
-        if not isinstance(warnings.showwarning, _Router):
-            warnings.showwarning = _Router(warnings.showwarning)
-        yield log

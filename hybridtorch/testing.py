@@ -12,11 +12,12 @@ from torch import Tensor
 from torch.testing import assert_close
 
 from hybridtorch.core.arima_filter import ARIMAFilter
+from hybridtorch.core.run_block import inlined
 from hybridtorch.decomposition import FrontEnd
 from hybridtorch.errors import check_choice
 from hybridtorch.export import call_file
 from hybridtorch.forecaster import Forecaster, load, state_of
-from hybridtorch.models import Model
+from hybridtorch.models import Model, Parallel
 
 __all__ = ["CHECKS", "check_model"]
 
@@ -38,6 +39,7 @@ class _Case:
                 "ahead": wind + random.normal(size=len(time)),
             }
         )
+        self.unfitted, self.length = model, length
         self.names = {"past": ["before"] * covariates, "future": ["ahead"] * covariates}
         # Without a GPU, a tensor made on the default device shows up by being on `meta`.
         with torch.device("meta"):
@@ -48,7 +50,8 @@ class _Case:
         stretches = (self.frame[at : at + length] for at in (0, 30))
         panels = (state_of(self.forecaster).series(s) for s in stretches)
         rows = [fit.pipeline.inputs(fit.raw(series)) for [series] in panels]
-        self.inputs = [torch.cat(pair) for pair in zip(*rows, strict=True)]
+        rows = [inlined(x) if self.model.takes_blocks else x for x in rows]
+        self.inputs = [torch.cat(pair) for pair in zip(*(x[:3] for x in rows), strict=True)]
         with torch.no_grad():
             self.output: Tensor = self.model(*self.inputs)
 
@@ -149,6 +152,21 @@ def _saving(case: _Case) -> None:
     case.agrees(_forecast(case, loaded), _forecast(case, case.forecaster), 1e-12)
 
 
+def _state_dict(case: _Case) -> None:
+    fresh = deepcopy(case.unfitted)
+    fresh.load_state_dict(case.model.state_dict())
+    case.agrees(fresh.eval()(*case.inputs), case.output, 1e-12)
+
+
+def _container(case: _Case) -> None:
+    def forecast(model: Model) -> Tensor:
+        forecaster = Forecaster(model, _HORIZON, **case.names).fit(case.frame[: case.length])  # type: ignore[arg-type]
+        outlook = case.frame[case.length :] if case.names["future"] else None
+        return torch.tensor(forecaster.predict(future=outlook, level=80).iloc[:, 2:].to_numpy())
+
+    case.agrees(forecast(Parallel([case.unfitted], "convex")), forecast(case.unfitted), 1e-12)
+
+
 def _export(suffix: str) -> Callable[[_Case], None]:
     def check(case: _Case) -> None:
         def columns(rows: pd.DataFrame, kind: str) -> Tensor:
@@ -178,6 +196,8 @@ _CHECKS = {
     "precision": _precision,
     "gradients": _gradients,
     "device": _device,
+    "state_dict": _state_dict,
+    "container": _container,
     "saving": _saving,
     "torchscript": _export(".pt"),
     "torch_export": _export(".pt2"),
@@ -192,8 +212,9 @@ def check_model(
 
     The `CHECKS`: output shapes; later data moves no earlier row; `memory` is enough; `forecast_at`
     gives the rows of `forward`; batch rows are independent; float32 and float64 agree; gradients
-    reach what is trainable and the rest stays; no tensor is made on another device; the saved and
-    both exported files agree.
+    reach what is trainable and the rest stays; no tensor is made on another device; its
+    `state_dict` loads into an unfitted model; as the one member of a container it gives the same
+    forecasts and bands; the saved and both exported files agree.
 
     Args:
         covariates: give it one past and one future covariate.

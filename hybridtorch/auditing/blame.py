@@ -9,8 +9,8 @@ from torch import Tensor, nn
 from hybridtorch.core.part import own_attributes
 from hybridtorch.core.random import seeded
 from hybridtorch.decomposition import FrontEnd
-from hybridtorch.forecaster.fitted import Fitted
-from hybridtorch.forecaster.insides import recording
+from hybridtorch.forecaster.parts import recording
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.frames import Series
 from hybridtorch.models import Combiner, Model
 
@@ -23,7 +23,7 @@ def _label(path: str, module: nn.Module) -> str:
 
 @torch.no_grad()
 def outputs(
-    fit: Fitted, series: Series, preprocessed: bool, rows: list[int] | None = None
+    fit: SeriesFit, series: Series, preprocessed: bool, rows: list[int] | None = None
 ) -> dict[str, Tensor]:
     """Return the result [1, T, ...] of each part, inner ones first, and the pipeline's last.
 
@@ -39,9 +39,9 @@ def outputs(
     if rows is not None:
         asked = torch.tensor([row for row in rows if row < len(series)], device=raw.y.device)
         with seeded(0, fit.pipeline, raw.y.device):
-            return {_WHOLE: fit.pipeline(raw, quantiles, asked)}
+            return {_WHOLE: fit.pipeline.forecast(raw, quantiles, asked)}
     with recording(parts) as calls, seeded(0, fit.pipeline, raw.y.device):
-        total = fit.pipeline(raw, quantiles)
+        total = fit.pipeline.forecast(raw, quantiles)
     given = {"preprocess": torch.cat([raw.y[..., None], raw.past], -1)} if preprocessed else {}
     return given | {label: result for label, (_, result) in calls.items()} | {_WHOLE: total}
 
@@ -61,7 +61,7 @@ def first_to_move(
     return moves[_WHOLE], ""
 
 
-def first_difference(one: Fitted, other: Fitted) -> tuple[float, str]:
+def first_difference(one: SeriesFit, other: SeriesFit) -> tuple[float, str]:
     """Return the first fitted value that differs: by how much, and in which part."""
     modules = [dict(fit.pipeline.named_modules()) for fit in (one, other)]
     # A container's own values follow from those of its parts, so the parts come first.

@@ -20,10 +20,9 @@ from hybridtorch.forecaster import (
     prepare_fit,
     run_backtest,
     state_of,
-    variant,
 )
-from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitting import Fitter
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.workers import for_each, sort_out
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.ids import repeated
@@ -49,6 +48,7 @@ def audit(
     test: float = 0.2,
     cuts: int = 4,
     future: Any = None,
+    sites: Any = None,
     preprocess: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
 ) -> Audit:
     """Look for look-ahead by experiment. It takes two fits, of copies, or four with a total.
@@ -63,14 +63,15 @@ def audit(
         cuts: how many cut points to try in it, in each of up to four series.
         future: weather runs or future covariates, as in `Forecaster.fit`. Runs that arrive after a
             cut are changed too, and so are the neighbours' later values.
+        sites: as in `Forecaster.fit`.
         preprocess: your own step from frame to frame, such as scaling or filling gaps. It is run
             on every changed copy, so that it is audited too.
     """
     plan = Plan(test)
     check_count("cuts", cuts)
     forecaster = _as_forecaster(subject)
-    data = Panel.of(data, forecaster.options.columns, future=future)
-    raw, fitter = prepare_fit(variant(forecaster, bands=False, scenarios=False), data)
+    data = Panel.of(data, forecaster.options.columns, future=future, sites=sites)
+    raw, fitter = prepare_fit(forecaster, data, bands=False, scenarios=False)
     prepare = _preparation(preprocess, fitter)
     horizon = forecaster.horizon
     origins = for_each(raw, lambda s: origins_of(s, plan, fitter.step, horizon), "Splitting")[0]
@@ -78,7 +79,7 @@ def audit(
     starts = [int(rows[0]) for rows in origins.values()]
     ends = [start + 1 for start in starts]
 
-    def fitted(panel: list[Series]) -> dict[Any, Fitted]:
+    def fitted(panel: list[Series]) -> dict[Any, SeriesFit]:
         return sort_out([series.name for series in raw], fitter.fit(prepare(panel), ends))[0]
 
     fits = fitted(raw)
@@ -140,7 +141,7 @@ def _trials_as_fitted(forecaster: Forecaster, data: Any, cuts: int) -> list[Tria
 
 
 def _forecast_trials(
-    fit: Fitted, series: Series, panel: list[Series], start: int, cuts: int, prepare: Prepare
+    fit: SeriesFit, series: Series, panel: list[Series], start: int, cuts: int, prepare: Prepare
 ) -> list[Trial]:
     # The end of the series is enough, and keeps costly front-ends quick.
     start = max(start, len(series) - _AUDITED_ROWS)
@@ -159,7 +160,7 @@ def _forecast_trials(
 
 
 def _trials_at(
-    fit: Fitted,
+    fit: SeriesFit,
     series: Series,
     panel: list[Series],
     places: np.ndarray,
@@ -192,7 +193,7 @@ def _trials_at(
     return trials
 
 
-def _require_repeatable(fits: dict[Any, Fitted], again: dict[Any, Fitted]) -> None:
+def _require_repeatable(fits: dict[Any, SeriesFit], again: dict[Any, SeriesFit]) -> None:
     for name, fit in fits.items():
         part = first_difference(fit, again[name])[1]
         if part:

@@ -1,7 +1,6 @@
 """Putting every model through the same backtest."""
 
 import time
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,9 +15,10 @@ from hybridtorch.errors import (
     BandsError,
     ConfigError,
     HybridTorchError,
-    HybridTorchWarning,
     check_choice,
     check_count,
+    collected,
+    warn,
 )
 from hybridtorch.forecaster import Backtest, Forecaster, run_backtest, state_of, variant
 from hybridtorch.frames import Panel
@@ -26,9 +26,8 @@ from hybridtorch.frames.totals import including_totals
 from hybridtorch.models import Network
 from hybridtorch.options import Levels, Plan, checks
 from hybridtorch.options.checks import KEY_COLUMNS
-from hybridtorch.process import collected
 
-Heard = dict[tuple[str, type[Warning]], list[str]]
+Heard = dict[str, list[str]]
 """The models that gave each warning, so that one about the data is shown once."""
 
 _NOT_VARIABLES = ("unique_id", "ds", "issued")
@@ -115,9 +114,8 @@ def run_comparison(
             if name == "persistence":
                 raise  # what persistence cannot do is wrong with the data or the arguments
             runs[name] = Run(error=error)
-    for (message, category), aliases in heard.items():
-        prefix = f"{', '.join(dict.fromkeys(aliases))}: " * issubclass(category, HybridTorchWarning)
-        warnings.warn(prefix + message, category, stacklevel=3)
+    for message, aliases in heard.items():
+        warn(f"{', '.join(dict.fromkeys(aliases))}: {message}")
     capacities = [each.options.capacity for each in field.values() if each.options.capacity]
     shared = capacities and all(each == capacities[0] for each in capacities)
     return judge(runs, panel, reference, capacities[0] if shared else options.get("capacity"))
@@ -184,11 +182,11 @@ def _backtest(forecaster: Forecaster, data: Any, plan: Plan, heard: Heard) -> Ba
     with collected() as log:
         result = run_backtest(forecaster, data, plan, lenient=True, deciles=True)
     for entry in log:
-        heard.setdefault((str(entry.message), entry.category), []).append(forecaster.alias)
+        heard.setdefault(str(entry), []).append(forecaster.alias)
     for level in sorted(set(plan.level) - set(result.levels)):
         try:
             state_of(result.fitted).weakest().check_levels([level])
         except BandsError as refusal:
             message = f"{forecaster.alias} is scored without its {level:g}% band. {refusal}"
-            warnings.warn(message, HybridTorchWarning, stacklevel=2)
+            warn(message)
     return result

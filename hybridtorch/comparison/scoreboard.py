@@ -1,6 +1,5 @@
 """From the models' backtests to scores, tests and a verdict."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from hybridtorch.comparison.entrants import LOOK_AHEAD
 from hybridtorch.comparison.verdict import Evidence, Origins
 from hybridtorch.data.messages import counted
-from hybridtorch.errors import DataError, FitError, HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import DataError, FitError, HybridTorchError, warn
 from hybridtorch.evaluation.significance import holm, welch
 from hybridtorch.forecaster import Forecaster, score, screening
 from hybridtorch.frames import Panel
@@ -168,7 +167,7 @@ def _on_the_same_series(runs: dict[str, Run]) -> tuple[dict[str, Run], dict[Any,
         else:
             left_out = {series: f"{name}: {error}" for series, error in lost.items()} | left_out
         if runs[name].error:
-            warnings.warn(f"{name} failed. {runs[name].error}", HybridTorchWarning, stacklevel=5)
+            warn(f"{name} failed. {runs[name].error}")
     if names <= set(left_out):
         raise DataError(f"No series suits all the models. {next(iter(left_out.values()))}")
 

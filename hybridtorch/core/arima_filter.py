@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from hybridtorch.core.filters import convolve, delay, fit_length, lagged, recurrence
 from hybridtorch.core.part import UNBOUNDED, Unlisted
+from hybridtorch.core.rows import pick
 
 _NEGLIGIBLE = 1e-10
 _LONGEST_RESPONSE = 2**18
@@ -121,8 +122,8 @@ class ARIMAFilter(Unlisted):
         self.prior = nn.Buffer(torch.from_numpy(prior).to(self.mean))
         self.start_up = min(self.reach + states, _START_UP_BUDGET // max(states, 1) ** 2)
 
-    def forward(self, y: Tensor, horizon: int) -> Tensor:
-        """Map y [B, T] to the forecasts [B, T, H]."""
+    def forward(self, y: Tensor, horizon: int, rows: Tensor | None = None) -> Tensor:
+        """Map y [B, T] to the forecasts [B, T, H], or to those from some `rows`."""
         ar, ma = self.polynomials()
         series, mean = y.double(), self.mean.double()
         integrated = _multiply(ar, self.difference.double())
@@ -134,7 +135,7 @@ class ARIMAFilter(Unlisted):
             known.append(_hankel(ma, horizon))
             inputs.append(self._recent_shocks(series, ar, ma))
         weights = torch.linalg.solve_triangular(system, torch.cat(known, 1), upper=False)
-        return (torch.cat(inputs, -1) @ weights.t()).to(y.dtype)
+        return (pick(torch.cat(inputs, -1), rows) @ weights.t()).to(y.dtype)
 
     def response(self, horizon: int) -> Tensor:
         """Return [1 + memory, H]: a row's constant, then its weight on each point, oldest first."""

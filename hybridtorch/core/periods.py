@@ -4,7 +4,7 @@ import torch
 
 from hybridtorch.core.span import Span
 
-_LONGEST = 1500
+_LONGEST, _LONGEST_PROFILE = 1500, 2100
 _FEWEST_REPEATS = 4
 
 
@@ -31,3 +31,13 @@ def find_period(span: Span) -> int | None:
         return None
     # Multiples of a period peak about as high as the period itself.
     return int((height >= 0.8 * height.max()).nonzero()[0]) + 2
+
+
+def whole_periods(span: Span) -> list[int]:
+    """Return the periods that repeat thrice: the calendar's or, if it has none, one in the data."""
+    # Rounding a long period, such as a year of weeks, moves its phase little.
+    whole = [round(c) for c in span.cycles if abs(c - round(c)) < max(0.02, 0.005 * c)]
+    if not span.cycles and (found := find_period(span)):
+        whole = [found]
+    length = int(span.usable().sum(1).max())
+    return [period for period in whole if 3 * period <= length and 1 < period <= _LONGEST_PROFILE]

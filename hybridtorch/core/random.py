@@ -6,16 +6,15 @@ Everything is drawn on the CPU, so a seed means the same on every device.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from threading import RLock
 
 import torch
 from torch import Tensor, nn
 
-from hybridtorch.core.devices import selected
+from hybridtorch.core.outline import random_state
 from hybridtorch.core.part import Unlisted, is_built_in, own_attributes
+from hybridtorch.core.trainer_options import selected
 
 _current: ContextVar[torch.Generator] = ContextVar("generator", default=torch.default_generator)
-_turn = RLock()
 
 
 def generator() -> torch.Generator:
@@ -43,7 +42,7 @@ def seeded(seed: int, model: nn.Module, device: torch.device) -> Iterator[None]:
     with ExitStack() as stack:
         stack.enter_context(selected(device))
         if _runs_users_code(model):
-            stack.enter_context(_turn)
+            stack.enter_context(random_state)
             stack.enter_context(torch.random.fork_rng([device] if device.type == "cuda" else []))
             source = torch.default_generator
         else:

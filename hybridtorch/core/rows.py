@@ -28,6 +28,18 @@ def first_needed(rows: Tensor, memory: int) -> int:
     return max(int(rows[0]) + 1 - memory, 0)
 
 
+def with_earlier(rows: Tensor, offsets: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the origins that lie `offsets` [N] before rows [R] or [B, R], and their places [R, N].
+
+    The offsets fall, so that the origins of one row rise.
+    """
+    origins = (rows[..., None] - offsets).clamp(min=0)
+    if rows.dim() == 1 and not torch.compiler.is_compiling():
+        return torch.unique(origins, return_inverse=True)
+    places = torch.arange(rows.shape[-1] * offsets.shape[0], device=rows.device)
+    return origins.flatten(-2), places.view(-1, offsets.shape[0])
+
+
 def pick(x: Tensor, rows: Tensor | None) -> Tensor:
     """Return these rows [R] of x [B, T, ...], or all of them."""
     return x if rows is None else x.index_select(1, rows)

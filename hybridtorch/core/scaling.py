@@ -41,3 +41,10 @@ class Scaler(Unlisted):
     def restore(self, z: Tensor) -> Tensor:
         """Undo the standardisation."""
         return z * self.spread + self.mean
+
+
+class SoftClip(Unlisted):
+    """x ↦ x / √(1 + x² / 12), so that standardised inputs far out of range do no harm."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x * (1 + x * x / 12).rsqrt()

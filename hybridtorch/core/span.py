@@ -1,6 +1,7 @@
 """The data that a model is fitted on."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -8,9 +9,11 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from hybridtorch.core.devices import TrainerOptions
 from hybridtorch.core.filters import ahead, fill_forward
-from hybridtorch.core.run_block import RunBlock
+from hybridtorch.core.inputs import Context, Inputs, Layout, inputs_of, select
+from hybridtorch.core.losses import Loss, solver_loss
+from hybridtorch.core.run_block import RunBlock, inlined
+from hybridtorch.core.trainer_options import TrainerOptions
 from hybridtorch.errors import DataError, check_count
 
 
@@ -51,7 +54,7 @@ class Span:
         cycles: the lengths, in steps, of the calendar cycles in the data, shortest first.
         frequencies: those, per step, of the calendar harmonics. The last columns of `future`
             hold their sines, then their cosines.
-        loss: "mse", "mae" or "huber".
+        loss: "mse", "mae" or "huber". Any other `Loss` that is given becomes the `objective`.
         validation: the share that `split` holds out.
         trainer: options for gradient training.
         awaiting_inputs: how many of the rows before `start` lack covariates only, not `y`.
@@ -59,9 +62,12 @@ class Span:
             them, series have nothing to do with each other.
         past_names, future_names: those of the first columns, if they are known. A direction "d"
             is "sin d" and "cos d", and a neighbour's covariate is "u@site".
-        neighbours: the columns of `past` that hold other series' values.
-        seen: the columns of `past` that are 1 where y, then each neighbour, was observed.
-        runs: the block of `past` that holds weather runs, if there are any.
+        neighbours, seen, runs: for a model with `takes_blocks`, the columns of `past` that hold
+            other series' values, those that are 1 where y and then each neighbour was observed,
+            and the block that holds weather runs.
+        context, layout: weather runs, neighbours and static facts, and their names.
+        objective: "pinball" or a module, which gradients descend in the place of `loss`.
+        bounds: the values at which y is censored, below and above.
     """
 
     y: Tensor
@@ -82,6 +88,14 @@ class Span:
     neighbours: tuple[int, ...] = ()
     seen: tuple[int, ...] = ()
     runs: RunBlock | None = None
+    context: Context | None = None
+    layout: Layout = field(default_factory=Layout)
+    objective: Loss | None = None
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+
+    def __post_init__(self) -> None:
+        if solver_loss(self.loss) != self.loss:
+            vars(self).update(loss=solver_loss(self.loss), objective=self.loss)
 
     @classmethod
     def of(
@@ -118,6 +132,55 @@ class Span:
         """The arguments of a model's `forward`."""
         return self.y, self.past, self.future
 
+    @property
+    def whole(self) -> Inputs:
+        """Those arguments together with the context."""
+        x = inputs_of(*self.inputs, self.context)
+        if self.context is None:
+            return x._replace(context=x.context._replace(seen=self.observed.to(self.y)))
+        return x
+
+    @property
+    def gradient_loss(self) -> Loss:
+        """What training by gradients minimises."""
+        return self.loss if self.objective is None else self.objective
+
+    def clock(self) -> Tensor:
+        """Return each series' first time step [B], on the clock that they share."""
+        return torch.tensor(self.offsets or [0] * len(self.y), device=self.y.device)
+
+    def batches(self, points: int = 500_000) -> Iterator[tuple[slice, Inputs]]:
+        """Yield a few series at a time, with their inputs, so that a fleet fits in memory."""
+        size, x = max(points // self.y.shape[1], 1), self.whole
+        for first in range(0, len(self.y), size):
+            series = slice(first, first + size)
+            yield series, select(x, series, slice(None), slice(None))
+
+    def inlined(self) -> Self:
+        """Return the span as a model with `takes_blocks` sees it."""
+        if self.context is None or not self.context.inline:
+            return self
+        layout, first = self.layout, self.past.shape[2]
+        seen = range(first + len(layout.neighbours), first + 2 * len(layout.neighbours) + 1)
+        unnamed = map(str, range(len(self.past_names), first))
+        theirs = [f"{n}@{site}" for site in layout.weather_neighbours for n in self.future_names]
+        runs = RunBlock(seen.stop, layout.run_sources, layout.run_variables, self.horizon)
+        _, past, future, _ = inlined(self.whole)
+        return replace(
+            self.alone(),
+            past=past,
+            future=future,
+            past_names=(*self.past_names, *unnamed, *layout.neighbours),
+            future_names=(*self.future_names, *theirs),
+            neighbours=tuple(range(first, seen.start)),
+            seen=tuple(seen),
+            runs=runs if layout.run_sources else None,
+        )
+
+    def alone(self) -> Self:
+        """Return the span without its context."""
+        return replace(self, context=None, layout=Layout())
+
     def usable(self, warmup: int = 0) -> Tensor:
         """Mark the observed points [B, T] that lie past the warm-up."""
         time = torch.arange(self.y.shape[1], device=self.y.device)
@@ -127,10 +190,23 @@ class Span:
         """Mark the targets [B, T, H] that are observed, from a usable origin."""
         return self.usable(warmup)[..., None] & _following(self.observed, self.horizon)
 
+    def mask_at(self, rows: Tensor, warmup: int = 0) -> Tensor:
+        """Return `mask(warmup)[:, rows]`, without making all of the mask."""
+        return self.usable(warmup)[:, rows, None] & _following(self.observed, self.horizon)[:, rows]
+
+    def target_counts(self, origins: Tensor) -> Tensor:
+        """Return how many observed targets [H] the `origins` [B, T] have at each step."""
+        size, later = (
+            max(2**24 // self.target[0].numel(), 1),
+            _following(self.observed, self.horizon),
+        )
+        pairs = zip(origins[..., None].split(size), later.split(size), strict=True)
+        return torch.stack([(a & b).sum((0, 1)) for a, b in pairs]).sum(0)
+
     def require(self, rows: int, warmup: int = 0) -> None:
         """Raise unless every step has `rows` targets to learn from."""
         length = int(self.observed.sum())
-        missing = rows - int(self.mask(warmup).sum((0, 1)).min())
+        missing = rows - int(self.target_counts(self.usable(warmup)).min())
         if missing > 0:
             raise TooShortError(
                 length, max(missing, self.start + warmup + self.horizon + rows - length)
@@ -139,7 +215,8 @@ class Span:
     def with_series(self, y: Tensor, warmup: int = 0) -> Self:
         """Return the span of another series on the same grid, which is valid from `warmup` on."""
         target = _following(y, self.horizon)
-        return replace(self, y=y, target=target, start=self.start + warmup, awaiting_inputs=0)
+        start, bounds = self.start + warmup, (-math.inf, math.inf)
+        return replace(self, y=y, target=target, start=start, awaiting_inputs=0, bounds=bounds)
 
     def with_inputs(self, extra: Tensor, warmup: int = 0) -> Self:
         """Return the span with more past covariates [B, T, K], valid from `warmup` on."""
@@ -152,7 +229,7 @@ class Span:
 
     def _clock(self) -> Tensor:
         time = torch.arange(self.y.shape[1], device=self.y.device)
-        return time + time.new_tensor(self.offsets)[:, None]
+        return time + self.clock()[:, None]
 
     def in_time_order(self, marked: Tensor) -> tuple[Tensor, Tensor]:
         """Return the series [N] and rows [N] of the points that `marked` [B, T] marks.
@@ -165,12 +242,7 @@ class Span:
         order = self._clock()[marked].argsort(stable=True)
         return series[order], rows[order]
 
-    def split(self) -> tuple[Self, Tensor]:
-        """Hold out the end of each series or, if they share a clock, all that follows one time.
-
-        Returns:
-            The span before the cut, and the origins [B, T, 1] whose targets all lie after it.
-        """
+    def _cut(self) -> Tensor:
         count = self.observed.cumsum(1)
         total = count[:, -1:]
         held = (total * self.validation).round().long().clamp(min=self.horizon)
@@ -180,20 +252,41 @@ class Span:
             times = self._clock()
             last = times[self.observed].kthvalue(max(int((total - held).sum()), 1)).values
             cut = ((times <= last) & (count - self.observed.long() < total)).sum(1, keepdim=True)
+        return cut
+
+    def held_out(self) -> Tensor:
+        """Mark the origins [B, T, 1] whose targets all lie after the cut of `split`."""
+        time = torch.arange(self.y.shape[1], device=self.y.device)
+        return (time >= self._cut() - 1)[..., None]
+
+    def split(self) -> tuple[Self, Tensor]:
+        """Hold out the end of each series or, if they share a clock, all that follows one time.
+
+        Returns:
+            The span before the cut, and the origins [B, T, 1] whose targets all lie after it.
+        """
+        cut = self._cut()
         time = torch.arange(self.y.shape[1], device=self.y.device)
         end = int(cut.max())
         # Shorter series repeat their last value, so no held-out value stays in sight.
         seen = torch.minimum(time[:end], cut - 1).clamp(min=0)
         observed = (self.observed & (time < cut))[:, :end]
+        y, context = self.y.gather(1, seen), self.context
+        if context is not None:
+            context = select(self.whole, slice(None), slice(end), slice(end + self.horizon)).context
+        # The usual target is a view of y, and must stay one to fit in memory.
+        plain = self.target.stride(1) == self.target.stride(2) == 1
+        target = _following(self.target[:, :end, 0].roll(1, 1) * observed, self.horizon)
         head = replace(
             self,
-            y=self.y.gather(1, seen),
+            context=context,
+            y=y,
             past=self.past.gather(1, seen[..., None].expand(-1, -1, self.past.shape[2])),
             future=self.future[:, : end + self.horizon],
             observed=observed,
-            target=self.target[:, :end] * _following(observed, self.horizon),
+            target=target if plain else self.target[:, :end] * _following(observed, self.horizon),
         )
-        return head, (time >= cut - 1)[..., None]
+        return head, self.held_out()
 
 
 def _following(x: Tensor, horizon: int) -> Tensor:

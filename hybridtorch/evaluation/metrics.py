@@ -5,6 +5,8 @@ import math
 import torch
 from torch import Tensor
 
+from hybridtorch.core.losses import pinball as pinball
+
 
 def point_scores(
     forecast: Tensor, actual: Tensor, persistence: Tensor, naive: Tensor, capacity: Tensor | None
@@ -56,12 +58,6 @@ def band_scores(lower: Tensor, upper: Tensor, actual: Tensor, level: float) -> d
         "width": float(width.mean()),
         "interval_score": float((width + 2 / (1 - level / 100) * outside).mean()),
     }
-
-
-def pinball(quantiles: Tensor, actual: Tensor, probabilities: Tensor) -> Tensor:
-    """Return the loss  max(p e, (p - 1) e),  e = actual - quantile,  of quantiles [..., Q]."""
-    error = actual[..., None] - quantiles
-    return torch.maximum(probabilities * error, (probabilities - 1) * error)
 
 
 def crps(quantiles: Tensor, actual: Tensor, probabilities: Tensor) -> Tensor:

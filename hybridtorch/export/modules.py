@@ -10,12 +10,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.part import UNBOUNDED
-from hybridtorch.pipeline.availability import at_available_capacity, at_full_capacity, in_force
-from hybridtorch.pipeline.blocks import windowed
-from hybridtorch.pipeline.pipeline import Pipeline, Raw
+from hybridtorch.pipeline.pipeline import Pipeline
 from hybridtorch.pipeline.quantiles import edges_of
-from hybridtorch.pipeline.screening import rough_limits, screened
-from hybridtorch.pipeline.window import standard_units, window
+from hybridtorch.pipeline.raw import Raw, cleaned
+from hybridtorch.pipeline.screening import rough_limits
+from hybridtorch.pipeline.window import standard_units, window, windowed
 
 Arguments = dict[str, Tensor]
 Runner = Callable[[Arguments], list[Tensor]]
@@ -76,7 +75,7 @@ class _LastRow(nn.Module):
                 first_step = start - (size - 1)
                 raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], first_step, units, around)
                 row = torch.full([1], size - 1, dtype=torch.long, device=y.device)
-                return self.pipeline(raw, at, row)[:, 0]
+                return self.pipeline.forecast(raw, at, row)[:, 0]
         seen = y.isfinite()
         first = seen.long().argmax(1)
         _require((seen.any(1) & (length - first >= self.fewest)).all(), self.too_short)
@@ -93,7 +92,7 @@ class _LastRow(nn.Module):
         )
         # One series has one origin, and then the model need not forecast from the others.
         alone = isinstance(y.shape[0], int) and y.shape[0] == 1
-        return self.pipeline(raw, at, last if alone else last[:, None])[:, 0]
+        return self.pipeline.forecast(raw, at, last if alone else last[:, None])[:, 0]
 
 
 class Exported(nn.Module):
@@ -102,14 +101,16 @@ class Exported(nn.Module):
     def __init__(
         self,
         pipelines: Sequence[Pipeline],
-        units: Tensor,
-        limits: Tensor,
+        facts: dict[str, Tensor],
         metadata: dict[str, Any],
         static: bool,
     ) -> None:
         super().__init__()
         self.rows = nn.ModuleList(_LastRow(pipeline, static) for pipeline in pipelines)
-        self.units, self.limits = nn.Buffer(units), nn.Buffer(limits)
+        units = facts["units"]
+        self.units, self.limits = nn.Buffer(units), nn.Buffer(facts["limits"])
+        self.site, self.facts = nn.Buffer(facts["site"]), nn.Buffer(facts["static"])
+        self.by_capacity = pipelines[0].by_capacity
         self.full = nn.Buffer(units.new_tensor(metadata["full_capacity"]))
         self.has_outages, self.bounded = len(self.full) > 0, bool(units[:, 3].isfinite().all())
         self.screens, self.history = metadata["screen"], metadata["history"] or 0
@@ -213,31 +214,29 @@ class Exported(nn.Module):
         if self.future_count > 0:
             _require(after[:, length:].isfinite().all(), "future has gaps within the horizon.")
         around = self._around(given, y)
-        available = after[..., -1:].sum(2)
+        unknown = self.shared and series is None
+        around["site"], around["static"] = self.site[index], self.facts[index]
+        if unknown:
+            around["site"], around["static"] = index - 1, around["static"] * math.nan
         if self.has_outages:
-            after = after[..., :-1]
+            around["available"], after = after[..., -1], after[..., :-1]
+            around["full"] = self.full[index][:, None]
+            if unknown and not self.bounded:
+                most = around["available"][:, :length].nan_to_num().amax(1, keepdim=True)
+                around["full"] = most.clamp(min=1e-30)
         if self.screens:
-            limits = self.limits[index]
-            if self.shared and series is None:
-                slopeless = functional.pad(limits[:, 1:, :-1], [0, 1])
-                limits = torch.cat([rough_limits(values)[:, None], slopeless], 1)
-            known = torch.cat([values[..., None], before], 2)
-            last = 0 if torch.jit.is_scripting() else self.history + self.horizon
-            known, after = screened(known, after, limits, self.horizon, last)
-            values, before = known[..., 0], known[..., 1:]
-        full = values[:, :1]
-        if self.has_outages:
-            full = self.full[index][:, None]
-            if self.shared and series is None and not self.bounded:
-                full = available[:, :length].nan_to_num().amax(1, keepdim=True).clamp(min=1e-30)
-            available = in_force(available, full)
-            values = at_full_capacity(values, available.narrow(1, 0, length), full)
+            around["limits"] = self.limits[index]
+            if unknown:
+                slopeless = functional.pad(around["limits"][:, 1:, :-1], [0, 1])
+                around["limits"] = torch.cat([rough_limits(values)[:, None], slopeless], 1)
+        last = 0 if torch.jit.is_scripting() else self.history + self.horizon
+        values, before, after = cleaned(values, before, after, around, self.horizon, last)
         if self.takes_root:
             _require(~(values < 0).any(), "This model's transform needs non-negative values of y.")
         elif not self.centred:
             _require(~(values <= 0).any(), "This model's transform needs positive values of y.")
         units = self.units[index]
-        if self.shared and series is None:
+        if unknown and not self.by_capacity:
             units = torch.cat([standard_units(values, not self.keeps_zero), units[:, 2:]], 1)
 
         result = values.new_zeros([y.shape[0], self.horizon, 1 + len(at)])
@@ -254,8 +253,6 @@ class Exported(nn.Module):
             else:
                 answer = last_row(values, time, before, after, units, around, at)
                 result = torch.where((index == place)[:, None, None], answer, result)
-        if self.has_outages:
-            result = at_available_capacity(result, available.narrow(1, length, self.horizon), full)
         return result.to(y.dtype)
 
     def _around(self, given: list[Tensor | None], y: Tensor) -> dict[str, Tensor]:

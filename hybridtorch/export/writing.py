@@ -14,6 +14,7 @@ from lightning import LightningModule
 from torch import Tensor, nn
 
 from hybridtorch.core.files import replacing
+from hybridtorch.core.outline import is_metric
 from hybridtorch.core.part import Part, is_built_in
 from hybridtorch.errors import ExportError
 from hybridtorch.export.modules import Arguments, Exported, Traced
@@ -74,8 +75,7 @@ class Example:
 def write(
     path: str | Path,
     pipelines: Sequence[Pipeline],
-    units: Tensor,
-    limits: Tensor,
+    facts: dict[str, Tensor],
     metadata: dict[str, Any],
     levels: list[float],
     quantiles: list[float],
@@ -84,11 +84,11 @@ def write(
     """Write the file, once a reloaded copy has given every example's expected forecasts."""
     kind = format_of(path)
     functions = kind.functions()
-    exported = Exported(_standalone(pipelines), units.cpu(), limits, metadata, kind.static).eval()
+    exported = Exported(_standalone(pipelines), facts, metadata, kind.static).eval()
     for module in exported.modules():
         if isinstance(module, LightningModule):
             # The compilers read every property, and this one raises when no trainer is attached.
-            module._trainer = SimpleNamespace()  # type: ignore[assignment]
+            module.trainer = SimpleNamespace()  # type: ignore[assignment]
     given = [{name: each.arguments[name] for name in metadata["inputs"]} for each in examples]
     if not kind.static:  # which also takes, and uses, the inputs that it does not need
         given = [each.arguments for each in examples]
@@ -116,6 +116,9 @@ def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
         if isinstance(module, Part) and module.export_obstacle:
             raise ExportError(module.export_obstacle)
     copies = deepcopy(nn.ModuleList(pipelines)).cpu().requires_grad_(False)
+    for module in list(copies.modules()):
+        for name in [name for name, child in module.named_children() if is_metric(child)]:
+            delattr(module, name)
     return list(copies)  # type: ignore[arg-type]
 
 

@@ -1,10 +1,8 @@
 """Forecasts from every origin of a test span."""
 
-import math
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,15 +10,15 @@ import pandas as pd
 
 from hybridtorch.core.progress import track
 from hybridtorch.data import Step
-from hybridtorch.errors import BandsError, HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import BandsError, HybridTorchError, warn
 from hybridtorch.forecaster import joint, screening
-from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitting import Fitter
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.workers import for_each, run_jobs, sort_out
 from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.neighbours import Region
-from hybridtorch.frames.origins import DayAhead, origins_of
+from hybridtorch.frames.origins import DayAhead, origins_of, refit_stages, within_window
 from hybridtorch.frames.series import Series, too_short
 from hybridtorch.frames.tables import forecast_columns, joined
 from hybridtorch.grouping import grouped
@@ -36,7 +34,7 @@ def roll(
     With `lenient`, levels that the first fits cannot give are dropped, and are no error. With
     `deciles`, a plan that has bands and no quantiles gets the deciles, if those fits allow.
     """
-    options, step, every = fitter.options, fitter.step, plan.refit
+    options, step = fitter.options, fitter.step
     schedule = DayAhead(plan.day_ahead) if plan.day_ahead else None
     plan = asked = joint.on_common_origins(plan, panel, options, step)
     jobs = [("", partial(origins_of, s, plan, step, options.horizon)) for s in panel]
@@ -46,17 +44,21 @@ def roll(
     panel = [s.through(pending[at][-1], step) if at in pending else s for at, s in enumerate(panel)]
     region = Region(panel)
     pieces: dict[int, list[pd.DataFrame]] = {at: [] for at in pending}
-    first_fits: dict[Any, Fitted] = {}
+    first_fits: dict[Any, SeriesFit] = {}
 
-    rounds = math.ceil(max(map(len, pending.values()), default=0) / every) if every else 1
-    for _ in track(count(), "Refitting", rounds) if rounds > 1 else count():
-        if not pending:
+    stages = {at: refit_stages(panel[at], rows, plan.refit) for at, rows in pending.items()}
+    rounds = max(map(len, stages.values()), default=0)
+    for turn in track(range(rounds), "Refitting") if rounds > 1 else range(rounds):
+        now = {
+            at: each[turn] for at, each in stages.items() if turn < len(each) and at not in errors
+        }
+        if not now:
             break
-        now = {at: rows[: every or None] for at, rows in pending.items()}
-        fits = fitter.fit([panel[at] for at in now], [int(rows[0]) + 1 for rows in now.values()])
-        ready = {at: fit for at, fit in zip(now, fits, strict=True) if isinstance(fit, Fitted)}
+        cuts = [within_window(panel[at], int(rows[0]) + 1, plan.window) for at, rows in now.items()]
+        fits = fitter.fit([series for series, _ in cuts], [end for _, end in cuts])
+        ready = {at: fit for at, fit in zip(now, fits, strict=True) if isinstance(fit, SeriesFit)}
         if ready and not first_fits:
-            weakest = min(ready.values(), key=Fitted.highest_level)
+            weakest = min(ready.values(), key=SeriesFit.highest_level)
             plan = _within_reach(plan, weakest, lenient, deciles)
             asked = joint.with_grid(plan, options, weakest)
         work = [
@@ -79,9 +81,8 @@ def roll(
             else:
                 pieces[at].append(outcome)
                 first_fits.setdefault(panel[at].name, ready[at])
-            pending[at] = pending[at][len(now[at]) :]
-        pending = {at: rows for at, rows in pending.items() if len(rows) and at not in errors}
-
+        latest = {panel[at].name: fit for at, fit in ready.items()}
+        fitter = fitter.training_on(latest) if plan.warm else replace(fitter, keeps_weights=False)
     results = [errors.get(at) or pieces[at] for at in range(len(panel))]
     frames, failures = sort_out([series.name for series in panel], results)
 
@@ -99,13 +100,13 @@ def roll(
         due = schedule.delivered(pd.Index(frame["cutoff"]), pd.Index(frame["ds"]))
         frame = frame[due].reset_index(drop=True)
     kept = {name: first_fits[name] for name in frames}
-    state = State(options, fitter.step, kept, frame.attrs.get("failures", {}))
+    state = State(options, fitter.step, kept, frame.attrs.get("failures", {}), sites=fitter.sites)
     if joint.needs_copula(options, plan):
         state = joint.with_copula(state, panel, frame["cutoff"].min())
     return joint.joined_up(frame, state, plan, options.seed), state, failures, plan
 
 
-def _within_reach(plan: Plan, weakest: Fitted, lenient: bool, deciles: bool) -> Plan:
+def _within_reach(plan: Plan, weakest: SeriesFit, lenient: bool, deciles: bool) -> Plan:
     highest = weakest.highest_level()
     if deciles and plan.level and not plan.quantiles and highest >= 80:
         plan = plan.changed(quantiles=[k / 10 for k in range(1, 10)])
@@ -116,7 +117,7 @@ def _within_reach(plan: Plan, weakest: Fitted, lenient: bool, deciles: bool) -> 
     except BandsError as refusal:
         # All or none, as a pinball loss over fewer quantiles could not be compared.
         message = f"The backtest has no quantiles. {refusal}"
-        warnings.warn(message, HybridTorchWarning, stacklevel=2)
+        warn(message)
         plan = plan.changed(quantiles=None)
     return plan.changed(level=[level for level in plan.level if level <= highest])
 
@@ -125,7 +126,7 @@ def _rows(
     options: Options,
     step: Step,
     region: Region,
-    fit: Fitted,
+    fit: SeriesFit,
     series: Series,
     origins: np.ndarray,
     plan: Plan,

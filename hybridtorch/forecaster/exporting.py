@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
@@ -13,13 +14,13 @@ from hybridtorch import export
 from hybridtorch.core.part import UNBOUNDED
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import ExportError, check_choice, warn
-from hybridtorch.forecaster import outages
-from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.totals import groups_of
-from hybridtorch.pipeline.pipeline import Raw
+from hybridtorch.pipeline.availability import in_force
+from hybridtorch.pipeline.raw import Raw
 from hybridtorch.pipeline.screening import CONTEXT
 from hybridtorch.process import silenced
 from hybridtorch.version import __version__
@@ -49,7 +50,7 @@ def write_export(
         fit.check_levels(levels, quantiles)
     shared = options.pooling == "global" and len(fits) > 1
     pipelines = [fit.pipeline for fit in (fits[:1] if shared else fits)]
-    highest = min(map(Fitted.highest_level, fits))
+    highest = min(map(SeriesFit.highest_level, fits))
     if not static and not levels and highest >= _CHECKED_LEVEL:
         levels = [_CHECKED_LEVEL]
     timed = any(len(pipeline.calendar.frequencies) for pipeline in pipelines)
@@ -66,7 +67,8 @@ def write_export(
         "last_time": timed,
         "past": bool(options.past),
         "future": bool(options.future or options.available),
-        "series": len(fits) > 1 and (not shared or own_bounds or static),
+        "series": len(fits) > 1
+        and (not shared or own_bounds or static or bool(shapes.get("neighbours"))),
     }
     metadata = {
         "model": options.alias,
@@ -96,9 +98,11 @@ def write_export(
     ready = [at for at, fit in enumerate(fits) if len(fit.history) > fit.pipeline.model.warmup]
     checked = ready[:_CHECKED_SHARED_SERIES] if shared else ready
     examples = [_example(fits[at], joined[at], at, shapes, levels, quantiles) for at in checked]
-    units = torch.tensor([fit.units for fit in fits], dtype=torch.float64, device="cpu")
-    limits = torch.tensor([fit.limits for fit in fits], dtype=torch.float64, device="cpu")
-    export.write(path, pipelines, units, limits, metadata, levels, quantiles, examples)
+    facts = {
+        name: torch.from_numpy(np.array([getattr(fit, name) for fit in fits], kind))
+        for name, kind in {"units": float, "limits": float, "static": float, "site": int}.items()
+    }
+    export.write(path, pipelines, facts, metadata, levels, quantiles, examples)
 
 
 def _shapes_around(panel: list[Series]) -> dict[str, list[int]]:
@@ -119,7 +123,7 @@ def _around(raw: Raw, shapes: dict[str, list[int]]) -> dict[str, Tensor]:
     around = {}
     for name, shape in shapes.items():
         absent = raw.y.new_zeros(1, lengths.get(name, 0), *[0] * (len(shape) - 1))
-        x = (raw.around or {}).get(name, absent).cpu()
+        x = raw.around.get(name, absent).cpu()
         padded = x.new_full([1, *map(max, shape, x.shape[1:])], math.nan)
         padded[tuple(map(slice, x.shape))] = x
         around[name] = padded
@@ -130,7 +134,7 @@ def _around(raw: Raw, shapes: dict[str, list[int]]) -> dict[str, Tensor]:
 
 
 def _example(
-    fit: Fitted,
+    fit: SeriesFit,
     series: Series,
     place: int,
     shapes: dict[str, list[int]],
@@ -143,7 +147,7 @@ def _example(
     raw = fit.raw(series)
     arguments = {"y": raw.y.cpu(), "past": raw.past.cpu(), "future": raw.future.cpu()}
     if fit.full:
-        available = outages.available(series, fit.full, len(series) + horizon)[0]
+        available = in_force(raw.around["available"], raw.around["full"]).cpu()
         arguments["future"] = torch.cat([arguments["future"], available[..., None]], 2)
     arguments["last_time"] = torch.tensor([int(series.seconds(-1))], device="cpu")
     arguments["series"] = torch.tensor([place], device="cpu")

@@ -1,24 +1,22 @@
 """Fitting the series of a panel, each on its own or all together."""
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import torch
 
 from hybridtorch.core.progress import track
-from hybridtorch.core.span import TooShortError
+from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
-from hybridtorch.errors import HybridTorchError, HybridTorchWarning, warn
+from hybridtorch.errors import HybridTorchError, warn
 from hybridtorch.forecaster import outages, screening
-from hybridtorch.forecaster.fitted import Fitted, batch, units_of
+from hybridtorch.forecaster.assembly import Assembly
 from hybridtorch.forecaster.pool import connected
-from hybridtorch.forecaster.workers import run_jobs
+from hybridtorch.forecaster.series_fit import SeriesFit
+from hybridtorch.forecaster.workers import run_jobs, sort_out
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.frames.runs import check_runs
 from hybridtorch.frames.series import (
@@ -28,32 +26,65 @@ from hybridtorch.frames.series import (
     check_values,
     too_short,
 )
+from hybridtorch.frames.sites import Sites
 from hybridtorch.grouping import grouped
 from hybridtorch.models import Model
 from hybridtorch.options import Options
-from hybridtorch.pipeline.blocks import Blocks
-from hybridtorch.pipeline.blocks.neighbours import NeighbourValues
-from hybridtorch.pipeline.blocks.runs import RunsInForce
-from hybridtorch.pipeline.calendar import Calendar
-from hybridtorch.pipeline.fitting import fit_pipeline
-from hybridtorch.pipeline.pipeline import Pipeline
-from hybridtorch.pipeline.validation import BY_ORIGIN, Errors
+from hybridtorch.pipeline.preparation import Preparation
+from hybridtorch.storage.legacy.upgrade import is_legacy
 
 _STOP_LENGTH = 24
+
+Cut = tuple[Series, int]
+"""A series, and the row before which it is learnt from."""
 
 
 @dataclass(frozen=True)
 class Fitter:
-    """Everything that a fit needs besides the data. It can be sent to a worker process."""
+    """Everything that a fit needs besides the data. It can be sent to a worker process.
+
+    `keeps_weights` and `earlier` are those of an `Assembly`, but for all series.
+    """
 
     model: Model
     options: Options
     step: Step
+    sites: Sites = field(default_factory=Sites)
+    keeps_weights: bool = False
+    earlier: Mapping[Any, SeriesFit] = field(default_factory=dict)
+
+    def training_on(self, fits: Mapping[Any, SeriesFit]) -> "Fitter":
+        """Return the fitter that goes on from these fits' weights."""
+        if any(is_legacy(fit.pipeline) for fit in fits.values()):
+            warn("This model is an earlier release's, and cannot train on. It is fitted anew.")
+            return replace(self, keeps_weights=False, earlier={})
+        return replace(self, earlier={str(name): fit for name, fit in fits.items()})
 
     def fit(
         self, panel: Sequence[Series], ends: Sequence[int] | None = None
-    ) -> list[Fitted | HybridTorchError]:
+    ) -> list[SeriesFit | HybridTorchError]:
         """Fit each series on its rows before its entry of `ends`; by default on all."""
+        known, limits, full, cuts = self._cleaned(panel, ends)
+        fits = self._fit_clean(cuts, tested=ends is not None)
+        for at, fit in enumerate(fits):
+            if isinstance(fit, SeriesFit):  # it keeps its history as measured, to screen it again
+                fit = replace(fit, limits=limits[at], full=full[at])
+                kept = replace(known[at], neighbour_names=fit.history.neighbour_names)
+                fits[at] = replace(fit, history=kept.tail(fit.memory()))
+        return fits
+
+    def prepared(self, panel: Sequence[Series]) -> tuple[Assembly, list[SeriesFit], Span]:
+        """Return the span from which one model would learn all of these series, and its makings."""
+        cuts = self._cleaned(panel, None)[3]
+        heads = list(sort_out([s.name for s in panel], self._checked_all(cuts, False))[0].values())
+        assembly = self._assembly()
+        fits, _, span = assembly.prepared(heads, heads)
+        return assembly, fits, span
+
+    def _cleaned(
+        self, panel: Sequence[Series], ends: Sequence[int] | None
+    ) -> tuple[list[Series], list[screening.Table], list[outages.Full], list[Cut]]:
+        """Return the rows that may be known, their limits and capacities, and what is learnt."""
         options = self.options
         known = list(panel)
         if ends is not None:
@@ -62,66 +93,64 @@ class Fitter:
             outages.check_available(options, head)
         limits = screening.limits_of(options, known, tested=ends is not None)
         full = [outages.full_of(options, head) for head in known]
-        screened = map(partial(screening.cleaned, horizon=options.horizon), panel, limits)
-        clean = map(outages.at_full_capacity, screened, full)
+        each = zip(panel, limits, full, strict=True)
+        clean = (
+            screening.cleaned(series, own, options.horizon, most) for series, own, most in each
+        )
         with grouped():
             learnt = list(map(partial(outages.without_excluded, options), clean, map(len, known)))
-        fits = self._fit_clean(learnt, ends)
-        for at, fit in enumerate(fits):
-            if isinstance(fit, Fitted):  # it keeps its history as measured, to screen it again
-                fit = replace(fit, limits=limits[at], full=full[at])
-                kept = replace(known[at], neighbour_names=fit.history.neighbour_names)
-                fits[at] = replace(fit, history=kept.tail(fit.memory()))
-        return fits
+        cuts = list(zip(learnt, ends or map(len, learnt), strict=True))
+        return known, limits, full, self._with_neighbours(cuts) if options.neighbours else cuts
 
-    def _fit_clean(
-        self, panel: Sequence[Series], ends: Sequence[int] | None
-    ) -> list[Fitted | HybridTorchError]:
-        labels = [f"Series {str(series.name)!r}" for series in panel]
-        if ends is not None:
-            labels = [
-                label + (f", fitted up to {when(series.ds[end - 1])}" if end > 0 else "")
-                for label, series, end in zip(labels, panel, ends, strict=True)
-            ]
-        cuts = list(zip(panel, ends or map(len, panel), strict=True))
-        if self.options.neighbours:
-            cuts = self._with_neighbours(cuts)
-        if self.options.pooling == "global":
-            return self._together(labels, cuts, shared_past=ends is not None)
-        trainer = self.options.trainer_or_default
-        workers = (
-            self.options.workers if trainer.device.type == "cpu" and trainer.devices == 1 else 0
+    def _assembly(self, name: Any = None) -> Assembly:
+        """Return what makes the pipeline of one series, or else the shared one."""
+        earlier = self.earlier
+        if name is not None:
+            earlier = {name: earlier[str(name)]} if str(name) in earlier else {}
+        return Assembly(
+            self.model, self.options, self.step, self.sites, self.keeps_weights, earlier
         )
-        jobs = [
-            (label, partial(self._alone, *cut)) for label, cut in zip(labels, cuts, strict=True)
-        ]
-        with connected(self.options.cluster):
-            return run_jobs(jobs, f"Fitting {self.options.alias}", workers, [s.name for s in panel])
 
-    def _with_neighbours(self, cuts: list[tuple[Series, int]]) -> list[tuple[Series, int]]:
+    def _fit_clean(self, cuts: list[Cut], tested: bool) -> list[SeriesFit | HybridTorchError]:
+        if self.options.pooling == "global":
+            return self._together(cuts, tested)
+        trainer = self.options.trainer_or_default
+        spreads = trainer.device.type == "cpu" and trainer.devices == 1 and not trainer.is_watched
+        bare = replace(self, earlier={})  # so that a job carries its own series' fit alone
+        jobs = [
+            (_label(*cut, tested), partial(bare._alone, self._assembly(cut[0].name), *cut))
+            for cut in cuts
+        ]
+        names, workers = [series.name for series, _ in cuts], self.options.workers if spreads else 0
+        with connected(self.options.cluster):
+            return run_jobs(jobs, f"Fitting {self.options.alias}", workers, names)
+
+    def _with_neighbours(self, cuts: list[Cut]) -> list[Cut]:
         """Join the neighbours' training rows to each series, so that no test span reaches a fit."""
         heads = [series.head(max(end, 0), self.options.horizon) for series, end in cuts]
-        region = Region(heads)
+        region, shared = Region(heads), self.options.pooling == "global"
         if len(region.series) < 2:
             warn("neighbours=True has no effect on one series. Give a panel of several.")
-        chosen = [
-            region.choose(head, self.options.validation)
-            if head.count >= FEWEST_POINTS
-            else ([], [])
-            for head in track(heads, "Choosing neighbours")
-        ]
+        known = {name: fit.history.neighbour_names for name, fit in self.earlier.items()}
+        known = known or (Preparation.of(self.model).neighbours if self.keeps_weights else {})
+
+        def choose(head: Series) -> Sequence[list[str]]:
+            if str(head.name) in known:
+                return known[str(head.name)] or ([], [])
+            enough = head.count >= FEWEST_POINTS
+            return region.choose(head, self.options.validation, self.sites) if enough else ([], [])
+
+        chosen = list(map(choose, track(heads, "Choosing neighbours")))
+        if shared:  # one model has the same number of places for each, and "" leaves one empty
+            sized = [each or ([], []) for each in known.values()] or chosen
+            counts = [max(map(len, each)) for each in zip(*sized, strict=True)]
+            chosen = [
+                [(x + [""] * n)[:n] for x, n in zip(each, counts, strict=True)] for each in chosen
+            ]
         return [
             (region.joined(series, *names) if names[0] else series, end)
             for (series, end), names in zip(cuts, chosen, strict=True)
         ]
-
-    def _blocks(self, series: Series) -> Blocks | None:
-        options, names = self.options, series.neighbour_names
-        sites = names[1] if names else []
-        runs = options.runs and RunsInForce(options.runs, options.circular, sites, options.horizon)
-        if runs or names or (options.future and self.model.takes_blocks):
-            return Blocks(runs or None, NeighbourValues(*names) if names else None)
-        return None
 
     def _checked(self, series: Series, end: int) -> Series:
         options, head = self.options, series.head(max(end, 0), self.options.horizon)
@@ -134,33 +163,23 @@ class Fitter:
         slack = 0.1 * np.nanstd(head.y)
         outside = np.mean((head.y < lower - slack) | (head.y > upper + slack))
         if outside > 0.05:
-            warnings.warn(
+            warn(
                 f"Over 5% of the values lie outside the bounds {lower:g} to {upper:g}. "
-                "Check that the capacity or the bounds are in the units of y.",
-                HybridTorchWarning,
-                stacklevel=2,
+                "Check that the capacity or the bounds are in the units of y."
             )
         if options.bands:
             _warn_if_stopped(head.y, options.validation)
         return head
 
-    @property
-    def _keeps_zero(self) -> bool:
-        # What is learnt from weather and neighbours carries over better between centred series.
-        informed = self.options.future or self.options.runs or self.options.neighbours
-        return self.model.keeps_zero and not informed
+    def _checked_all(self, cuts: list[Cut], tested: bool) -> list[Series | HybridTorchError]:
+        checks = [(_label(*cut, tested), partial(self._checked, *cut)) for cut in cuts]
+        return run_jobs(checks, "Checking series", 0, [series.name for series, _ in cuts])
 
-    def _alone(self, series: Series, end: int) -> Fitted:
-        head = self._checked(series, end)
-        return self._fit([series], [head], [units_of(self.options, head, self._keeps_zero)])[0]
+    def _alone(self, assembly: Assembly, series: Series, end: int) -> SeriesFit:
+        return _fit(assembly, [series], [self._checked(series, end)])[0]
 
-    def _together(
-        self, labels: list[str], cuts: list[tuple[Series, int]], shared_past: bool
-    ) -> list[Fitted | HybridTorchError]:
-        checks = [
-            (label, partial(self._checked, *cut)) for label, cut in zip(labels, cuts, strict=True)
-        ]
-        heads = run_jobs(checks, "Checking series", 0, [series.name for series, _ in cuts])
+    def _together(self, cuts: list[Cut], shared_past: bool) -> list[SeriesFit | HybridTorchError]:
+        heads, assembly = self._checked_all(cuts, shared_past), self._assembly()
         good = {at: head for at, head in enumerate(heads) if isinstance(head, Series)}
         learnt = dict(good)
         if shared_past and good:
@@ -174,74 +193,37 @@ class Fitter:
         # A stopped turbine teaches nothing, and its exact forecasts would narrow everyone's bands.
         varying = {at: h for at, h in learnt.items() if np.nanmin(h.y) < np.nanmax(h.y)}
         learnt = varying or learnt
-        results: dict[int, Fitted] = {}
+        results: dict[int, SeriesFit] = {}
         if learnt:
             whole = [cuts[at][0] for at in learnt]
-            units = [units_of(self.options, head, self._keeps_zero) for head in learnt.values()]
             label = "The shared model" + (
                 f", fitted up to {when(first_cutoff)}" if shared_past else ""
             )
-            job = (label, partial(self._fit, whole, list(learnt.values()), units))
+            job = (label, partial(_fit, assembly, whole, list(learnt.values())))
             [outcome] = run_jobs([job], f"Fitting {self.options.alias}")
             if isinstance(outcome, HybridTorchError):
                 raise outcome
             results = dict(zip(learnt, outcome, strict=True))
+            pipeline = outcome[0].pipeline
+            known = Preparation.of(pipeline.model)
             for at in good.keys() - learnt.keys():
-                pipeline, own = (
-                    outcome[0].pipeline,
-                    units_of(self.options, good[at], self._keeps_zero),
-                )
-                results[at] = Fitted(pipeline, own, good[at])
+                results[at] = assembly.fit_for(pipeline, good[at], known, known.static)
         return [results[at] if isinstance(head, Series) else head for at, head in enumerate(heads)]
 
-    def _fit(
-        self, whole: list[Series], heads: list[Series], units: list[list[float]]
-    ) -> list[Fitted]:
-        options, device = self.options, self.options.trainer_or_default.device
-        anchor = _anchor(heads[0], self.step)
-        calendar = Calendar(self.step.kind, self.step.seconds or self.step.count, anchor)
-        circular = (
-            [name in options.circular for name in names] for names in (options.past, options.future)
-        )
-        pipeline = Pipeline(self.model, options.horizon, calendar, *circular)
-        pipeline.blocks, pipeline.keeps_zero = self._blocks(heads[0]), self._keeps_zero
-        raw = batch(pipeline, whole if options.protocol == "lookahead" else heads, units, device)
-        ends = torch.tensor([len(head) for head in heads], device=device)
-        learn_from = torch.arange(raw.y.shape[1], device=device) < ends[:, None]
-        try:
-            errors = fit_pipeline(pipeline, raw, options, learn_from)
-        except TooShortError as error:
-            longest = max(range(len(heads)), key=lambda at: len(heads[at]))
-            series, head = whole[longest], heads[longest]
-            needed = head.count + error.missing
-            raise too_short(series.name, head.count, needed, _task(series, len(head))) from None
-        rows = [_validated(errors, at, head) for at, head in enumerate(heads)]
-        return [
-            Fitted(pipeline, unit, head, **row)
-            for unit, head, row in zip(units, heads, rows, strict=True)
-        ]
+
+def _fit(assembly: Assembly, whole: list[Series], heads: list[Series]) -> list[SeriesFit]:
+    try:
+        return assembly.fit(whole, heads)
+    except TooShortError as error:
+        longest = max(range(len(heads)), key=lambda at: len(heads[at]))
+        series, head = whole[longest], heads[longest]
+        needed = head.count + error.missing
+        raise too_short(series.name, head.count, needed, _task(series, len(head))) from None
 
 
-def _validated(errors: Errors | None, at: int, series: Series) -> dict[str, Any]:
-    """Return the fields of `Fitted` that tell of a series' validation."""
-    if errors is None:
-        return {}
-    rows, by_origin, by_lead = (
-        each.cpu().numpy() for each in (errors.rows, errors.by_origin[at], errors.by_lead[at])
-    )
-    scored = by_origin[:, 0] > 0
-    table = pd.DataFrame(by_origin[scored], series.ds[rows[scored]], BY_ORIGIN)
-    return {"validation": by_origin.sum(0).tolist(), "by_lead": by_lead, "by_origin": table}
-
-
-def _anchor(series: Series, step: Step) -> int:
-    """Return the Unix time from which the calendar counts."""
-    first = int(series.seconds(0))
-    if step.kind != "business_day":
-        return first
-    # The calendar takes the weekday from UTC, where a local Monday may still be a Sunday.
-    midnight = int(series.ds[0].tz_localize(None).normalize().timestamp())
-    return min(max(first, midnight), midnight + 86_399)
+def _label(series: Series, end: int, tested: bool) -> str:
+    fitted = f", fitted up to {when(series.ds[end - 1])}" if tested and end > 0 else ""
+    return f"Series {str(series.name)!r}{fitted}"
 
 
 def _warn_if_stopped(y: np.ndarray, validation: float) -> None:
@@ -250,11 +232,9 @@ def _warn_if_stopped(y: np.ndarray, validation: float) -> None:
     flat = np.bincount(runs)[runs] >= _STOP_LENGTH
     before, held_out = np.split(flat, [int(len(y) * (1 - validation))])
     if len(before) and held_out.mean() > before.mean() + 0.2:
-        warnings.warn(
+        warn(
             f"The series is flat for {held_out.mean():.0%} of its validation span, so its bands "
-            "will be too narrow once it moves again. If that is an outage, blank those values.",
-            HybridTorchWarning,
-            stacklevel=2,
+            "will be too narrow once it moves again. If that is an outage, blank those values."
         )
 
 
@@ -262,12 +242,10 @@ def _warn_if_starved(heads: list[Series], learnt: list[Series]) -> None:
     share = sum(head.count for head in learnt) / sum(head.count for head in heads)
     if share < 0.5:
         first = min(heads, key=lambda head: head.ds[-1])
-        warnings.warn(
+        warn(
             f"The shared model learns from {share:.0%} of the training points, as it may see "
             f"nothing after {when(first.ds[-1])}, where the test span of series "
-            f"{str(first.name)!r} starts. Backtest series that end at about the same time.",
-            HybridTorchWarning,
-            stacklevel=2,
+            f"{str(first.name)!r} starts. Backtest series that end at about the same time."
         )
 
 

@@ -10,12 +10,12 @@ from typing import Any, Self
 import pandas as pd
 
 from hybridtorch.data.interchange import any_frame, any_frame_to_fit
-from hybridtorch.errors import ConfigError, FitError, HybridTorchError, check_count
-from hybridtorch.forecaster import insides, joint, saving, screening, sensors
+from hybridtorch.errors import ConfigError, DataError, FitError, HybridTorchError, check_count
+from hybridtorch.forecaster import joint, parts, saving, screening, sensors
 from hybridtorch.forecaster.backtest import roll
 from hybridtorch.forecaster.exporting import write_export
-from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.fitting import Fitter
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.template import compose
 from hybridtorch.forecaster.updating import updated
@@ -29,6 +29,7 @@ from hybridtorch.frames.totals import groups_of
 from hybridtorch.models import Model
 from hybridtorch.options import Levels, Options, Plan, checks
 from hybridtorch.options.declaring import takes
+from hybridtorch.pipeline.preparation import Preparation
 from hybridtorch.process import filters_kept
 from hybridtorch.training import TrainerOptions
 
@@ -53,6 +54,7 @@ class Forecaster:
         # The template holds its own copies of these two.
         self._options = options.changed(alias=alias, model=None, decomposition=None)
         self._state: State | None = None
+        self._wraps = options.decomposition is not None or options.transform is not None
 
     @property
     def options(self) -> Options:
@@ -98,17 +100,67 @@ class Forecaster:
         return scores | ({"pinball": pinball / sampled, "crps": crps / sampled} if sampled else {})
 
     @any_frame_to_fit
-    def fit(self, data: Any, *, future: Any = None) -> Self:
+    def fit(self, data: Any, *, future: Any = None, sites: Any = None) -> Self:
         """Fit on all of the data. A series that fails is warned of and listed in `failures`.
 
         Args:
             future: weather runs, as rows of `issued`, `ds`, the variables, and `unique_id` unless
                 all series share them. Without `issued` it holds plain future covariates.
+            sites: `unique_id`, and any of `latitude`, `longitude` and other facts about each
+                series. A shared model reads them, and places choose the neighbours.
         """
+        return self._learn(data, future, sites)
+
+    @any_frame_to_fit
+    def calibrate(self, data: Any, *, future: Any = None, sites: Any = None) -> Self:
+        """Keep the weights of a trained model, and learn only what stands around it.
+
+        The bands come from the last `validation` share of the data, which the model should not have
+        learnt from. A model that a `DataModule` fed gets its inputs prepared as they were there.
+        Backtests then keep the weights too. The arguments are those of `fit`.
+        """
+        if self._wraps or self._options.finetune:
+            raise ConfigError(
+                "calibrate keeps the model as it is, so decomposition, transform and finetune cannot "
+                "apply. Leave them out, and build them into the model before you train it."
+            )
+        twin = copy.copy(self)
+        if self._state and not self._state.keeps_weights:
+            twin._template = self.model
+        twin._options = Preparation.of(twin._template).adopted_by(self._options)
+        vars(self).update(vars(twin._learn(data, future, sites, keeps_weights=True)))
+        return self
+
+    @any_frame_to_fit
+    def refit(self, data: Any, *, future: Any = None, sites: Any = None) -> Self:
+        """Train on from the present weights, at a fraction of the cost of `fit`.
+
+        Give it the whole history, or a long window of it. What `fit` chose stays: orders, cycles,
+        neighbours, the combiner's weights, the calibration and the validation scores. The arguments
+        are those of `fit`, and `sites` is by default the one that it had.
+        """
+        state = self._fitted("be refitted")
+        return self._learn(
+            data, future, state.sites if sites is None else sites, state.keeps_weights, state
+        )
+
+    def _learn(
+        self,
+        data: Any,
+        future: Any,
+        sites: Any,
+        keeps_weights: bool = False,
+        earlier: State | None = None,
+    ) -> Self:
         self._refuse_look_ahead("be fitted for forecasting")
         with filters_kept:
-            data = Panel.of(data, self._options.columns, future=future)
+            step, columns = earlier and earlier.step, self._options.columns
+            data = Panel.of(data, columns, step, future, sites)
             panel, fitter = prepare_fit(self, data)
+            fitter = replace(fitter, keeps_weights=keeps_weights)
+            if earlier:
+                _require_same_inputs(earlier.options, fitter.options)
+                fitter = fitter.training_on(earlier.fits)
             fits, errors = sort_out([series.name for series in panel], fitter.fit(panel))
             for_each(
                 [series for series in panel if series.name in fits],
@@ -116,7 +168,16 @@ class Forecaster:
                 "Screening",
             )
         failures = {name: str(error) for name, error in errors.items()}
-        state = State(fitter.options, fitter.step, fits, failures)
+        state = State(
+            fitter.options,
+            fitter.step,
+            fits,
+            failures,
+            None,
+            None,
+            data.sites,
+            fitter.keeps_weights,
+        )
         if state.options.total or state.options.scenarios:
             state = joint.with_copula(state, panel)
         self._state = state.remembering(panel, data.future)
@@ -156,7 +217,7 @@ class Forecaster:
         wanted = plan.level, joint.with_grid(plan, state.options, state.weakest()).quantiles
         schedule = DayAhead(plan.day_ahead) if plan.day_ahead else None
 
-        def rows(fit: Fitted, series: Series) -> pd.DataFrame:
+        def rows(fit: SeriesFit, series: Series) -> pd.DataFrame:
             values = fit.forecast(series, [len(series) - 1], *wanted)
             fit.warn_if_uncoverable(series, *wanted)
             sensors.check_history(self._fitted(), fit, series)
@@ -179,20 +240,25 @@ class Forecaster:
         test: float = 0.2,
         *,
         stride: int = 1,
-        refit: bool | int = False,
+        refit: bool | int | str = False,
+        warm: bool = False,
+        window: int | str | None = None,
         level: Levels = None,
         quantiles: Levels = None,
         future: Any = None,
         cutoffs: Sequence[Any] | None = None,
         day_ahead: str | None = None,
         paths: int | None = None,
+        sites: Any = None,
     ) -> pd.DataFrame:
         """Fit a copy on what precedes the test span, and forecast from every origin within it.
 
         Args:
             test: a count, or a share rounded down, of each series' last points.
             stride: the steps from one origin to the next.
-            refit: fit again after this many origins.
+            refit: fit again after this many origins, or by a calendar rule such as "MS".
+            warm: whether those fits train on from the last weights, as `refit` does.
+            window: fit on so many of the latest steps alone, or on a duration such as "365D".
             level: the bands' levels in percent.
             quantiles: the probabilities of the quantiles to forecast.
             future: weather runs or future covariates, as in `fit`.
@@ -201,6 +267,7 @@ class Forecaster:
             day_ahead: a local time such as "09:00 Europe/Paris". It forecasts once a day, at that
                 time, and keeps the targets of the next local day.
             paths: how many scenarios to draw from each origin.
+            sites: as in `fit`.
 
         Returns:
             `unique_id`, `ds`, `cutoff`, `y` and the forecasts. Score it with `ht.score`.
@@ -209,6 +276,8 @@ class Forecaster:
             test,
             stride=stride,
             refit=refit,
+            warm=warm,
+            window=window,
             level=level,
             quantiles=quantiles,
             cutoffs=cutoffs,
@@ -216,7 +285,7 @@ class Forecaster:
             paths=paths,
         )
         with filters_kept:
-            panel = Panel.of(data, self._options.columns, future=future)
+            panel = Panel.of(data, self._options.columns, future=future, sites=sites)
             return run_backtest(self, panel, plan).frame
 
     @any_frame
@@ -253,7 +322,7 @@ class Forecaster:
         Without `data`, they cover only the end of the history, which the forecaster keeps.
         """
         state = self._fitted()
-        return state.each(state.series(data), insides.components_of)
+        return state.each(state.series(data), parts.components_of)
 
     @any_frame
     def members(
@@ -268,7 +337,7 @@ class Forecaster:
         return self._with_outlook(
             data,
             future,
-            lambda fit, series: insides.members_of(fit, series, step, count, self.alias),
+            lambda fit, series: parts.members_of(fit, series, step, count, self.alias),
         )
 
     def save(self, path: str | Path) -> None:
@@ -314,14 +383,14 @@ class Forecaster:
         self,
         data: Any,
         future: Any,
-        work: Callable[[Fitted, Series], pd.DataFrame],
+        work: Callable[[SeriesFit, Series], pd.DataFrame],
         schedule: DayAhead | None = None,
         from_end: bool = False,
         together: bool = False,
     ) -> pd.DataFrame:
         state = self._fitted("predict")
 
-        def job(fit: Fitted, series: Series) -> pd.DataFrame:
+        def job(fit: SeriesFit, series: Series) -> pd.DataFrame:
             require_outlook(series, state.options.future, state.step, self.horizon)
             return work(fit, series)
 
@@ -389,21 +458,28 @@ def run_backtest(
         deciles: add the deciles to a backtest with bands, if no quantiles are asked for.
     """
     calibrated = validate or bool(plan.level or plan.quantiles or plan.paths)
-    panel, fitter = prepare_fit(variant(forecaster, bands=calibrated, scenarios=False), data)
+    panel, fitter = prepare_fit(forecaster, data, bands=calibrated, scenarios=False)
     frame, state, failures, plan = roll(fitter, panel, plan, lenient, deciles)
     twin = copy.copy(forecaster)
     twin._state = replace(state, options=state.options.changed(bands=forecaster.options.bands))
     return Backtest(frame, twin, failures, plan.level)
 
 
-def prepare_fit(forecaster: Forecaster, data: Any) -> tuple[list[Series], Fitter]:
-    """Return the data's series, and what fits the forecaster's model to them."""
-    options = forecaster.options
+def prepare_fit(forecaster: Forecaster, data: Any, **changes: Any) -> tuple[list[Series], Fitter]:
+    """Return the data's series, and what fits the forecaster's model to them with these changes."""
+    options, state = forecaster.options.changed(**changes), forecaster._state
     panel = Panel.of(data, options.columns)
-    options = panel.settled(options)
-    fitter = Fitter(forecaster._template, options, panel.step)
+    options, keeps_weights = panel.settled(options), bool(state and state.keeps_weights)
+    panel.sites.check_against(panel.frame["unique_id"].unique())
+    fitter = Fitter(forecaster._template, options, panel.step, panel.sites, keeps_weights)
     groups_of(options.total, panel.frame["unique_id"].unique())  # refused before any fit
     return panel.inputs(options), fitter
+
+
+def _require_same_inputs(earlier: Options, options: Options) -> None:
+    if earlier.runs != options.runs:
+        kind = "weather runs" if earlier.runs else "plain future values"
+        raise DataError(f"The model was fitted on {kind}. Give refit those too, or use fit.")
 
 
 def variant(forecaster: Forecaster, **changes: Any) -> Forecaster:

@@ -17,7 +17,7 @@ from hybridtorch.data import Step
 from hybridtorch.data.messages import counted, listed, when
 from hybridtorch.errors import BandsError, ConfigError, HybridTorchError, warn
 from hybridtorch.evaluation.copula import Copula, values_at
-from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
@@ -64,7 +64,7 @@ def to_common_end(panel: list[Series], step: Step) -> list[Series]:
     return [s.through(int(s.rows_at(ticks(latest), step)[0]), step) if len(s) else s for s in panel]
 
 
-def with_grid(plan: Plan, options: Options, weakest: Fitted) -> Plan:
+def with_grid(plan: Plan, options: Options, weakest: SeriesFit) -> Plan:
     """Return the plan with the quantiles that joining takes."""
     if not needs_copula(options, plan):
         return plan
@@ -72,7 +72,7 @@ def with_grid(plan: Plan, options: Options, weakest: Fitted) -> Plan:
     return plan.changed(quantiles=[*plan.quantiles, *_grid(weakest)])
 
 
-def _grid(weakest: Fitted) -> list[float]:
+def _grid(weakest: SeriesFit) -> list[float]:
     return [p for p in _GRID if abs(200 * p - 100) <= weakest.highest_level()]
 
 

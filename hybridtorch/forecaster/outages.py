@@ -1,19 +1,17 @@
 """What a `Series` says of its outages: rows not to learn from, and the capacity available."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import torch
 
 from hybridtorch.data.messages import when
-from hybridtorch.errors import DataError, HybridTorchWarning, SeriesError
+from hybridtorch.errors import DataError, HybridTorchWarning, SeriesError, report
 from hybridtorch.frames import Series
 from hybridtorch.frames.power_curve import PowerCurve
 from hybridtorch.frames.series import padded
 from hybridtorch.grouping import about
 from hybridtorch.options import Options, capacity_of
-from hybridtorch.pipeline import availability
 
 Full = tuple[str, float] | None
 """The column of available capacity, and the capacity that the model forecasts for."""
@@ -48,26 +46,6 @@ def check_available(options: Options, series: Series) -> None:
         )
 
 
-def at_full_capacity(series: Series, full: Full) -> Series:
-    """Return the series as it would be with the whole plant running."""
-    if full is None or not len(series):
-        return series
-    capacity, most = available(series, full, len(series))
-    y = availability.at_full_capacity(torch.from_numpy(series.y.copy())[None], capacity, most)
-    return replace(series, y=y[0].numpy())
-
-
-def at_available_capacity(
-    values: np.ndarray, series: Series, origins: np.ndarray, full: Full
-) -> np.ndarray:
-    """Scale the forecasts [origins, H, K] of the whole plant to what is available."""
-    if full is None:
-        return values
-    capacity, most = available(series, full, len(series) + values.shape[1])
-    ahead = capacity[0, origins[:, None] + np.arange(1, values.shape[1] + 1)]
-    return availability.at_available_capacity(torch.from_numpy(values), ahead, most).numpy()
-
-
 def without_excluded(options: Options, series: Series, end: int) -> Series:
     """Return the series with gaps in the rows before `end` that are not to be learnt from."""
     y, marks = series.y[: max(end, 0)], np.zeros(len(series), bool)
@@ -79,7 +57,7 @@ def without_excluded(options: Options, series: Series, end: int) -> Series:
             marks[: len(y)] |= PowerCurve.of(speed, y).below(speed, y)
         except DataError as error:
             warning = HybridTorchWarning(f"No row is excluded by the power curve. {error}")
-            warnings.warn(about(warning, series.name, f"Series {str(series.name)!r}"), stacklevel=2)
+            report(about(warning, series.name, f"Series {str(series.name)!r}"))
     if not marks.any():
         return series
     kept = np.where(marks, np.nan, series.y)
@@ -92,7 +70,11 @@ def _column(series: Series, name: str, rows: int) -> np.ndarray:
     return padded([series.status[name][:rows]], np.nan, rows)[0]
 
 
-def available(series: Series, full: tuple[str, float], rows: int) -> tuple[torch.Tensor, ...]:
-    """Return the capacity [1, rows] in force at the first rows, and the full one [1, 1]."""
-    most = torch.tensor([[full[1]]], dtype=torch.float64, device="cpu")
-    return availability.in_force(torch.from_numpy(_column(series, full[0], rows))[None], most), most
+def availability(
+    series: Series, full: Full, rows: int, device: torch.device | str = "cpu"
+) -> dict[str, torch.Tensor]:
+    """Return the entries of `Raw.around` for the first rows: none, unless the capacity varies."""
+    if full is None:
+        return {}
+    available = torch.from_numpy(_column(series, full[0], rows))[None].to(device)
+    return {"available": available, "full": available.new_tensor([[full[1]]])}

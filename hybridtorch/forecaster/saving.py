@@ -11,13 +11,15 @@ import torch
 from hybridtorch import storage
 from hybridtorch.data import Step
 from hybridtorch.evaluation.copula import Copula
-from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.soundness import check_state
 from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.ids import restored_id, stored_id
+from hybridtorch.frames.sites import Sites
 from hybridtorch.models import Model
 from hybridtorch.options import Options
+from hybridtorch.pipeline.raw import Units
 from hybridtorch.training import TrainerOptions
 
 
@@ -29,11 +31,15 @@ def save(path: str | Path, model: Model, state: State) -> None:
         "step": state.step.to_json(),
         "failures": {stored_id(name): error for name, error in state.failures.items()},
         "runs": None if state.runs is None else _describe_runs(state.runs),
+        "sites": vars(state.sites),
+        "keeps_weights": state.keeps_weights,
         "copula": state.copula and vars(state.copula),
         "series": [
             {
                 "pipeline": fit.pipeline,
-                "units": fit.units,
+                "units": list(fit.units),
+                "site": fit.site,
+                "static": fit.static,
                 "validation": fit.validation,
                 "by_lead": fit.by_lead,
                 "limits": fit.limits,
@@ -60,19 +66,23 @@ def load(path: str | Path, trainer: TrainerOptions) -> tuple[Model, State]:
             )
             pipeline = entry["pipeline"].to(device)
             pipeline.model.to(device, torch.float64)  # sets Lightning's `device` and `dtype`
-            fits[history.name] = Fitted(
+            fits[history.name] = SeriesFit(
                 pipeline,
-                entry["units"],
+                Units(*entry["units"]),
                 history,
                 entry["validation"],
                 entry.get("limits", []),
                 entry.get("full"),
                 entry.get("by_lead"),
+                site=entry.get("site", 0),
+                static=entry.get("static", []),
             )
         runs = _runs(content["runs"]) if content.get("runs") else None
         failures = {restored_id(name): error for name, error in content["failures"].items()}
         copula = Copula(**content["copula"]) if content.get("copula") else None
-        state = State(options, Step.from_json(content["step"]), fits, failures, runs, copula)
+        step, sites = Step.from_json(content["step"]), Sites(**content.get("sites", {}))
+        kept = bool(content.get("keeps_weights"))
+        state = State(options, step, fits, failures, runs, copula, sites, kept)
         check_state(state)
         if not isinstance(content["model"], Model):
             raise ValueError("it holds no model")

@@ -1,6 +1,5 @@
 """A backtest's scores, as a frame."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ from pandas.api.types import is_numeric_dtype, is_string_dtype
 
 from hybridtorch.data.interchange import any_frame
 from hybridtorch.data.messages import listed
-from hybridtorch.errors import DataError, HybridTorchWarning, check_choice
+from hybridtorch.errors import DataError, check_choice, warn
 from hybridtorch.evaluation.metrics import band_scores, path_scores, point_scores, quantile_scores
 from hybridtorch.forecaster import screening
 from hybridtorch.frames import Panel, Series
@@ -159,7 +158,7 @@ def _scores(
         message = (
             f"{model} has no forecast in {(~present).sum()} rows, which are not scored for it."
         )
-        warnings.warn(message, HybridTorchWarning, stacklevel=3)
+        warn(message)
 
     def tensor(column: pd.Series) -> torch.Tensor:
         return torch.from_numpy(column.to_numpy(float)[present])

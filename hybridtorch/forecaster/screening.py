@@ -14,7 +14,7 @@ from hybridtorch.frames import Series
 from hybridtorch.frames.ids import repeated
 from hybridtorch.frames.series import FEWEST_POINTS, padded
 from hybridtorch.options import Capacity, Options
-from hybridtorch.pipeline import screening
+from hybridtorch.pipeline import raw, screening
 from hybridtorch.pipeline.screening.limits import Limits
 
 Table = list[list[float]]
@@ -40,7 +40,7 @@ def limits_of(options: Options, heads: Sequence[Series], tested: bool) -> list[T
     return [_completed(options, head, rest) for head, rest in zip(heads, others, strict=True)]
 
 
-def limits_of_stranger(options: Options, series: Series, shared: Table) -> Table:
+def limits_of_new_series(options: Options, series: Series, shared: Table) -> Table:
     """Return the limits of a series that a shared model has not seen, from those of one it has."""
     others = [list(Limits(*each)._replace(slope=0.0)) for each in shared[1:]]
     return shared and [limits_of_y(series.y, _capacity(options, series), series.name), *others]
@@ -88,22 +88,20 @@ def _covariate_limits(options: Options, heads: Sequence[Series]) -> Table:
     ]
 
 
-def cleaned(series: Series, limits: Table, horizon: int = 1) -> Series:
-    """Return the series as a model may see it."""
-    if not limits or not len(series):
+def cleaned(series: Series, limits: Table, horizon: int = 1, full: outages.Full = None) -> Series:
+    """Return the series as the pipeline cleans it for a model."""
+    if not ((limits or full) and len(series)):
         return series
-    known = np.column_stack([series.y, series.past])
     [future] = padded([series.future], np.nan, max(len(series), len(series.future)))
-    before, ahead, table = (_tensor(x)[None] for x in (known, future, limits))
-    clean = screening.screened(before, ahead, table, horizon)
+    around = outages.availability(series, full, len(series))
+    around |= {"limits": _tensor(limits)[None]} if limits else {}
+    given = series.y, series.past, future
+    clean = raw.cleaned(*(_tensor(x)[None] for x in given), around, horizon)  # type: ignore[call-arg, arg-type]
     # An infinite value stays, to be refused by name.
-    known, future = (
-        np.where(np.isinf(x), x, new[0].numpy())
-        for x, new in zip((known, future), clean, strict=True)
+    y, past, future = (
+        np.where(np.isinf(x), x, new[0].numpy()) for x, new in zip(given, clean, strict=True)
     )
-    return replace(
-        series, y=known[:, 0].copy(), past=known[:, 1:], future=future[: len(series.future)]
-    )
+    return replace(series, y=y, past=past, future=future[: len(series.future)])
 
 
 def rejected(values: np.ndarray, limits: Sequence[float]) -> np.ndarray:

@@ -8,7 +8,7 @@ from hybridtorch.data import Step
 from hybridtorch.data.messages import counted, listed, when
 from hybridtorch.errors import warn
 from hybridtorch.forecaster import screening
-from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.series import ticks
@@ -17,7 +17,7 @@ _SHORTEST_STUCK = 12
 _FEWEST_RUNS = 10
 
 
-def check_history(state: State, fit: Fitted, series: Series) -> None:
+def check_history(state: State, fit: SeriesFit, series: Series) -> None:
     """Warn of screened values, a stuck sensor, and a history that is stale or too short."""
     options = state.options
     _warn_if_stale(series, state.step)

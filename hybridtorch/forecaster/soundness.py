@@ -8,12 +8,12 @@ from torch import nn
 from hybridtorch.core.part import Part, is_built_in, own_attributes
 from hybridtorch.core.random import seeded
 from hybridtorch.errors import HybridTorchError
-from hybridtorch.forecaster.fitted import Fitted
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.frames import Series
 from hybridtorch.frames.neighbours import Region
 from hybridtorch.process import silenced
-from hybridtorch.storage import Budget
+from hybridtorch.storage.budget import Budget
 
 
 def check_state(state: State) -> None:
@@ -53,7 +53,7 @@ def _counts(value: object) -> Hashable:
     return value if isinstance(value, int) else type(value).__name__
 
 
-def _try_out(fit: Fitted, series: Series) -> None:
+def _try_out(fit: SeriesFit, series: Series) -> None:
     pipeline = fit.pipeline
     repr(pipeline.model), pipeline.memory()
     # A user's class may need more rows than it declares. A part that cannot be exported runs code

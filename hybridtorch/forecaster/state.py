@@ -1,9 +1,8 @@
 """What a forecaster knows of a whole panel: which fit forecasts which series, and from what."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,13 +12,13 @@ from hybridtorch.data import Step
 from hybridtorch.data.messages import listed
 from hybridtorch.errors import (
     DataError,
-    HybridTorchWarning,
     SeriesError,
     did_you_mean,
+    warn,
 )
 from hybridtorch.evaluation.copula import Copula
 from hybridtorch.forecaster import outages, screening
-from hybridtorch.forecaster.fitted import Fitted, units_of
+from hybridtorch.forecaster.series_fit import SeriesFit, units_of
 from hybridtorch.forecaster.workers import for_each
 from hybridtorch.frames import Panel, Series
 from hybridtorch.frames.neighbours import Region
@@ -27,8 +26,10 @@ from hybridtorch.frames.origins import DayAhead
 from hybridtorch.frames.panel import refuse_plain_in_runs, with_future, with_outlook
 from hybridtorch.frames.runs import Runs, is_runs, newest
 from hybridtorch.frames.series import FEWEST_POINTS, check_values, too_short
+from hybridtorch.frames.sites import Sites
 from hybridtorch.frames.tables import joined
 from hybridtorch.options import Options
+from hybridtorch.pipeline.preparation import Preparation
 
 _LONGEST_DAY = 25 * 3600
 _MOST_SPARE, _LONGEST_FILL = 300, 1000
@@ -41,14 +42,18 @@ class State:
     Attributes:
         runs: the weather runs that the kept histories depend on, and any later ones.
         copula: how the series' errors move together, for totals and paths.
+        sites: the facts about the series, and about any that may join them.
+        keeps_weights: whether the model came trained, so that a backtest must not fit it anew.
     """
 
     options: Options
     step: Step
-    fits: dict[Any, Fitted]
+    fits: dict[Any, SeriesFit]
     failures: dict[Any, str]
     runs: pd.DataFrame | None = None
     copula: Copula | None = None
+    sites: Sites = field(default_factory=Sites)
+    keeps_weights: bool = False
 
     def series(self, data: Any, future: Any = None) -> list[Series]:
         """Return the series of new data, or else the kept ones, with their future values or runs.
@@ -121,7 +126,7 @@ class State:
         return replace(self, fits=fits, runs=runs)
 
     def each(
-        self, panel: list[Series], work: Callable[[Fitted, Series], pd.DataFrame]
+        self, panel: list[Series], work: Callable[[SeriesFit, Series], pd.DataFrame]
     ) -> pd.DataFrame:
         """Join the frames that `work` makes for each series and its fit."""
 
@@ -135,9 +140,9 @@ class State:
         frames, failures = for_each(panel, job, "Forecasting")
         return joined(frames.values(), failures)
 
-    def weakest(self) -> Fitted:
+    def weakest(self) -> SeriesFit:
         """Return the fit that supports the fewest bands."""
-        return min(self.fits.values(), key=Fitted.highest_level)
+        return min(self.fits.values(), key=SeriesFit.highest_level)
 
     def describe(self, most: int = 4) -> list[str]:
         """Return the first few models' trees, with what their fits had to report."""
@@ -153,7 +158,7 @@ class State:
             lines.append(f"... and {len(owners) - most} more series.")
         return lines + [f"Left out. {error}" for error in self.failures.values()]
 
-    def fit_for(self, series: Series, among: int) -> Fitted:
+    def fit_for(self, series: Series, among: int) -> SeriesFit:
         """Return the fit that forecasts a series, which is one of `among` in its data."""
         if series.name in self.fits:
             return self.fits[series.name]
@@ -165,10 +170,16 @@ class State:
         if self.options.pooling == "global":
             if series.count < FEWEST_POINTS:
                 raise too_short(series.name, series.count, FEWEST_POINTS, "to find its scale")
-            limits = screening.limits_of_stranger(self.options, series, first.limits)
-            fit = replace(first, limits=limits, full=outages.full_of(self.options, series))
+            limits = screening.limits_of_new_series(self.options, series, first.limits)
+            fit = replace(first, limits=limits, full=outages.full_of(self.options, series), site=-1)
+            names = first.history.neighbour_names
             return replace(
-                fit, units=units_of(self.options, fit.cleaned(series), fit.pipeline.keeps_zero)
+                fit,
+                units=units_of(self.options, fit.cleaned(series), fit.pipeline),
+                static=self.sites.facts(series.name, Preparation.of(fit.pipeline.model).static),
+                history=replace(
+                    first.history, neighbour_names=names and [[""] * len(x) for x in names]
+                ),
             )
         if among == len(self.fits) == 1 and not self.failures:
             _warn_if_renamed(next(iter(self.fits)), series.name)
@@ -195,15 +206,13 @@ def _source_of(series: Series, row: int) -> int:
 def _warn_if_renamed(fitted: Any, given: Any) -> None:
     # Data without a name is called "y".
     if "y" not in (fitted, given):
-        warnings.warn(
+        warn(
             f"The model was fitted on {str(fitted)!r}, and is forecasting {str(given)!r}. If that "
-            "is another quantity or another site, fit a model on it.",
-            HybridTorchWarning,
-            stacklevel=2,
+            "is another quantity or another site, fit a model on it."
         )
 
 
-def _check_history(options: Options, fit: Fitted, series: Series) -> None:
+def _check_history(options: Options, fit: SeriesFit, series: Series) -> None:
     needed = fit.pipeline.model.warmup + 1
     if len(series) < needed:
         raise too_short(series.name, len(series), needed, "of history to forecast")

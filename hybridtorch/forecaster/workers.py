@@ -1,7 +1,6 @@
 """One job per series, spread over the cores when that pays."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
@@ -20,11 +19,12 @@ from hybridtorch.errors import (
     HybridTorchError,
     HybridTorchWarning,
     SeriesError,
+    collected,
+    report,
 )
 from hybridtorch.forecaster.pool import on_cluster, results_of
 from hybridtorch.frames import Series
 from hybridtorch.grouping import about, grouped
-from hybridtorch.process import collected
 
 Result = TypeVar("Result")
 Job = tuple[str, Callable[[], Result]]
@@ -50,9 +50,7 @@ def run_jobs(
         for index, (result, caught) in enumerate(track(outcomes, description, len(jobs))):
             label = jobs[index][0]
             for warning in caught:
-                if isinstance(warning, HybridTorchWarning):
-                    warning = about(warning, names[index] if names else label, label)
-                warnings.warn(warning, stacklevel=4)
+                report(about(warning, names[index] if names else label, label))
             if isinstance(result, ConfigError):
                 raise result
             results.append(result)
@@ -105,7 +103,7 @@ def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[An
             result = work()
         except Exception as error:
             result = _labelled(label, error)
-    return result, [entry.message for entry in log]
+    return result, log
 
 
 def _labelled(label: str, error: Exception) -> HybridTorchError:
@@ -135,6 +133,6 @@ def sort_out(
     with grouped():
         for name, error in errors.items():
             warning = HybridTorchWarning(f"Left out. {error}", topic=type(error).__name__)
-            warnings.warn(about(warning, name), stacklevel=4)
+            report(about(warning, name))
     kept = {name: result for name, result in pairs if not isinstance(result, HybridTorchError)}
     return kept, errors

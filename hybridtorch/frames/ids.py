@@ -1,7 +1,6 @@
 """The ids of series, of whatever type: as a column, and as values that a model file can hold."""
 
 import datetime as dt
-import warnings
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -10,7 +9,7 @@ from uuid import UUID
 import numpy as np
 import pandas as pd
 
-from hybridtorch.errors import HybridTorchWarning
+from hybridtorch.errors import warn
 
 _MARK = "\0id"
 # For each type, how an id is written as text and read back. A datetime is a date, so it is first.
@@ -38,7 +37,7 @@ def stored_id(name: Any) -> Any:
         if isinstance(name, kind):
             return _MARK, tag, write(name)
     message = f"Ids of the type {type(name).__name__} are saved as their text."
-    warnings.warn(message, HybridTorchWarning, stacklevel=2)
+    warn(message)
     return str(name)
 
 

@@ -1,14 +1,16 @@
 """Choosing the series that inform another, and laying them on its grid."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hybridtorch.frames.series import FEWEST_POINTS, Series, padded, ticks
+from hybridtorch.frames.sites import Sites
 
 MOST_NEIGHBOURS = 32
 MOST_WITH_WEATHER = 12
+_NEAREST = 48
 _LEADS = 24
 _ROWS = 12_000
 _LONGEST_LAG = 48
@@ -22,14 +24,17 @@ class Region:
         self.series = {str(series.name): series for series in panel if len(series)}
         self.ticks = {name: ticks(series.ds) for name, series in self.series.items()}
 
-    def choose(self, site: Series, validation: float) -> tuple[list[str], list[str]]:
+    def choose(self, site: Series, validation: float, sites: Sites) -> tuple[list[str], list[str]]:
         """Return a site's neighbours, and those of them whose weather differs from the rest.
 
         Of the series that move with the site, they are taken one by one, each the one that adds
         most to a regression of the site's next 24 values on its own last two and on those already
-        taken. The validation share stays unseen.
+        taken. The validation share stays unseen. Where `sites` has their places, only the nearest
+        are tried, and they are listed by distance.
         """
         names = [name for name in self.series if name != str(site.name)]
+        near = sites.nearest_first(site.name, names)
+        names = names if near is None else near[:_NEAREST]
         end = int(len(site) * (1 - validation))
         values = self._stacked(site, names, "y", end)[-_ROWS:]
         enough = np.count_nonzero(np.isfinite(values), 0) >= FEWEST_POINTS
@@ -38,6 +43,7 @@ class Region:
         related = np.flatnonzero(_related(own, values))
         order = _forward_selection(_standard(own), _standard(values[:, related]))
         chosen = [names[related[at]] for at in order]
+        chosen = chosen if near is None else [name for name in names if name in chosen]
         with_weather: list[str] = []
         seen = [_weather(site)]
         for name in chosen:
@@ -59,7 +65,7 @@ class Region:
         if site.runs is None or site.arrived is None:
             return site
         sites = [(site.runs[0], site.arrived[0])]
-        for name, offset in self._offsets(site, with_weather).items():
+        for name, offset in self._offsets(site, with_weather):
             other = self.series.get(name)
             if other is None or other.runs is None or other.arrived is None or offset is None:
                 sites.append((site.runs[0, :0], site.arrived[0, :0]))
@@ -68,7 +74,7 @@ class Region:
         runs, arrived = zip(*sites, strict=True)
         return replace(site, runs=padded(runs, np.nan), arrived=padded(arrived, np.inf))
 
-    def _offsets(self, site: Series, names: Sequence[str]) -> Mapping[str, int | None]:
+    def _offsets(self, site: Series, names: Sequence[str]) -> list[tuple[str, int | None]]:
         """Return the site's row at which each neighbour starts, or None if they share no time."""
         own = ticks(site.ds)
 
@@ -77,11 +83,11 @@ class Region:
             row = int(np.searchsorted(early, late[0]))
             return sign * row if row < len(early) and early[row] == late[0] else None
 
-        return {name: offset(self.ticks[name]) if name in self.ticks else None for name in names}
+        return [(name, offset(self.ticks[name]) if name in self.ticks else None) for name in names]
 
     def _stacked(self, site: Series, names: Sequence[str], field: str, rows: int) -> np.ndarray:
         result = np.full((len(names), rows, *getattr(site, field).shape[1:]), np.nan)
-        for target, (name, offset) in zip(result, self._offsets(site, names).items(), strict=True):
+        for target, (name, offset) in zip(result, self._offsets(site, names), strict=True):
             if offset is not None:
                 begin = min(max(offset, 0), rows)
                 values = getattr(self.series[name], field)[max(-offset, 0) :][: rows - begin]

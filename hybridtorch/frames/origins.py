@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from hybridtorch.data import Step
 from hybridtorch.data.messages import counted, when
@@ -28,6 +29,35 @@ def origins_of(series: Series, plan: Plan, step: Step, horizon: int) -> np.ndarr
             f"Series {str(series.name)!r} has no whole day in its test span. Raise test."
         )
     return gates[:: plan.stride]
+
+
+def refit_stages(series: Series, origins: np.ndarray, refit: int | str) -> list[np.ndarray]:
+    """Split the origins into those of each fit: by their count, or by a calendar rule.
+
+    A rule starts a new fit at the first origin from each of its times on.
+    """
+    if not isinstance(refit, str):
+        return np.split(origins, range(refit, len(origins), refit) if refit else [])
+    if not isinstance(series.ds, pd.DatetimeIndex):
+        raise ConfigError(f"refit={refit!r} needs times, and ds holds plain numbers. Give a count.")
+    times, rule = series.ds[origins].tz_localize(None), to_offset(refit)
+    # A rule such as "MS" has its own dates. One such as "28D" counts from the first origin.
+    counted = isinstance(rule, pd.offsets.Tick | pd.offsets.Day)
+    marks = pd.date_range(times[0] if counted else times[0].normalize(), times.max(), freq=rule)
+    return np.split(origins, np.flatnonzero(np.diff(marks.searchsorted(times, "right"))) + 1)
+
+
+def within_window(series: Series, end: int, window: int | str | None) -> tuple[Series, int]:
+    """Cut off what lies more than `window` before the row `end`. Return that row's new place too."""
+    if isinstance(window, str):
+        if not isinstance(series.ds, pd.DatetimeIndex):
+            raise ConfigError(f"ds holds plain numbers, so give window in steps: {window!r}.")
+        window = end - int(
+            series.ds.searchsorted(series.ds[end - 1] - pd.Timedelta(window), "right")
+        )
+    if window is None or window >= end:
+        return series, end
+    return series.tail(len(series) - end + window), window
 
 
 def _test_span(series: Series, test: float, horizon: int) -> np.ndarray:

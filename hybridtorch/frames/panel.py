@@ -1,7 +1,7 @@
 """A user's data, put on its time grid once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from hybridtorch.frames.columns import as_frame, numbers
 from hybridtorch.frames.outlook import Outlook
 from hybridtorch.frames.runs import Runs, is_runs
 from hybridtorch.frames.series import FEWEST_POINTS, Series, too_short
+from hybridtorch.frames.sites import Sites
 from hybridtorch.options import Options
 
 
@@ -23,23 +24,31 @@ class Panel:
 
     Attributes:
         future: the frame of weather runs or of plain future values that came with it, if any.
+        sites: the facts about its series.
     """
 
     frame: pd.DataFrame
     step: Step
     future: Any = None
+    sites: Sites = field(default_factory=Sites)
 
     @classmethod
     def of(
-        cls, data: Any, columns: Sequence[str] = (), step: Step | None = None, future: Any = None
+        cls,
+        data: Any,
+        columns: Sequence[str] = (),
+        step: Step | None = None,
+        future: Any = None,
+        sites: Any = None,
     ) -> "Panel":
         """Put `y` and the named columns on their grid, unless the data is a panel already."""
         if isinstance(data, Panel):
             panel = data if future is None else replace(data, future=future)
+            panel = panel if sites is None else replace(panel, sites=Sites.of(sites))
             return (
                 panel
                 if step in (None, data.step)
-                else cls.of(data.frame, columns, step, panel.future)
+                else cls.of(data.frame, columns, step, panel.future, panel.sites)
             )
         frame = as_frame(data)
         elsewhere = _columns(future) if is_runs(future) else _columns(future) - _columns(frame)
@@ -53,7 +62,7 @@ class Panel:
         if len(frame) == 0 or (step is None and len(frame) == frame["unique_id"].nunique()):
             name = frame["unique_id"].iloc[0] if len(frame) else "y"
             raise too_short(name, min(len(frame), 1), FEWEST_POINTS)
-        return cls(*to_grid(frame, step=step), future)
+        return cls(*to_grid(frame, step=step), future, Sites.of(sites))
 
     def settled(self, options: Options) -> Options:
         """Return the options with those of `future` that the weather runs hold moved to `runs`."""

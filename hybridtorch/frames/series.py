@@ -1,6 +1,5 @@
 """One series as arrays, and the checks of its values."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -10,7 +9,7 @@ import pandas as pd
 
 from hybridtorch.data import Step
 from hybridtorch.data.messages import when
-from hybridtorch.errors import HybridTorchWarning, SeriesError
+from hybridtorch.errors import SeriesError, warn
 
 FEWEST_POINTS = 10
 OLDER_RUNS = 20
@@ -213,9 +212,7 @@ def check_covariates(series: Series, past: Sequence[str], future: Sequence[str])
             )
         same = np.array_equal(column, series.y, equal_nan=True) and np.nanstd(column) > 0
         if name in future and same:
-            warnings.warn(
+            warn(
                 f"The future covariate {name!r} equals the target, so the forecasts see their own "
-                "answers. Name it as a past covariate instead.",
-                HybridTorchWarning,
-                stacklevel=2,
+                "answers. Name it as a past covariate instead."
             )

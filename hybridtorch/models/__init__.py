@@ -1,11 +1,10 @@
 """Models, and the containers and combiners that make hybrids of them."""
 
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.auto.explained import Explained
-from hybridtorch.models.auto.summarised import Summarised
 from hybridtorch.models.base import Model
 from hybridtorch.models.baselines import LocalTrend, Nielsen, Persistence, SeasonalNaive
 from hybridtorch.models.combiners.base import Combiner, Mean
+from hybridtorch.models.combiners.by_lead import ByLead
 from hybridtorch.models.combiners.learnt import Learnt
 from hybridtorch.models.combiners.solved import (
     Convex,
@@ -14,11 +13,17 @@ from hybridtorch.models.combiners.solved import (
     LeastSquares,
     NonNegative,
 )
+from hybridtorch.models.containers.censored import Censored
 from hybridtorch.models.containers.decomposed import Augmented, Decomposed
+from hybridtorch.models.containers.explained import Explained
+from hybridtorch.models.containers.informed import Neighbours, Weather
 from hybridtorch.models.containers.parallel import Parallel
+from hybridtorch.models.containers.probabilistic import Probabilistic
 from hybridtorch.models.containers.selection import Select
 from hybridtorch.models.containers.serial import Residual, Stacked
+from hybridtorch.models.containers.summarised import Summarised
 from hybridtorch.models.containers.transformed import Transformed
+from hybridtorch.models.direct import Direct
 from hybridtorch.models.fuzzy.membership import GaussianMembership
 from hybridtorch.models.fuzzy.possibilistic import Possibilistic
 from hybridtorch.models.fuzzy.transition_rules import TransitionRules
@@ -29,7 +34,6 @@ from hybridtorch.models.regression.lssvm import LSSVM, KernelMachine
 from hybridtorch.models.regression.network import MLP, Network, single_restart
 from hybridtorch.models.regression.ridge import Linear, Ridge
 from hybridtorch.models.sequence import GRU, LSTM, TCN
-from hybridtorch.models.weather import Neighbours, Weather
 
 __all__ = [
     "ARIMA",
@@ -40,6 +44,10 @@ __all__ = [
     "TCN",
     "Augmented",
     "Autoregression",
+    "ByLead",
+    "Censored",
+    "Direct",
+    "Probabilistic",
     "Chronos",
     "Combiner",
     "Convex",

@@ -8,13 +8,18 @@ from hybridtorch.core.periods import find_period
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.filters.kalman import Kalman
 from hybridtorch.errors import check_count
-from hybridtorch.models.base import Model
+from hybridtorch.models.base import Model, Needs
 
 
-class Persistence(Model):
+class _Baseline(Model):
+    def needs(self) -> Needs:
+        """A baseline must not be helped by the weather or by neighbours."""
+        needs = super().needs()
+        return needs._replace(context=bool(needs.context))
+
+
+class Persistence(_Baseline):
     """The last value, at every step:  ŷ[t + h] = y[t]."""
-
-    takes_blocks = True  # and ignores them, as a baseline must
 
     def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         return y[..., None].expand(-1, -1, future.shape[1] - y.shape[1])
@@ -23,15 +28,13 @@ class Persistence(Model):
         return 1
 
 
-class SeasonalNaive(Model):
+class SeasonalNaive(_Baseline):
     """The value one period earlier:  ŷ[t + h] = y[t + h - period · ⌈h / period⌉].
 
     Args:
         period: in steps. By default the shortest calendar cycle of the data, such as 24 for
             hours. Without a calendar it is the highest peak of the autocorrelation, or else 1.
     """
-
-    takes_blocks = True
 
     def __init__(self, period: int | None = None) -> None:
         super().__init__()

@@ -10,8 +10,8 @@ import pandas as pd
 
 from hybridtorch.core.files import replacing
 from hybridtorch.errors import DataError
-from hybridtorch.forecaster.fitted import Fitted
 from hybridtorch.forecaster.screening import rejected
+from hybridtorch.forecaster.series_fit import SeriesFit
 from hybridtorch.forecaster.state import State
 from hybridtorch.forecaster.updating import new_rows
 from hybridtorch.frames.origins import DayAhead
@@ -155,7 +155,7 @@ def entries(
     return rows.rename(columns=own)
 
 
-def promises(fit: Fitted, steps: np.ndarray) -> dict[str, np.ndarray]:
+def promises(fit: SeriesFit, steps: np.ndarray) -> dict[str, np.ndarray]:
     """Return the errors that validation found at these steps ahead; NaN where it did not look."""
     if fit.by_lead is not None:
         count, absolute, squared, naive = fit.by_lead[steps - 1].T

@@ -9,12 +9,14 @@ from dataclasses import KW_ONLY
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
-from hybridtorch.core.choices import LOSSES, TRANSFORMS
+from hybridtorch.core.choices import TRANSFORMS
 from hybridtorch.errors import ConfigError, DataError, check_count, did_you_mean
 from hybridtorch.options import checks
 from hybridtorch.options.declaring import Declared, Option
 
 if TYPE_CHECKING:
+    from torch import nn
+
     from hybridtorch.decomposition import FrontEnd
     from hybridtorch.models import Model
     from hybridtorch.training import FineTuning, TrainerOptions
@@ -96,10 +98,11 @@ class Options(Declared):
         check=checks.one_of(None, *TRANSFORMS),
         help='Fit the model to a transform of the series: "log", "sqrt" or "boxcox".',
     )
-    loss: Option[str, str] = Option(
+    loss: Option["str | nn.Module", Any] = Option(
         default="mse",
-        check=checks.one_of(*LOSSES),
-        help='What the learners minimise: "mse", "mae" or "huber".',
+        check=checks.loss,
+        help='What the learners minimise: "mse", "mae", "huber", "pinball" for quantiles around a '
+        "median, or a module from forecasts and targets to their loss.",
     )
     capacity: Option[Capacity, Capacity] = Option(
         default=None,
@@ -175,7 +178,7 @@ class Options(Declared):
         default=None,
         check=checks.optional(checks.trainer),
         saved=False,
-        help="The device, loggers and checkpoints.",
+        help="The device, and what every Lightning run gets: loggers, callbacks, precision and more.",
     )
     workers: Option[int | None, int | None] = Option(
         default=None,
@@ -222,10 +225,6 @@ class Options(Declared):
                 "A cluster fits one model for each series, on all its workers. Leave out workers "
                 "and pooling=global, or else cluster."
             )
-        if self.neighbours and self.pooling == "global":
-            raise ConfigError(
-                "Each series has neighbours of its own, so neighbours=True needs pooling=local."
-            )
 
     @property
     def columns(self) -> list[str]:
@@ -269,8 +268,20 @@ class Plan(Declared):
     stride: Option[int, int] = Option(
         default=1, check=check_count, help="The steps from one origin to the next."
     )
-    refit: Option[bool | int, int] = Option(
-        default=False, check=checks.switch_or_count, help="Fit again after this many origins."
+    refit: Option[bool | int | str, int | str] = Option(
+        default=False,
+        check=checks.refit,
+        help='Fit again after this many origins, or by a calendar rule such as "MS" or "W-MON".',
+    )
+    warm: Option[bool, bool] = Option(
+        default=False,
+        check=checks.switch,
+        help="Whether a refit trains on from the present weights, which takes far less time.",
+    )
+    window: Option[int | str | timedelta | None, int | str | None] = Option(
+        default=None,
+        check=checks.optional(checks.window),
+        help='Fit on no more than so many of the latest steps, or a duration such as "365D".',
     )
     level: Option[Levels, list[float]] = Option(
         default=None, check=checks.levels, help="The bands' levels in percent, such as [80, 95]."
@@ -299,6 +310,8 @@ class Plan(Declared):
     )
 
     def __post_init__(self) -> None:
+        if self.warm and not self.refit:
+            raise ConfigError('warm=True says how to refit. Say when too, as with refit="MS".')
         if self.cutoffs and self.day_ahead:
             raise ConfigError("cutoffs and day_ahead both choose the origins. Leave one out.")
 

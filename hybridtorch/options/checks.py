@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
 from zoneinfo import available_timezones
 
+from hybridtorch.core.choices import LOSSES
 from hybridtorch.data.limits import MAX_HORIZON
 from hybridtorch.errors import ConfigError, check_choice, check_count
 
@@ -143,8 +144,39 @@ def count_or_share(name: str, value: Any) -> float:
     return value
 
 
-def switch_or_count(name: str, value: Any) -> int:
-    return int(value) if isinstance(value, bool) else check_count(name, value, 0)
+def refit(name: str, value: Any) -> int | str:
+    if not isinstance(value, str):
+        return int(value) if isinstance(value, bool) else check_count(name, value, 0)
+    from pandas.tseries.frequencies import to_offset
+
+    try:
+        if to_offset(value).n > 0:
+            return value
+    except ValueError:
+        pass
+    raise ConfigError(
+        f'{name} must be a number of origins, or a calendar rule such as "MS" for each month, '
+        f'"W-MON" or "28D", not {value!r}.'
+    )
+
+
+def window(name: str, value: Any) -> int | str:
+    return (
+        delay(name, value) if isinstance(value, str | timedelta) else check_count(name, value, 10)
+    )
+
+
+def loss(name: str, value: Any) -> Any:
+    if not callable(value):
+        check_choice(name, value, LOSSES)
+        return value
+    from torch import nn
+
+    if not isinstance(value, nn.Module):
+        raise ConfigError(
+            f"{name} must be a name, or a torch module such as nn.L1Loss(): {value!r}."
+        )
+    return value
 
 
 def levels(name: str, value: Any) -> list[float]:

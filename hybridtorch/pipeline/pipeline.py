@@ -1,58 +1,35 @@
 """A model with everything around it, from raw values to raw forecasts."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.filters import fill_forward
+from hybridtorch.core.inputs import Context, Inputs, inputs_of
 from hybridtorch.core.rows import rows_of
-from hybridtorch.errors import FitError
 from hybridtorch.models import Model
+from hybridtorch.models.quantiles.cases import Cases
+from hybridtorch.pipeline.availability import at_available_capacity, in_force
 from hybridtorch.pipeline.blocks import Blocks
 from hybridtorch.pipeline.calendar import Calendar
 from hybridtorch.pipeline.covariates import Covariates
 from hybridtorch.pipeline.gaps import filled
-from hybridtorch.pipeline.quantiles import Cases, Quantiles
-from hybridtorch.pipeline.quantiles.cases import with_own
-from hybridtorch.pipeline.quantiles.first_format import Bands
-
-
-class Raw(NamedTuple):
-    """A batch of series in the user's units. NaN marks a gap, but not in the first y.
-
-    Attributes:
-        y: [B, T].
-        past: [B, T, P].
-        future: [B, T + H, F].
-        start: [B], the first row's position on the calendar.
-        units: [B, 4]: the centre and spread that a shared model's series is standardised with,
-            then the lower and upper bound.
-        around: weather runs and neighbours, for a pipeline with `blocks`.
-    """
-
-    y: Tensor
-    past: Tensor
-    future: Tensor
-    start: Tensor
-    units: Tensor
-    around: dict[str, Tensor] | None = None
+from hybridtorch.pipeline.quantiles import Calibrator
+from hybridtorch.pipeline.raw import Raw, cleaned
 
 
 class Pipeline(nn.Module):
-    """Gap filling, covariates and calendar, then the model, then bounds and quantiles.
+    """Screening, availability, units and inputs; the model; then bounds, quantiles, availability.
 
     Attributes:
-        quantiles: None if they were not calibrated, and `no_bands` then says why.
-        bands: what a model from a file of format 1 has in their place.
+        calibrator: None if quantiles were not calibrated, and `no_bands` then says why.
         blocks: None unless the model reads weather runs, neighbours or the marks of gaps.
         keeps_zero: whether a shared model's series are left uncentred for the model's sake.
+        by_capacity: whether they are then divided by their capacity, and not by their own size.
         fill_period: the cycle that a gap in y follows; 0 to hold the last value.
         notes: what fitting has to report besides the model's tree.
     """
-
-    stored_defaults = {"blocks": None, "quantiles": None, "keeps_zero": False, "fill_period": 0}  # noqa: RUF012
 
     def __init__(
         self,
@@ -66,8 +43,8 @@ class Pipeline(nn.Module):
         self.model, self.horizon, self.calendar = model, horizon, calendar
         self.past, self.future = Covariates(past), Covariates(future)
         self.blocks: Blocks | None = None
-        self.quantiles: Quantiles | None = None
-        self.bands: Bands | None = None
+        self.calibrator: Calibrator | None = None
+        self.by_capacity = False
         self.no_bands, self.keeps_zero, self.fill_period = "", False, 0
         self.notes: list[str] = []
 
@@ -75,43 +52,48 @@ class Pipeline(nn.Module):
         """Return y in the model's units, with its gaps."""
         return (raw.y - raw.units[:, :1]) / raw.units[:, 1:2]
 
-    def inputs(self, raw: Raw) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the arguments of the model's `forward`."""
-        harmonics = self.calendar(raw.start, raw.future.shape[1])
+    def inputs(self, raw: Raw) -> Inputs:
+        """Return what the model reads of values that have been cleaned."""
+        harmonics, around = self.calendar(raw.start, raw.future.shape[1]), raw.around
         y, past = filled(self.standardise(raw), self.fill_period), self.past(raw.past)
-        if self.blocks is None:
-            return y, past, torch.cat([self.future(raw.future), harmonics], -1)
-        around = raw.around
-        assert around is not None
-        past = torch.cat([past, self.blocks.past(y, raw.y.isfinite(), around)], -1)
-        future = [self.future(site) for site in self.blocks.future(raw.future, around).unbind(2)]
-        return y, past, torch.cat([torch.cat(future, -1), harmonics], -1)
+        future = torch.cat([self.future(raw.future), harmonics], -1)
+        _, values, marks, theirs, runs, issues, _, _, _, _ = inputs_of(y, past, future).context
+        if self.blocks is not None:
+            each = self.blocks.neighbours_future(raw.future, around).unbind(2)
+            if len(each) > 0:
+                theirs = torch.stack([self.future(site) for site in each], 2)
+            if self.blocks.neighbours is not None:
+                values, usable = self.blocks.neighbours(around["neighbours"], y, around["site"])
+                marks = usable.to(y.dtype)
+            if self.blocks.runs is not None:
+                rows = torch.arange(y.shape[1], device=y.device)
+                runs, issues = self.blocks.runs(around["runs"], around["arrived"], rows)
+        context = Context(
+            raw.y.isfinite().to(y.dtype),
+            values,
+            marks,
+            theirs,
+            runs,
+            issues,
+            around["site"],
+            around["static"],
+            harmonics.shape[2],
+            self.blocks is not None,
+        )
+        return Inputs(y, past, future, context)
 
     def restore(self, forecasts: Tensor, raw: Raw) -> Tensor:
         """Map the model's forecasts [B, T, H] to the user's units and bounds."""
-        if not torch.jit.is_scripting():
-            self._check_shape(forecasts)
         centre, spread, lower, upper = raw.units[:, :, None, None].unbind(1)
         return torch.minimum(torch.maximum(forecasts * spread + centre, lower), upper)
 
-    @torch.jit.unused
-    def _check_shape(self, forecasts: Tensor) -> None:
-        if forecasts.dim() != 3 or forecasts.shape[2] != self.horizon:
-            raise FitError(
-                f"The model returned the shape {list(forecasts.shape)}, not [batch, time, horizon] "
-                f"with horizon={self.horizon}. Correct its `forward`."
-            )
-
-    def unscaled(self, quantiles: Tensor, raw: Raw) -> Tensor:
-        """Map the model's own quantiles [B, R, H, K] to the user's units."""
-        return quantiles * raw.units[:, 1, None, None, None] + raw.units[:, 0, None, None, None]
-
-    def cases(self, raw: Raw, future: Tensor, rows: Tensor, forecasts: Tensor) -> Cases:
-        """Describe the model's forecasts from the rows [R] or [B, R] to the quantile layer."""
+    def cases(self, raw: Raw, future: Tensor, rows: Tensor, outputs: Tensor) -> Cases:
+        """Describe the model's outputs from the rows [R] or [B, R] to the calibrator."""
         calendar = future[..., future.shape[2] - 2 * self.calendar.frequencies.shape[0] :]
-        points, rows = self.restore(forecasts, raw), rows.expand(forecasts.shape[0], -1)
-        y, none = raw.y, points[..., None][..., :0]
-        return Cases(fill_forward(y), y.isfinite(), calendar, rows, points, none, raw.units)
+        points, rows = self.restore(outputs[..., 0], raw), rows.expand(outputs.shape[0], -1)
+        centre, spread, _, _ = raw.units[:, :, None, None, None].unbind(1)
+        own = outputs[..., 1:] * spread + centre
+        return Cases(fill_forward(raw.y), raw.y.isfinite(), calendar, rows, points, own, raw.units)
 
     def forward(self, raw: Raw, probabilities: list[float], rows: Tensor | None = None) -> Tensor:
         """Return [B, R, H, 1 + Q]: the forecast, then its quantile at each probability.
@@ -120,43 +102,48 @@ class Pipeline(nn.Module):
         [R], the model is asked only for them and for those that the quantiles look back to. They
         may also be each series' own, [B, R].
         """
-        y, past, future = self.inputs(raw)
-        if self.bands is not None:  # noqa: SIM102 - TorchScript drops this branch only on its own
-            if len(probabilities) > 0:
-                forecasts = self.model(y, past, future)
-                points = self.restore(forecasts, raw)
-                centre = (points - raw.units[:, :1, None]) / raw.units[:, 1:2, None]
-                harmonics = 2 * self.calendar.frequencies.shape[0]
-                calendar = future[:, : y.shape[1], future.shape[2] - harmonics :]
-                edges = self.bands(y, raw.y.isfinite(), calendar, centre, probabilities, rows)
-                columns = [self.restore(edge, raw) for edge in edges]
-                return torch.stack([rows_of(points, rows)] + columns, -1)  # noqa: RUF005
+        y, past, future = cleaned(raw.y, raw.past, raw.future, raw.around, self.horizon)
+        return self.forecast(
+            Raw(y, past, future, raw.start, raw.units, raw.around), probabilities, rows
+        )
 
-        every = torch.arange(y.shape[1], device=y.device)
-        if self.quantiles is not None:  # noqa: SIM102
-            if len(probabilities) > 0:
-                origins, places = self.quantiles.origins_for(every if rows is None else rows)
-                forecasts = self._forecasts(y, past, future, origins)
-                cases = self.cases(raw, future, origins, forecasts)
-                if self.quantiles.network is None:
-                    shared = origins.dim() == 1
-                    own = self.model.quantiles_at(y, past, future, origins if shared else every)
-                    own = own if shared else rows_of(own, origins)
-                    cases = with_own(cases, self.unscaled(own, raw))
-                points = cases.forecasts.index_select(1, places[:, -1])[..., None]
-                return torch.cat([points, self.quantiles(cases, probabilities, places)], -1)
-        return self.restore(self._forecasts(y, past, future, rows), raw)[..., None]
+    def forecast(self, raw: Raw, probabilities: list[float], rows: Tensor | None = None) -> Tensor:
+        """Do the rest of `forward` on values that are cleaned, and may since have been cut short."""
+        x = self.inputs(raw)
+        origins = torch.arange(x.y.shape[1], device=x.y.device) if rows is None else rows
+        if len(probabilities) > 0:
+            result = self.with_quantiles(raw, x, origins, probabilities)
+        else:
+            result = self.restore(self.model_outputs(x, origins)[..., 0], raw)[..., None]
+        if "available" not in raw.around:
+            return result
+        full, steps = raw.around["full"], torch.arange(1, self.horizon + 1, device=origins.device)
+        targets = (origins[..., None] + steps).expand(full.shape[0], -1, -1)
+        available = in_force(raw.around["available"], full).gather(1, targets.flatten(1))
+        return at_available_capacity(result.flatten(1, 2), available, full).view_as(result)
 
-    def _forecasts(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor | None) -> Tensor:
-        if rows is not None and rows.dim() == 1:
-            return self.model.forecast_at(y, past, future, rows)
-        return rows_of(self.model(y, past, future), rows)
+    def with_quantiles(
+        self, raw: Raw, x: Inputs, rows: Tensor, probabilities: list[float]
+    ) -> Tensor:
+        """Return the forecasts with their calibrated quantiles, for the whole plant."""
+        if self.calibrator is None:
+            raise ValueError("This model has no quantiles.")
+        else:  # TorchScript compiles this branch only if there is a calibrator
+            origins, places = self.calibrator.origins_for(rows)
+            cases = self.cases(raw, x.future, origins, self.model_outputs(x, origins))
+            points = cases.forecasts.index_select(1, places[:, -1])[..., None]
+            return torch.cat([points, self.calibrator(cases, probabilities, places)], -1)
+
+    def model_outputs(self, x: Inputs, rows: Tensor) -> Tensor:
+        """Return the model's outputs from the rows [R] or [B, R]."""
+        if rows.dim() == 1:
+            return self.model.outputs_at(x, rows, self.horizon)
+        every = torch.arange(x.y.shape[1], device=rows.device)
+        return rows_of(self.model.outputs_at(x, every, self.horizon), rows)
 
     def held_out_count(self) -> int:
         """Return how many errors the quantiles were calibrated on, at the step with fewest."""
-        if self.bands is not None:
-            return int(self.bands.counts.min())
-        return 0 if self.quantiles is None else self.quantiles.count
+        return 0 if self.calibrator is None else self.calibrator.count
 
     def point_memory(self) -> int:
         """Return how many trailing points determine the last forecast, without its quantiles."""
@@ -165,7 +152,5 @@ class Pipeline(nn.Module):
 
     def memory(self) -> int:
         """Return how many trailing points determine the last row."""
-        if self.bands is not None:
-            return self.point_memory() + self.bands.terms + 1
         own = self.point_memory()
-        return own if self.quantiles is None else self.quantiles.memory(own)
+        return own if self.calibrator is None else self.calibrator.memory(own)

@@ -12,13 +12,14 @@ from hybridtorch.core.rows import spread_out
 from hybridtorch.core.span import Span
 from hybridtorch.evaluation.metrics import crps, pinball
 from hybridtorch.models import Model
-from hybridtorch.models.base import origin_limit
+from hybridtorch.models.base import origin_limit, span_outputs
+from hybridtorch.models.quantiles.cases import Cases, among
+from hybridtorch.models.quantiles.errors import ErrorQuantiles
 from hybridtorch.options import Options
-from hybridtorch.pipeline.pipeline import Pipeline, Raw
-from hybridtorch.pipeline.quantiles import Cases, Quantiles
-from hybridtorch.pipeline.quantiles.cases import among
-from hybridtorch.pipeline.quantiles.network import ErrorNetwork
+from hybridtorch.pipeline.pipeline import Pipeline
+from hybridtorch.pipeline.quantiles import Calibrator
 from hybridtorch.pipeline.quantiles.tracker import Tracker
+from hybridtorch.pipeline.raw import Raw
 
 # For each use: how many errors are enough, and how many origins it takes even so.
 _TO_SCORE, _TO_CALIBRATE, _TO_LEARN = (300_000, 200), (20_000, 120), (36_000, 240)
@@ -46,35 +47,44 @@ class Errors(NamedTuple):
 
 @torch.no_grad()
 def validate(
-    pipeline: Pipeline, trial: Model, raw: Raw, span: Span, options: Options
+    pipeline: Pipeline,
+    trial: Model,
+    raw: Raw,
+    span: Span,
+    options: Options,
+    only_held_out: bool = False,
 ) -> Errors | None:
     """Score `trial`, which was fitted without the validation share, and fit the quantile layer."""
-    (head, held_out), limit = span.split(), origin_limit(trial)
-    scored = span.mask(trial.warmup) & held_out
-    learnt = torch.zeros_like(scored)
+    held_out, limit = span.held_out(), origin_limit(trial)
+    usable, counts = (
+        span.usable(trial.warmup),
+        functional.pad(span.observed, (0, span.horizon)).cumsum(1),
+    )
+    has_target = usable & (counts[:, span.horizon :] > counts[:, : -span.horizon])
     own = list(trial.probabilities) if options.bands else []
     if len(own) < 2 or own != list(pipeline.model.probabilities):
         own = []
-    if options.bands and not own and not limit:
-        learnt[:, : head.y.shape[1]] = head.mask(trial.warmup)
-    to_score = _sample(scored, _TO_SCORE, limit)
-    to_learn = (
-        to_score if limit or own or not options.bands else _sample(scored | learnt, _TO_LEARN)
-    )
+    learns_errors = options.bands and not (own or limit or only_held_out)
+    to_score = _sample(has_target & held_out[..., 0], span.horizon, _TO_SCORE, limit)
+    to_learn = _sample(has_target, span.horizon, _TO_LEARN) if learns_errors else to_score
     rows = torch.cat([to_score, to_learn]).unique()
     if len(to_score) == 0:
         pipeline.no_bands = "the validation span has no observed targets to calibrate them on"
         return None
 
-    cases = pipeline.cases(raw, span.future, rows, trial.forecast_at(*span.inputs, rows))
+    cases = pipeline.cases(raw, span.future, rows, span_outputs(trial, span, rows))
     cases = cases._replace(known=span.observed)
     actual = span.target[:, rows] * raw.units[:, 1:2, None] + raw.units[:, :1, None]
-    scored, learnt = scored[:, rows], learnt[:, rows]
+    known, later = span.mask_at(rows, trial.warmup), held_out[:, rows]
+    # A target was learnt if it lies no later than the first origin that is held out.
+    first = held_out[..., 0].long().argmax(1)[:, None, None]
+    steps = torch.arange(1, span.horizon + 1, device=rows.device)
+    scored, learnt = known & later, known & (rows[:, None] + steps <= first) & learns_errors
     errors = torch.where(scored | learnt, actual - cases.forecasts, 0)
     counted = scored & torch.isin(rows, to_score)[:, None]
     size = torch.where(counted, errors.abs(), 0)
     naive = (
-        torch.where(counted, (span.target - span.y[..., None])[:, rows], 0)
+        torch.where(counted, span.target[:, rows] - span.y[:, rows, None], 0)
         * raw.units[:, 1:2, None]
     )
     terms = torch.stack([counted.to(size), size, size.square(), naive.square()], -1)
@@ -84,28 +94,28 @@ def validate(
     if not (options.bands and errors.isfinite().all()):
         return sums
 
-    places = _sample(counted, _TO_CALIBRATE)
+    places = _sample(counted.any(2), span.horizon, _TO_CALIBRATE)
     held, mask = among(cases, places), scored[:, places]
     with seeded(options.seed, pipeline.past, span.y.device):
-        source: list[float] | ErrorNetwork = own
-        flattery = 1.0
+        source: list[float] | ErrorQuantiles = own
+        optimism = 1.0
         if own:
-            quantiles = trial.quantiles_at(*span.inputs, rows[places])
-            held = held._replace(own=pipeline.unscaled(quantiles, raw))
             if not held.own[mask].isfinite().all():
                 pipeline.no_bands = "the model's own quantiles are not finite"
                 return sums
         else:
-            if not limit:
-                flattery = _flattery(pipeline, raw, span, held, actual[:, places], mask)
+            if learns_errors:
+                optimism = _optimism(pipeline, raw, span, held, actual[:, places], mask)
             weight, chosen = scored.to(actual), places
-            if flattery > _OVERFITTED:
-                weight, chosen = weight + flattery * learnt, torch.searchsorted(rows, to_learn)
-            source = ErrorNetwork(among(cases, chosen), actual[:, chosen], weight[:, chosen], span)
-        count = int((span.mask(trial.warmup) & held_out).sum((0, 1)).min())
-        layer = Quantiles(source, min(count, int(mask.sum())), _idle(raw, span, options))
+            if learns_errors and optimism > _OVERFITTED:
+                weight, chosen = weight + optimism * learnt, torch.searchsorted(rows, to_learn)
+            source = ErrorQuantiles(
+                among(cases, chosen), actual[:, chosen], weight[:, chosen], span
+            )
+        count = int(span.target_counts(usable & held_out[..., 0]).min())
+        layer = Calibrator(source, min(count, int(mask.sum())), _idle(raw, span, options))
         layer.calibrate(held, actual[:, places], mask)
-    pipeline.quantiles, pipeline.no_bands = layer, ""
+    pipeline.calibrator, pipeline.no_bands = layer, ""
     if layer.idle:
         pipeline.notes.append(
             f"Idle power is below zero, so bands and quantiles reach {-layer.idle:.2%} of the "
@@ -114,24 +124,24 @@ def validate(
     sums.by_origin[:, places, 3:] = _quantile_sums(layer, held, actual[:, places], mask)
     # A model's own quantiles answer for its latest errors, and a costly one cannot be asked again.
     if not (own or limit):
-        layer.tracker = Tracker(cases, pipeline.model.warmup, flattery).to(span.y.device)
+        layer.tracker = Tracker(cases, pipeline.model.warmup, optimism).to(span.y.device)
     return sums
 
 
-def _sample(mask: Tensor, enough: tuple[int, int], limit: int = 0) -> Tensor:
-    """Return rising rows from all over a mask [B, T, H]. `limit` counts every series' origins."""
-    series, _, horizon = mask.shape
+def _sample(origins: Tensor, horizon: int, enough: tuple[int, int], limit: int = 0) -> Tensor:
+    """Return rising rows from all over the `origins` [B, T]. `limit` counts every series' own."""
+    series = len(origins)
     most = math.ceil(max(enough[0] / horizon, enough[1]) / series)
     # However many series there are, they should be seen at several times.
     most = max(limit // series, 1) if limit else max(most, 12)
-    return spread_out(mask.any(2).any(0), most)
+    return spread_out(origins.any(0), most)
 
 
-def _flattery(
+def _optimism(
     pipeline: Pipeline, raw: Raw, span: Span, held: Cases, actual: Tensor, mask: Tensor
 ) -> float:
     """Return the size of the errors on targets that a fit has seen, over that on new ones."""
-    seen = pipeline.restore(pipeline.model.forecast_at(*span.inputs, held.rows[0]), raw)
+    seen = pipeline.restore(span_outputs(pipeline.model, span, held.rows[0])[..., 0], raw)
     sizes = [
         ((actual - x).abs() / raw.units[:, 1:2, None])[mask].sum() for x in (seen, held.forecasts)
     ]
@@ -147,7 +157,7 @@ def _idle(raw: Raw, span: Span, options: Options) -> float:
     return float(draws.max()) if len(draws) > 0.01 * len(shares) else 0.0
 
 
-def _quantile_sums(layer: Quantiles, held: Cases, actual: Tensor, mask: Tensor) -> Tensor:
+def _quantile_sums(layer: Calibrator, held: Cases, actual: Tensor, mask: Tensor) -> Tensor:
     twentieths = [k / 20 for k in range(1, 20)]
     places = layer.origins_for(held.rows)[1]
     quantiles, at = layer(held, twentieths, places), actual.new_tensor(twentieths)

@@ -17,6 +17,25 @@ def window(x: Tensor, begin: Tensor, length: int) -> Tensor:
     return x.gather(1, torch.cat([latest, rows[..., None].expand(-1, -1, x.shape[2])], 1))
 
 
+def windowed(
+    around: dict[str, Tensor], begin: Tensor, length: int, horizon: int
+) -> dict[str, Tensor]:
+    """Return what belongs of `Raw.around` to the `length` rows from the rows `begin` [B] on."""
+    result: dict[str, Tensor] = {}
+    for name, x in around.items():
+        if name == "arrived":
+            result[name] = x - begin[:, None, None]
+        elif name == "available":
+            result[name] = window(x[..., None], begin, length + horizon)[..., 0]
+        elif name == "neighbours" or name == "neighbours_future":
+            count = length if name == "neighbours" else length + horizon
+            rows = (begin[:, None] + torch.arange(count, device=x.device)).clamp(max=x.shape[1] - 1)
+            result[name] = x[torch.arange(x.shape[0], device=x.device)[:, None], rows]
+        else:
+            result[name] = x
+    return result
+
+
 def standard_units(y: Tensor, centred: bool) -> Tensor:
     """Return the centre and spread [B, 2] that put series [B, T] with gaps on a common scale."""
     centre = y.nanmean(1, keepdim=True) * float(centred)

@@ -1,8 +1,7 @@
 """The presets that use a pretrained model. They need the extra `pretrained`."""
 
-from hybridtorch.models import Chronos, Model
-from hybridtorch.models.auto.recipe import Automatic
-from hybridtorch.models.pretrained.ensemble import Ensemble
+from hybridtorch.models import Chronos, Model, Parallel
+from hybridtorch.presets.default import auto
 from hybridtorch.presets.registry import preset
 
 
@@ -28,4 +27,4 @@ def ensemble(context: int = 2048, folder: str | None = None) -> Model:
         context: how many of the latest points Chronos-2 reads, up to 8,192.
         folder: a copy of Chronos-2's weights, in place of the download.
     """
-    return Ensemble(Automatic(), Chronos(context, folder))
+    return Parallel({"auto": auto(), "chronos": Chronos(context, folder)}, "by_lead", warm=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import torch
 from torch import Tensor
 
-from hybridtorch.core import devices
+from hybridtorch.core import trainer_options as devices
 
 _STEPS_BEFORE_EVIDENCE = 5  # from random weights, the evidence favours a constant
 _MOST_STALLS, _MOST_REFUSALS = 3, 10

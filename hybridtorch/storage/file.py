@@ -12,9 +12,11 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
 from hybridtorch.core.files import replacing
+from hybridtorch.core.outline import for_model_file
 from hybridtorch.errors import ModelFileError
 from hybridtorch.storage.description import Decoder, Encoder
 from hybridtorch.storage.layout import UNPACKERS, Arrays, Record, pack
+from hybridtorch.storage.legacy import decoding
 from hybridtorch.version import __version__
 
 FORMAT_VERSION = max(UNPACKERS)
@@ -30,7 +32,8 @@ def write(path: str | Path, content: dict[str, Any]) -> None:
             for piece in [[item] for item in value] if value and type(value) is list else [value]:
                 yield key, encoder.value(piece, key)
 
-    arrays = pack(records(), encoder.tensors)
+    with for_model_file():
+        arrays = pack(records(), encoder.tensors)
     header = {"format": "hybridtorch", "format_version": str(FORMAT_VERSION)}
     header |= {"written_by": __version__, "sha256": checksum(header, arrays)}
     with replacing(path, ModelFileError) as temporary:
@@ -51,18 +54,18 @@ def read(path: str | Path) -> dict[str, Any]:
     try:
         with safe_open(path, "pt", device="cpu") as file:
             header = file.metadata() or {}
-            unpack = UNPACKERS[_version(path, header)]
+            version = _version(path, header)
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
     except (SafetensorError, OSError) as error:
         raise ModelFileError(
             f"{path} is cut short, or is not a safetensors file ({error}). Copy or save the model "
             "again. An exported .pt or .pt2 file is opened by torch itself."
         ) from error
-    with refusing(path):
+    with refusing(path), for_model_file():
         if header.get("sha256") != checksum(header, arrays):
             raise ValueError("its content does not match its checksum")
-        records, tensors = unpack(header, arrays)
-        decoder = Decoder(tensors)
+        records, tensors = UNPACKERS[version](header, arrays)
+        decoder = (Decoder if version > 2 else decoding.Decoder)(tensors)
         content: dict[str, Any] = {}
         for key, node in records:
             if key in content:

@@ -1,7 +1,7 @@
 """Where a description and its tensors lie in a safetensors file, in each format version.
 
 Version 1 had the description in the header, and an entry there for every tensor. The header is
-capped at 100 MB, so in version 2 it holds only a few flat arrays:
+capped at 100 MB, so from version 2 on it holds only a few flat arrays:
 
     description    bytes: lines of JSON, [key, node]. A list continues on further lines of its key.
     shapes         int64: for each tensor its type's place in `_TYPES`, its rank and its lengths
@@ -68,5 +68,9 @@ def _tensors(arrays: Arrays) -> Iterator[Tensor]:
         used[name] += math.prod(shape)
 
 
-UNPACKERS: dict[int, Callable[[dict[str, str], Arrays], Unpacked]] = {1: _unpack_1, 2: _unpack_2}
+UNPACKERS: dict[int, Callable[[dict[str, str], Arrays], Unpacked]] = {
+    1: _unpack_1,
+    2: _unpack_2,
+    3: _unpack_2,
+}
 """By version: what gives the records and the tensors of a file, in today's terms."""

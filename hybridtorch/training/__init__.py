@@ -1,7 +1,7 @@
-"""Gradient training: fine-tuning of whole models, and batches for a `Trainer` of your own."""
+"""Gradient training: the options of every run, fine-tuning, and batches for your own `Trainer`."""
 
-from hybridtorch.core.devices import TrainerOptions
-from hybridtorch.training.chunks import chunk_loader
+from hybridtorch.core.trainer_options import TrainerOptions
+from hybridtorch.training.chunks import Chunk, chunk_loader
 from hybridtorch.training.finetuning import FineTuning
 
-__all__ = ["FineTuning", "TrainerOptions", "chunk_loader"]
+__all__ = ["Chunk", "FineTuning", "TrainerOptions", "chunk_loader"]

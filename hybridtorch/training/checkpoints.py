@@ -17,7 +17,7 @@ from hybridtorch.errors import ConfigError, warn
 
 def fingerprint(model: nn.Module, span: Span, *settings: object) -> str:
     """Return a digest of the model's structure and weights, the data and the settings."""
-    described = (model, span.start, span.loss, span.validation, *settings)
+    described = (model, span.start, span.gradient_loss, span.validation, *settings)
     digest = hashlib.sha256(repr(described).encode())
     for tensor in (*model.state_dict().values(), *span.inputs, span.observed, span.target):
         digest.update(repr((tensor.shape, tensor.dtype)).encode())

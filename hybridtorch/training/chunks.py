@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
 from torch.utils.data import DataLoader
 
-from hybridtorch.core.losses import masked_loss
+from hybridtorch.core.inputs import Context, Inputs, select
+from hybridtorch.core.losses import Loss, point_loss, quantile_loss
 from hybridtorch.core.part import UNBOUNDED, Part
 from hybridtorch.core.random import permutation
 from hybridtorch.core.scaling import moments
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import check_choice
+from hybridtorch.training.rows import moved
 
 _LONGEST_CONTEXT = 4096
 _CONTEXT_IF_UNBOUNDED = 256
@@ -23,14 +25,19 @@ _FEWEST_BATCHES = 8
 
 
 class Chunk(NamedTuple):
-    """N stretches of W points. Their first rows are context, and are not scored.
+    """N stretches of W points. Their first rows are history, and are not scored.
 
     Attributes:
         y, past, future: [N, W], [N, W, P] and [N, W + H, F], the arguments of `forward`.
         target: [N, W, H].
         mask: [N, W, H], the targets that count.
         spread: the standard deviation of the training targets.
-        loss: "mse", "mae" or "huber".
+        loss: "mse", "mae", "huber", "pinball" or a module.
+        ids: [N], the place of each stretch's series in the data.
+        context: the weather runs, neighbours and static facts of these stretches.
+        first: no row before this one is scored.
+        size: how many targets count.
+        weight: the factor on the loss that makes each target count alike over an epoch.
     """
 
     y: Tensor
@@ -39,11 +46,42 @@ class Chunk(NamedTuple):
     target: Tensor
     mask: Tensor
     spread: float
-    loss: str
+    loss: Loss
+    ids: Tensor
+    context: Context
+    first: int
+    size: int
+    weight: float = 1.0
 
     def loss_of(self, forecasts: Tensor) -> Tensor:
         """Return the mean loss of the forecasts [N, W, H], with errors in units of `spread`."""
-        return masked_loss((forecasts - self.target) / self.spread, self.mask, self.loss)
+        return self.loss_with(forecasts[:, self.first :, :, None], [])[0]
+
+    def outputs_of(self, model: Any) -> Tensor:
+        """Return a model's forecasts and quantiles [N, W - first, H, 1 + Q] from `first` on."""
+        rows = torch.arange(self.first, self.y.shape[1], device=self.y.device)
+        inputs = Inputs(self.y, self.past, self.future, self.context)
+        return model.outputs_at(inputs, rows, self.target.shape[2]).to(self.target.dtype)
+
+    def loss_for(self, model: Any) -> Tensor:
+        """Return a model's loss [1], which adds that of its quantiles if it has any."""
+        return self.loss_with(self.outputs_of(model), model.probabilities)
+
+    def loss_with(self, outputs: Tensor, probabilities: list[float]) -> Tensor:
+        """Return the loss [1] of what `outputs_of` gave."""
+        mask = self.mask[None, :, self.first :]
+        outputs, target = outputs[None] / self.spread, self.target[:, self.first :] / self.spread
+        outputs, target = torch.where(mask[..., None], outputs, 0), torch.where(mask, target, 0)
+        loss = point_loss(outputs[..., 0], target, mask.to(target), self.loss)
+        if not probabilities:
+            return loss
+        levels = target.new_tensor(probabilities)
+        return loss + quantile_loss(outputs[..., 1:], target, mask.to(target), levels)
+
+    def to(self, *args: Any, **kwargs: Any) -> "Chunk":
+        """Return the chunk on another device, or with its real numbers in another type."""
+        chunk = self._make(moved(x, *args, **kwargs) for x in self)
+        return chunk._replace(context=Context(*(moved(x, *args, **kwargs) for x in self.context)))
 
 
 class Stretches:
@@ -56,16 +94,18 @@ class Stretches:
     def __init__(
         self, span: Span, mask: Tensor, context: int, spread: float, shuffled: bool
     ) -> None:
-        self.span, self.mask, self.spread = span, mask, spread
+        self.span, self.inputs, self.mask, self.spread = span, span.whole, mask, spread
         self.targets = int(mask.sum())
         scored = mask.any(-1).cpu()
         origins, points = int(scored.sum()), scored.shape[1]
-        context = min(context, points)
+        self.context = context = min(context, points)
         if shuffled:
             length = min(max(_ORIGINS_PER_STRETCH, context), origins // (4 * _FEWEST_BATCHES))
         else:
             length = min(max(_ORIGINS_PER_BATCH, context), int(scored.sum(1).max()))
         self.length = points if context == points else max(length, context // 4, 1)
+        wanted = span.trainer.batch_size if shuffled else None
+        self.length = min(self.length, wanted or self.length)
         self.width = min(context + self.length, points)
         series, time = scored.nonzero().t()
         begin = scored.byte().argmax(1)[series]
@@ -75,6 +115,7 @@ class Stretches:
         self.begin = (self.first - context).clamp(0, points - self.width)
         filling = _ORIGINS_PER_BATCH * len(keys) // origins
         self.batch_size = min(math.ceil(len(keys) / _FEWEST_BATCHES), max(filling, 4))
+        self.batch_size = max(wanted // self.length, 1) if wanted else self.batch_size
 
     def __len__(self) -> int:
         return len(self.series)
@@ -89,20 +130,33 @@ class Stretches:
         reach = begin + torch.arange(self.width + span.horizon, device=device)
         time = reach[:, : self.width]
         own = (time >= first) & (time < first + self.length)
+        y, past, future, context = select(self.inputs, series, time, reach)
+        mask = self.mask[series, time] & own[..., None]
         return Chunk(
-            span.y[series, time],
-            span.past[series, time],
-            span.future[series, reach],
+            y,
+            past,
+            future,
             span.target[series, time],
-            self.mask[series, time] & own[..., None],
+            mask,
             self.spread,
-            span.loss,
+            span.gradient_loss,
+            series[:, 0],
+            _with_own_runs(context),
+            int((self.first - self.begin)[list(which)].min()),
+            int(mask.sum()),
         )
 
     def batches(self, shuffle: bool = False) -> list[list[int]]:
         """Deal the stretches' numbers into batches."""
         order = permutation(len(self)) if shuffle else torch.arange(len(self), device="cpu")
         return [batch.tolist() for batch in order.split(self.batch_size)]
+
+
+def _with_own_runs(context: Context) -> Context:
+    """Keep only the runs that a batch's rows name."""
+    used, places = context.issues[..., :1].unique(return_inverse=True)
+    issues = torch.cat([places.to(context.issues), context.issues[..., 1:]], -1)
+    return context._replace(runs=context.runs[used.long()], issues=issues)
 
 
 def stretches_of(model: Part, span: Span, split: str, exact: bool = False) -> Stretches:
@@ -148,10 +202,15 @@ def chunk_loader(model: Part, span: Span, split: str = "train") -> DataLoader:
             out, or "all". All but "validation" are shuffled.
     """
     check_choice("split", split, ["train", "validation", "all"])
-    stretches = stretches_of(model, span, split)
+    return loader_of(stretches_of(model, span, split), split != "validation")
+
+
+def loader_of(stretches: Stretches, shuffle: bool, **arguments: Any) -> DataLoader:
+    """Return the stretches as a loader, to which Lightning can add a distributed sampler."""
     return DataLoader(
         range(len(stretches)),  # type: ignore[arg-type]
         batch_size=stretches.batch_size,
-        shuffle=split != "validation",
+        shuffle=shuffle,
         collate_fn=stretches.chunk,
+        **arguments,
     )

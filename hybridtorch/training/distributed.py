@@ -23,9 +23,9 @@ import torch
 from lightning.pytorch.strategies import DDPStrategy
 from torch import distributed
 
-from hybridtorch.core.devices import TrainerOptions
+from hybridtorch.core.trainer_options import TrainerOptions
 from hybridtorch.errors import ConfigError, FitError
-from hybridtorch.training.trainer import gpu_number
+from hybridtorch.training.running import gpu_number
 
 _LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
 _ENTRY = f"import sys; sys.path[:] = sys.argv[3:]; import {__name__} as d; d.serve(*sys.argv[1:3])"

@@ -13,9 +13,6 @@ in the folder `out`. With -m, commas sweep, and the jobs are ranked on validatio
 import hashlib
 import inspect
 import json
-import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,10 +23,9 @@ from hybridtorch.cli.runs.folder import Say, claimed, folder_field
 from hybridtorch.cli.runs.forecasting import forecast, usual_levels
 from hybridtorch.cli.runs.record import Record, stage
 from hybridtorch.cli.runs.source import read_source
-from hybridtorch.cli.startup import owns_the_process
 from hybridtorch.cli.terminal import say
 from hybridtorch.core.progress import show_progress
-from hybridtorch.errors import ConfigError, HybridTorchWarning, MissingFutureError
+from hybridtorch.errors import ConfigError, MissingFutureError, warn
 from hybridtorch.options import Plan, checks
 from hybridtorch.process import silenced
 from hybridtorch.version import __version__
@@ -62,7 +58,7 @@ class Keys:
 def run(keys: Keys) -> int:
     with claimed(keys.out) as folder, show_progress():
         training = Training(keys, folder, say)
-        summary = training.carry_out(may_fork=owns_the_process())
+        summary = training.carry_out()
     return training.conclude(*summary)
 
 
@@ -86,7 +82,7 @@ class Training(Record):
         values = hashlib.sha256(b"".join(rows)).hexdigest()
         self.metrics["fingerprint"] = digest(self.config, __version__, values)
 
-    def carry_out(self, may_fork: bool = False) -> list[Any]:
+    def carry_out(self) -> list[Any]:
         """Do the work. Return the tables of scores, and what else to say of the model."""
         with stage("Loading PyTorch"):
             from hybridtorch.auditing import audit_forecasts
@@ -97,7 +93,7 @@ class Training(Record):
 
         keys, data, usual = self.keys, self.source.panel, self.config["level"] == "auto"
         leaks = self.config["protocol"] == "lookahead"
-        with self.kept(), self._final_fit(may_fork and not leaks) as final_fit:
+        with self.kept():
             asked = self._forecaster()
             twins = [self._forecaster(protocol="causal")] if leaks else []
             with stage("Backtesting"):
@@ -119,7 +115,7 @@ class Training(Record):
             shown, ahead, audit = tested.fitted, None, None
             if not leaks:
                 with self.late_step("Fitting on all the data", "No model or forecast was saved"):
-                    shown = asked = final_fit()
+                    shown = asked = self._forecaster().fit(data)
                     self.metrics["failed_series"] |= {str(k): v for k, v in asked.failures.items()}
                     asked.save(self.results.path("model.safetensors"))
                     with silenced():  # of series that failed, which the fit has told
@@ -147,20 +143,7 @@ class Training(Record):
 
         arguments = self.keys.forecaster.arguments(self.source.data, self.results.folder)
         arguments["scenarios"] |= bool(self.keys.plan.paths)
-        return Forecaster(self.keys.model.build(), **arguments | changes)
-
-    def _final_fit(self, may_fork: bool) -> AbstractContextManager[Callable[[], "Forecaster"]]:
-        """Offer the fit on all the data. Where it can, it runs beside the backtest."""
-        from hybridtorch.cli.runs.aside import aside
-
-        def fit() -> "Forecaster":
-            return self._forecaster().fit(self.source.panel)
-
-        # A panel's series fill the cores already. Logs and checkpoints are numbered in turn.
-        alone = self.source.panel.frame["unique_id"].nunique() == 1
-        writes = self.config["trainer.logger"] or self.config["finetune.enabled"]
-        on_cpu = self.keys.forecaster.trainer.build().device.type == "cpu"
-        return aside(fit) if may_fork and alone and on_cpu and not writes else nullcontext(fit)
+        return Forecaster(self.keys.model.build(arguments["seed"]), **arguments | changes)
 
     def _forecast(self, forecaster: "Forecaster") -> Any:
         wanted = self.config.keys() & inspect.signature(forecaster.predict).parameters
@@ -170,7 +153,7 @@ class Training(Record):
             if self.source.future is not None:
                 raise
             message = f"No forecast was made; the backtest and the model are kept. {error}"
-            warnings.warn(message, HybridTorchWarning, stacklevel=2)
+            warn(message)
             return None
         self.write("forecast.csv", frame)
         return frame

@@ -1,6 +1,5 @@
 """The values that several commands take. Their keys are the library's own arguments."""
 
-import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
@@ -11,7 +10,7 @@ from hybridtorch.cli.config.catalogue import entries
 from hybridtorch.cli.config.keys import Config, Key, section, under
 from hybridtorch.cli.config.signatures import find
 from hybridtorch.cli.config.targets import TARGET, instantiated, register_classes
-from hybridtorch.errors import ConfigError, HybridTorchError, HybridTorchWarning
+from hybridtorch.errors import ConfigError, HybridTorchError, warn
 from hybridtorch.options import Names, Options, Plan, checks
 from hybridtorch.options.declaring import Option
 
@@ -120,13 +119,17 @@ class Part:
         """Declare a group whose option is a part."""
         return section(lambda: _group(group, default), lambda config: cls.of(group, config))
 
-    def build(self) -> Any:
-        """Return the unfitted part."""
+    def build(self, seed: int = 0) -> Any:
+        """Return the unfitted part. `seed` decides the weights that a user's class draws."""
+        import torch
+
         from hybridtorch import presets
         from hybridtorch.decomposition import front_end
 
         own = any(name.endswith(TARGET) for name in self.arguments)
-        made = instantiated(self.arguments) if own else self.arguments
+        with torch.random.fork_rng([]):
+            torch.default_generator.manual_seed(seed)
+            made = instantiated(self.arguments) if own else self.arguments
         build: Any = presets.build if self.group == "model" else front_end
         try:
             part = made if TARGET in self.arguments else build(self.name, **made)
@@ -152,8 +155,11 @@ class Trainer:
     def keys() -> dict[str, Key]:
         """Return the keys under `trainer`."""
         keys = _arguments("trainer", "hybridtorch.training", "TrainerOptions")
-        del keys["trainer.directory"]
-        keys["trainer.logger"] = replace(keys["trainer.logger"], help="csv or tensorboard.")
+        for name in ("directory", "callbacks", "optimizer", "scheduler"):
+            del keys[f"trainer.{name}"]
+        keys["trainer.logger"] = replace(
+            keys["trainer.logger"], help="csv or tensorboard.", type="str | None"
+        )
         return _group("trainer", "auto") | keys
 
     @classmethod
@@ -226,11 +232,7 @@ class Blueprint:
         enabled = options.pop("enabled")
         tuning = FineTuning(**options)
         if not enabled and (trainer.devices > 1 or tuning != FineTuning()):
-            warnings.warn(
-                "trainer=ddp and the finetune keys have no effect without finetune.enabled=true.",
-                HybridTorchWarning,
-                stacklevel=2,
-            )
+            warn("trainer=ddp and the finetune keys have no effect without finetune.enabled=true.")
         objects = {"finetune": tuning if enabled else None, "trainer": trainer}
         return self.plain | data.columns | objects | {"decomposition": self.decomposition.build()}
 

@@ -1,10 +1,9 @@
 """Forecasting as the commands do it: with the usual bands, where the data allow."""
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 from hybridtorch.cli.config.sections import USUAL_LEVELS
-from hybridtorch.errors import HybridTorchWarning, MissingFutureError
+from hybridtorch.errors import MissingFutureError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,10 +37,8 @@ def usual_levels(forecaster: "Forecaster", use: str) -> list[int]:
             if highest
             else f"has none, as {fit.pipeline.no_bands or 'it is too short'}"
         )
-        warnings.warn(
+        warn(
             f"The {use} has no {' or '.join(lost)} band: series {str(name)!r} {reason}. "
-            "Give it more history, or set level.",
-            HybridTorchWarning,
-            stacklevel=2,
+            "Give it more history, or set level."
         )
     return [level for level in USUAL_LEVELS if level <= highest]

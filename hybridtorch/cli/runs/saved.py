@@ -12,7 +12,6 @@ from hybridtorch.cli.config.keys import Config, Key, section
 from hybridtorch.cli.config.sections import Data, Trainer
 from hybridtorch.cli.config.targets import register_module
 from hybridtorch.cli.runs.source import Source, read_future, read_source, variables
-from hybridtorch.cli.startup import import_lightning_to_forecast
 from hybridtorch.cli.terminal import say
 from hybridtorch.errors import ConfigError, DataError, ModelFileError, nearest
 from hybridtorch.options.checks import items
@@ -60,9 +59,6 @@ class Saved:
 
     def load(self, trainer: Trainer | None = None) -> "Forecaster":
         """Open the model. Only the command line, never a file, says which code to import."""
-        if not self.imports:  # a user's code may do anything
-            import_lightning_to_forecast()
-
         from hybridtorch.forecaster import load
 
         for name in self.imports:

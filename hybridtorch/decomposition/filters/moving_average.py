@@ -1,6 +1,5 @@
 """The trailing moving average, and the rules that choose its length."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +10,7 @@ from torch.nn import functional
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd, usable_length
-from hybridtorch.errors import FitError, HybridTorchWarning, check_choice, check_count
+from hybridtorch.errors import FitError, check_choice, check_count, warn
 from hybridtorch.process import silenced
 
 _LONGEST = 64
@@ -87,12 +86,10 @@ class MovingAverage(FrontEnd):
             self._use(min(p_values, key=lambda length: round(p_values[length], 6)))
             lowest = p_values[self.fitted_length]
             self.evidence = f"no length passes ADF, lowest p={lowest:.2g}"
-            warnings.warn(
+            warn(
                 f"No moving average of 2 to {max(p_values)} points passes the ADF test at "
                 f"{_ADF_LEVEL}. Using {self.fitted_length} points, which has the lowest p "
-                f"({lowest:.2g}). Difference the series, or give the length.",
-                HybridTorchWarning,
-                stacklevel=3,
+                f"({lowest:.2g}). Difference the series, or give the length."
             )
 
     def _mean(self, y: Tensor) -> Tensor:

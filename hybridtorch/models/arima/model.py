@@ -1,6 +1,6 @@
 """ARIMA, ARIMAX and seasonal ARIMA as a frozen, differentiable layer."""
 
-import warnings
+import math
 from collections.abc import Sequence
 from itertools import product
 from typing import Self
@@ -11,19 +11,21 @@ from torch import Tensor, nn
 
 from hybridtorch.core.arima_filter import ARIMAFilter, difference_taps
 from hybridtorch.core.filters import ahead, convolve, delay, lagged
-from hybridtorch.core.rows import first_needed
+from hybridtorch.core.inputs import Inputs
+from hybridtorch.core.rows import first_needed, pick
 from hybridtorch.core.scaling import Scaler
 from hybridtorch.core.span import Span
-from hybridtorch.errors import ConfigError, HybridTorchWarning, check_choice, check_count
-from hybridtorch.models.base import Model
+from hybridtorch.errors import ConfigError, check_choice, check_count, warn
+from hybridtorch.models.base import Needs, Rowwise
 from hybridtorch.solvers.least_squares import solve_ridge
 
 _OUTLOOK_LAGS = 3
 _GAP_BETWEEN_SERIES = 100
+_ROWS_A_SERIES = 1000
 _MOST_IMPULSE_ENTRIES = 10**7
 
 
-class ARIMA(Model):
+class ARIMA(Rowwise):
     """A regression with seasonal ARIMA errors, fitted by statsmodels and then frozen.
 
     φ(B) Φ(B^s) (Δ^d Δ_s^D (y - β·x) - mean) = θ(B) Θ(B^s) e
@@ -41,6 +43,8 @@ class ARIMA(Model):
         criterion: "bic" or "aic".
         max_order: the largest p and q to try.
         covariates: False to ignore the covariates.
+        most_points: estimate from no more than so many of the latest points, which bounds the
+            time that a fit takes.
 
     Attributes:
         fitted_order: (p, d, q) as fitted.
@@ -60,6 +64,7 @@ class ARIMA(Model):
         criterion: str = "bic",
         max_order: int = 5,
         covariates: bool = True,
+        most_points: int | None = None,
     ) -> None:
         super().__init__()
         self.order = _checked("order", order, "p, d, q") or [None, None, None]
@@ -69,17 +74,31 @@ class ARIMA(Model):
         check_choice("criterion", criterion, ["bic", "aic"])
         self.constant, self.criterion, self.covariates = constant, criterion, covariates
         self.max_order = check_count("max_order", max_order, 0)
+        self.most_points = most_points and check_count("most_points", most_points, 100)
+        self.points = 0
         self.fitted_order: list[int] = []
         self.converged, self.score = True, 0.0
         self.ljung_box: float | None = None
         self.horizon = 0
         self.regressors, self.recent = Scaler(), Scaler()
 
+    def needs(self) -> Needs:
+        return super().needs()._replace(step_errors=False)
+
     def fit(self, span: Span) -> None:
+        self._fit(_latest(span, self.most_points), self.order, self.constant)
+
+    def refit(self, span: Span) -> None:
+        """Estimate the same order again, unless the span is shorter than that of the last fit."""
+        span = _latest(span, self.most_points)
+        if int(span.observed.sum()) >= 0.9 * self.points:
+            self._fit(span, self.fitted_order, bool(self.filter.mean))
+
+    def _fit(self, span: Span, order: list, constant: bool | None) -> None:
         from hybridtorch.models.arima.estimation import count_differences
 
-        self.horizon = span.horizon
-        p, d, q = self.order
+        self.horizon, self.points = span.horizon, int(span.observed.sum())
+        p, d, q = order
         seasonal_ar, seasonal_d, seasonal_ma, period = self.seasonal_order or (0, 0, 0, 1)
         states = max((p or 0) + period * seasonal_ar, (q or 0) + period * seasonal_ma)
         span.require((p or 0) + (q or 0) + 4, (d or 0) + period * seasonal_d + states)
@@ -93,21 +112,26 @@ class ARIMA(Model):
             seasonal_taps = difference_taps(0, seasonal_d, period)
             d = count_differences(_differenced(series, seasonal_taps), rounding)
         taps = difference_taps(d, seasonal_d, period)
-        self._estimate(_differenced(series, taps), _differenced(x, taps), d, rounding)
+        self._estimate(
+            _differenced(series, taps), _differenced(x, taps), [p, d, q], constant, rounding
+        )
         self.recent.fit(self._recent(span.y, span.past)[span.usable()])
         self.to(span.y)
         self._fit_outlook(span)
         self.warmup = self.filter.warmup + (_OUTLOOK_LAGS if self.outlook.numel() else 0)
 
-    def _estimate(self, w: np.ndarray, x: np.ndarray, d: int, rounding: float) -> None:
+    def _estimate(
+        self, w: np.ndarray, x: np.ndarray, order: list, constant: bool | None, rounding: float
+    ) -> None:
         from hybridtorch.models.arima.conditional import Estimate, Orders
         from hybridtorch.models.arima.estimation import Fit, Search, is_flat
 
         seasonal_ar, seasonal_d, seasonal_ma, period = self.seasonal_order or (0, 0, 0, 1)
-        known = np.isfinite(w)
+        known, d = np.isfinite(w), order[1]
         count, flat = int(known.sum()), is_flat(w, rounding)
         # On flat values an AR term tends to a unit root, which carries them on as a mean does.
-        constant = (flat and self.order[0] != 0) or self._has_mean(w[known], d + seasonal_d)
+        constant = self._has_mean(w[known], d + seasonal_d) if constant is None else constant
+        constant = constant or (flat and self.order[0] != 0)
         # statsmodels' optimiser wants numbers near 1.
         centre = float(w[known].mean()) if constant else 0.0
         scale = float(np.sqrt(np.mean((w[known] - centre) ** 2))) or 1.0
@@ -117,7 +141,7 @@ class ARIMA(Model):
             fit = Fit(Estimate(Orders(0, 0), np.zeros(int(constant)), 0.0), 0.0)
         else:
             reach = range(min(self.max_order, count // 10) + 1)
-            choices = (reach if given is None else [given] for given in self.order[::2])
+            choices = (reach if given is None else [given] for given in order[::2])
             grid = [Orders(p, q, seasonal_ar, seasonal_ma) for p, q in product(*choices)]
             # statsmodels refuses a lag that belongs to both polynomials of one side.
             grid = [o for o in grid if max(o.ar * bool(o[2]), o.ma * bool(o[3])) < period]
@@ -135,16 +159,12 @@ class ARIMA(Model):
         self.converged, self.ljung_box = bool(fit.converged), fit.ljung_box
         self.score = float(fit.criterion + 2 * count * np.log(scale))
         if not fit.converged:
-            warnings.warn(
+            warn(
                 f"statsmodels did not converge on ARIMA{tuple(self.fitted_order)}; its best "
-                "estimate is used. A lower order or another difference may fit better.",
-                HybridTorchWarning,
-                stacklevel=2,
+                "estimate is used. A lower order or another difference may fit better."
             )
 
     def _has_mean(self, w: np.ndarray, differences: int) -> bool:
-        if self.constant is not None:
-            return self.constant
         if differences != 1 or None not in self.order:
             return differences == 0
         # Block means allow for autocorrelation in the drift's standard error.
@@ -177,26 +197,30 @@ class ARIMA(Model):
         terms = self.regressors(self._regressors(past, future)) * self.slopes
         return terms[..., : past.shape[2]].sum(-1), terms[..., past.shape[2] :].sum(-1)
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
+    def _forecasts(
+        self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor, steps: int
+    ) -> Tensor:
         if self.slopes.shape[0] == 0:
-            return self.filter(y, self.horizon)
+            return self.filter(y, steps, rows)
         of_past, of_future = self._effects(past, future)
         errors = y - (of_past + of_future)[:, : y.shape[1]]
-        forecasts = self.filter(errors, self.horizon) + ahead(of_future, self.horizon)
+        coming = pick(ahead(of_future, self.horizon)[..., :steps], rows)
+        forecasts = self.filter(errors, steps, rows) + coming
         if self.outlook.shape[0] == 0:
             return forecasts
-        projected = self.recent(self._recent(y, past)) @ self.outlook[:-1] + self.outlook[-1]
-        exact = of_past[:, 1 : y.shape[1] + 1, None]
-        return forecasts + torch.cat([exact, projected[..., 1:]], -1)
+        recent = self.recent(pick(self._recent(y, past), rows))
+        projected = recent @ self.outlook[:-1] + self.outlook[-1]
+        exact = pick(of_past[:, 1 : y.shape[1] + 1, None], rows)
+        return forecasts + torch.cat([exact, projected[..., 1:steps]], -1)
 
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        first = first_needed(rows, self.known_memory())
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        first, (y, past, future, _) = first_needed(rows, self.known_memory()), x
         if hasattr(self, "response"):  # noqa: SIM102 - compiled away only on its own
             if first + self.known_memory() == y.shape[1] and int(rows[0]) == y.shape[1] - 1:
                 last = torch.addmm(self.response[0], y[:, first:].double(), self.response[1:])  # type: ignore[index]
-                return last.to(y.dtype)[:, None]
-        forecasts = self.forward(y[:, first:], past[:, first:], future[:, first:])
-        return forecasts.index_select(1, rows - first)
+                return last.to(y.dtype)[:, None, :steps, None]
+        y, past, future = y[:, first:], past[:, first:], future[:, first:]
+        return self._forecasts(y, past, future, rows - first, steps)[..., None]
 
     def __prepare_scriptable__(self) -> Self:
         """Tabulate the last row, which is affine in the points that it remembers."""
@@ -241,6 +265,20 @@ class ARIMA(Model):
         if self.ljung_box is not None:
             notes.append(f"Ljung-Box p={self.ljung_box:.2g}")
         return "; ".join([*notes, "converged" if self.converged else "NOT converged"])
+
+
+def _latest(span: Span, most: int | None) -> Span:
+    """Return about `most` points of a span: the last rows of series from all over it."""
+    if most is None or span.y.numel() <= most:
+        return span
+    counts = span.usable().sum(1)
+    long_enough = (2 * counts >= counts.max()).nonzero()[:, 0]
+    series = long_enough[:: math.ceil(len(long_enough) * _ROWS_A_SERIES / most)][:, None]
+    length = min(max(most // len(series), 4 * span.horizon), span.y.shape[1])
+    ends = span.y.shape[1] - span.observed[series[:, 0]].flip(1).byte().argmax(1, keepdim=True)
+    rows = (ends - length).clamp(min=0) + torch.arange(length + span.horizon, device=ends.device)
+    y, past, usable = (x[series, rows[:, :length]] for x in (span.y, span.past, span.usable()))
+    return Span.of(y, span.horizon, past, span.future[series, rows], observed=usable)
 
 
 def _checked(name: str, values: Sequence[int | None] | None, parts: str) -> list:

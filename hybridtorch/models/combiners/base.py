@@ -4,17 +4,21 @@ from abc import ABC, abstractmethod
 
 from torch import Tensor
 
-from hybridtorch.core.part import Part
 from hybridtorch.core.span import Span
+from hybridtorch.training.task import Task
 
 
-class Combiner(Part, ABC):
+class Combiner(Task, ABC):
     """Maps the members' forecasts [B, T, H, M] and the series [B, T] to forecasts [B, T, H].
 
     Attributes:
         names: the members' names.
         needs_validation: False if it learns nothing, which saves fitting the members twice.
+        optional: whether it can do without, on a span that is too short to hold any rows out. Its
+            `fit` is then given no rows.
     """
+
+    optional: bool = False
 
     def __init__(self) -> None:
         super().__init__()
@@ -28,6 +32,19 @@ class Combiner(Part, ABC):
     @abstractmethod
     def forward(self, forecasts: Tensor, y: Tensor) -> Tensor:
         """Combine causally."""
+
+    def fit_quantiles(
+        self, points: Tensor, offsets: Tensor, probabilities: list[float], span: Span, mask: Tensor
+    ) -> None:
+        """Learn what `quantiles` needs. By default that is nothing."""
+
+    def quantiles(self, points: Tensor, offsets: Tensor, combined: Tensor) -> Tensor:
+        """Return the quantiles [B, T, H, K] of the `combined` forecasts [B, T, H].
+
+        `offsets` [B, T, H, K, J] are the quantiles of the J members that have any, less their own
+        `points`. By default their mean is laid around the combined forecast.
+        """
+        return combined[..., None] + offsets.mean(-1)
 
     def memory(self) -> int:
         """Return how many rows before the last one it looks at."""

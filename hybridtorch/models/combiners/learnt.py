@@ -4,12 +4,12 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.filters import delay, fading_mean
-from hybridtorch.core.losses import masked_loss
+from hybridtorch.core.losses import point_loss
 from hybridtorch.core.scaling import Scaler, reciprocal
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
 from hybridtorch.models.combiners.base import Combiner
-from hybridtorch.training.trainer import Adam, quiet_trainer
+from hybridtorch.models.combiners.learning import train_combiner
 
 
 class Learnt(Combiner):
@@ -37,29 +37,27 @@ class Learnt(Combiner):
         self.state.fit(state)
         self.bias = nn.Parameter(forecasts.new_zeros(forecasts.shape[2:]))
         self.slopes = nn.Parameter(forecasts.new_zeros(state.shape[1], self.bias.numel()))
-        # The weights add up to 1, so the combined error is the weighted sum of the errors.
-        errors = (forecasts - span.target[..., None])[keep] * mask[keep][..., None]
-        errors = errors * reciprocal(errors.square().mean().sqrt())
-        batch = {"errors": errors, "state": state, "mask": mask[keep], "loss": span.loss}
-        with quiet_trainer(span.trainer, errors.device, "combiner", max_epochs=1) as trainer:
-            trainer.fit(self, (batch for _ in range(self.iterations)))
-        self.trainer = None
-        self.to(errors.device).zero_grad()
+        forecasts, target, mask = forecasts[keep], span.target[keep], mask[keep]
+        unit = reciprocal(
+            ((forecasts - target[..., None]) * mask[..., None]).square().mean().sqrt()
+        )
 
-    def training_step(self, batch: dict, batch_index: int) -> Tensor:
-        error = (batch["errors"] * self._weights(batch["state"])).sum(-1)
-        # A Gaussian prior on the gate, which the data outweighs as the rows grow in number.
-        prior = 4 * self.slopes.square().sum() / batch["mask"].sum()
-        return masked_loss(error, batch["mask"], batch["loss"]) + prior
+        def loss() -> Tensor:
+            combined = (forecasts * self._weights(state)).sum(-1)[None]
+            # A Gaussian prior on the gate, which the data outweighs as the rows grow in number.
+            prior = 4 * self.slopes.square().sum() / mask.sum()
+            return (
+                point_loss(combined * unit, target * unit, mask.to(unit), span.gradient_loss)
+                + prior
+            )
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        return Adam(self.parameters(), lr=0.05)
+        train_combiner(self, loss, self.iterations, 0.05, span)
 
     def _state(self, forecasts: Tensor, y: Tensor) -> Tensor:
         if not self.gate:
             return y[..., None][..., :0]
-        rivals = torch.cat([y[..., None], forecasts[:, :, 0]], -1)
-        errors = (y[..., None] - delay(rivals, 1, True)).abs()
+        each = torch.cat([y[..., None], forecasts[:, :, 0]], -1)
+        errors = (y[..., None] - delay(each, 1, True)).abs()
         return torch.cat([y[..., None], fading_mean(errors, 0.85, self.recent_steps)], -1)
 
     def _weights(self, state: Tensor) -> Tensor:

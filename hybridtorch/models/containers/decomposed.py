@@ -7,10 +7,12 @@ import torch
 from torch import Tensor, nn
 
 from hybridtorch.core.filters import lagged
+from hybridtorch.core.inputs import Inputs, with_past, with_series
 from hybridtorch.core.span import Span
 from hybridtorch.decomposition.base import FrontEnd, default_names
 from hybridtorch.errors import ConfigError, check_choice, check_count
-from hybridtorch.models.base import Model, adopt
+from hybridtorch.models.base import Model, fit_model
+from hybridtorch.models.containers.base import Container, Wrapper
 
 
 def _own_copy(front_end: object) -> FrontEnd:
@@ -22,9 +24,10 @@ def _own_copy(front_end: object) -> FrontEnd:
     return deepcopy(front_end)
 
 
-def _fit(front_end: FrontEnd, span: Span) -> Tensor:
+def _fit(front_end: FrontEnd, span: Span, warm: bool) -> Tensor:
     """Fit a front-end, name its components if it has not, and return them."""
-    front_end.fit(span.for_front_end())
+    if not warm:  # or the components would change under the weights
+        front_end.fit(span.for_front_end())
     with torch.no_grad():
         components = front_end(span.y)
     kind = type(front_end).__name__
@@ -44,8 +47,10 @@ def _fit(front_end: FrontEnd, span: Span) -> Tensor:
     return components
 
 
-class Decomposed(Model):
+class Decomposed(Container):
     """One model for each component, with the forecasts added:  ŷ = Σ_k model_k(component_k).
+
+    If all the models have the same quantiles, their spreads add up as those of independent errors.
 
     Args:
         front_end: the causal split.
@@ -61,38 +66,41 @@ class Decomposed(Model):
         self.used = [index for index, model in enumerate(given) if model is not None]
         if not self.used:
             raise ConfigError("Decomposed needs a model for at least one component.")
-        self.models = nn.ModuleList(adopt(self, given[index]) for index in self.used)
+        self.models = nn.ModuleList(self.adopt(given[index]) for index in self.used)
+        self.width = 1
 
-    def fit(self, span: Span) -> None:
-        components = _fit(self.front_end, span)
+    def learn(self, span: Span, warm: bool) -> None:
+        components = _fit(self.front_end, span, warm)
         count = components.shape[2]
-        if not self.expected:
+        if not (self.expected or warm):
             self.used = list(range(count))
             self.models = nn.ModuleList(deepcopy(self.models[0]) for _ in self.used)
-        elif count != self.expected:
+        elif self.expected and count != self.expected:
             raise ConfigError(
                 f"The front-end gives {count} components ({', '.join(self.front_end.names)}), "
                 f"and Decomposed has {self.expected} models. Give one for each, or a single one."
             )
         members = self.named_members().values()
         for index, model in zip(self.used, members, strict=True):
-            model.fit(span.with_series(components[..., index], self.front_end.warmup))
+            fit_model(model, span.with_series(components[..., index], self.front_end.warmup), warm)
         self.warmup = self.front_end.warmup + max(model.warmup for model in members)
+        grids = {tuple(model.probabilities) for model in members}
+        self.probabilities = list(grids.pop()) if len(grids) == 1 else []
+        self.width = 1 + len(self.probabilities)
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        components = self.front_end(y)
-        forecasts: list[Tensor] = []
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        components = self.front_end(x.y)
+        each: list[Tensor] = []
         for place, model in enumerate(self.models):
-            forecasts.append(model(components[..., self.used[place]], past, future))
-        return torch.stack(forecasts).sum(0)
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        components = self.front_end(y)
-        forecasts: list[Tensor] = []
-        for place, model in enumerate(self.models):
-            series = components[..., self.used[place]]
-            forecasts.append(model.forecast_at(series, past, future, rows))  # type: ignore[operator]
-        return torch.stack(forecasts).sum(0)
+            own = with_series(x, components[..., self.used[place]])
+            each.append(model.outputs_at(own, rows, steps)[..., : self.width])  # type: ignore[operator]
+        outputs = torch.stack(each)
+        if self.width == 1 or len(each) == 1:
+            return outputs.sum(0)
+        medians = outputs.narrow(-1, (self.width + 1) // 2, 1)
+        offsets = outputs[..., 1:] - medians
+        spread = offsets.sum(0).sign() * (offsets.square().sum(0) + 1e-30).sqrt()
+        return torch.cat([outputs[..., :1].sum(0), medians.sum(0) + spread], -1)
 
     def memory(self) -> int:
         return self.front_end.memory() + max(m.memory() for m in self.named_members().values())
@@ -107,7 +115,7 @@ class Decomposed(Model):
         return {"models": list(self.named_members()) if fixed else ["each component"]}
 
 
-class Augmented(Model):
+class Augmented(Wrapper):
     """One model that sees the components as past covariates:  ŷ = model(y, past + components).
 
     Args:
@@ -122,14 +130,13 @@ class Augmented(Model):
         components: Sequence[str] | None = None,
         lags: int = 1,
     ) -> None:
-        super().__init__()
-        self.front_end, self.model = _own_copy(front_end), adopt(self, model)
+        super().__init__(model, front_end=_own_copy(front_end))
         self.components = [components] if isinstance(components, str) else list(components or [])
         self.lags = check_count("lags", lags)
         self.used = [0]
 
-    def fit(self, span: Span) -> None:
-        components = _fit(self.front_end, span)
+    def learn(self, span: Span, warm: bool) -> None:
+        components = _fit(self.front_end, span, warm)
         names = self.front_end.names
         for name in self.components:
             check_choice("component", name, names)
@@ -137,24 +144,17 @@ class Augmented(Model):
         lost = self.front_end.warmup + self.lags - 1
         if self.lags > span.y.shape[1]:
             span.require(1, lost)
-        self.model.fit(span.with_inputs(self._inputs(components), lost))
-        self.warmup = lost + self.model.warmup
+        fit_model(self.model, span.with_inputs(self._inputs(components), lost), warm)
+        self.follow(lost)
 
     def _inputs(self, components: Tensor) -> Tensor:
         return torch.cat([lagged(components[..., index], self.lags) for index in self.used], -1)
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.model(y, torch.cat([past, self._inputs(self.front_end(y))], -1), future)
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        past = torch.cat([past, self._inputs(self.front_end(y))], -1)
-        return self.model.forecast_at(y, past, future, rows)
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        return self.model.outputs_at(with_past(x, self._inputs(self.front_end(x.y))), rows, steps)
 
     def memory(self) -> int:
         return self.front_end.memory() + self.lags + self.model.memory()
-
-    def named_members(self) -> dict[str, Model]:
-        return self.model.named_members()
 
     def extra_repr(self) -> str:
         return f"{' and '.join(self.components) or 'all components'}, lags={self.lags}"

@@ -7,20 +7,21 @@ from itertools import product
 from operator import attrgetter
 from typing import Any
 
-import torch
 from torch import Tensor
 
-from hybridtorch.core.losses import masked_loss
+from hybridtorch.core.inputs import Inputs
+from hybridtorch.core.losses import point_loss
 from hybridtorch.core.part import own_attributes
 from hybridtorch.core.progress import track
 from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span, TooShortError
 from hybridtorch.errors import ConfigError, FitError, check_choice, did_you_mean
-from hybridtorch.models.base import Model, adopt
+from hybridtorch.models.base import Model, fit_model, span_outputs
+from hybridtorch.models.containers.base import Wrapper, every_row
 from hybridtorch.models.containers.settings import apply_setting
 
 
-class Select(Model):
+class Select(Wrapper):
     """A model whose settings are chosen on the end of the training span.
 
     Each candidate is fitted on the start of the span and scored by the span's loss on the rest,
@@ -43,14 +44,20 @@ class Select(Model):
     """
 
     def __init__(self, model: Model, grid: Mapping[str, Sequence], search: str = "grid") -> None:
-        super().__init__()
+        super().__init__(model)
         check_choice("search", search, ["grid", "coordinate"])
-        self.model, self.search = adopt(self, model), search
+        self.search = search
         self.grid = {path: _values(self.model, path, values) for path, values in grid.items()}
         self.chosen: dict[str, Any] = {}
         self.trials: list[dict[str, Any]] = []
 
-    def fit(self, span: Span) -> None:
+    def learn(self, span: Span, warm: bool) -> None:
+        if not warm:
+            self._choose(span)
+        fit_model(self.model, span, warm)
+        self.follow()
+
+    def _choose(self, span: Span) -> None:
         losses: dict[tuple[int, ...], float] = {}
         shortfalls: list[TooShortError] = []
         head, held_out = span.split()
@@ -78,8 +85,6 @@ class Select(Model):
         self.trials = [self._settings(c) | {"loss": x} for c, x in losses.items() if x < math.inf]
         self.chosen = self._settings(best)
         self.model = self._candidate(best)
-        self.model.fit(span)
-        self.warmup = self.model.warmup
 
     def _settings(self, places: tuple[int, ...]) -> dict[str, Any]:
         return {path: self.grid[path][at] for path, at in zip(self.grid, places, strict=True)}
@@ -92,27 +97,18 @@ class Select(Model):
 
     def _validate(self, places: tuple[int, ...], head: Span, span: Span, held_out: Tensor) -> float:
         candidate = self._candidate(places)
-        candidate.fit(head)
+        fit_model(candidate, head)
         mask = span.mask(candidate.warmup) & held_out
         if not mask.any():
             raise TooShortError(int(head.observed.sum()), span.horizon)
-        with torch.no_grad():
-            error = candidate(*span.inputs) - span.target
+        forecasts = span_outputs(candidate, span, every_row(span))[None, ..., 0]
         unit = reciprocal(span.target[span.mask()].std(correction=0))
-        loss = float(masked_loss(error * unit, mask, span.loss))
+        weight = mask.to(forecasts)
+        loss = float(point_loss(forecasts * unit, span.target * unit, weight, span.gradient_loss))
         return loss if math.isfinite(loss) else math.inf
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.model(y, past, future)
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self.model.forecast_at(y, past, future, rows)
-
-    def memory(self) -> int:
-        return self.model.memory()
-
-    def named_members(self) -> dict[str, Model]:
-        return self.model.named_members()
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        return self.model.outputs_at(x, rows, steps)
 
     def extra_repr(self) -> str:
         if not self.chosen:

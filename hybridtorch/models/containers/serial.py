@@ -6,9 +6,12 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.filters import delay, lagged
+from hybridtorch.core.inputs import Inputs, from_row, with_past, with_series
+from hybridtorch.core.rows import first_needed
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_choice, check_count
-from hybridtorch.models.base import Model, adopt
+from hybridtorch.models.base import Model, fit_model, span_outputs
+from hybridtorch.models.containers.base import Container, every_row
 
 
 def one_step_errors(y: Tensor, forecasts: Tensor, warmup: int) -> Tensor:
@@ -17,11 +20,12 @@ def one_step_errors(y: Tensor, forecasts: Tensor, warmup: int) -> Tensor:
     return torch.where(ready, y - delay(forecasts[..., 0], 1), 0)
 
 
-class Residual(Model):
+class Residual(Container):
     """A base model, plus a forecast of its errors:  ŷ = base(y) + corrector(e).
 
     e[t] is the base's one-step error. A direct corrector learns the base's error at each step of
-    the horizon; a recursive one continues the series e.
+    the horizon; a recursive one continues the series e. The quantiles are the corrector's, or else
+    the base's, each moved by the other's forecast.
 
     Args:
         sees: the series that the corrector is given: "errors", or "series" for y itself, which
@@ -34,32 +38,40 @@ class Residual(Model):
     def __init__(self, base: Model, corrector: Model, sees: str = "errors") -> None:
         super().__init__()
         check_choice("sees", sees, ["errors", "series"])
-        self.base, self.corrector = adopt(self, base), adopt(self, corrector)
-        self.sees = sees
+        self.base, self.corrector = self.adopt(base), self.adopt(corrector)
+        self.sees, self.skips_gaps = sees, False
 
-    def fit(self, span: Span) -> None:
-        self.base.fit(span)
-        with torch.no_grad():
-            forecasts = self.base(*span.inputs)
-        lost = self.base.warmup + (self.sees == "errors")
-        inner = span.with_series(self._seen(span.y, forecasts), lost)
-        self.corrector.fit(replace(inner, target=span.target - forecasts))
+    def learn(self, span: Span, warm: bool) -> None:
+        fit_model(self.base, span, warm)
+        # A base that reads the weather does not follow the values that fill a gap.
+        self.skips_gaps = bool(self.base.needs().context)
+        lost, seen = self.base.warmup + (self.sees == "errors"), span.y
+        if self.sees == "errors":
+            with torch.no_grad():
+                seen = torch.cat([self._errors(x, 0) for _, x in span.batches()])
+        inner = span.with_series(seen, lost)
+        if self.corrector.needs().step_errors:
+            forecasts = span_outputs(self.base, span, every_row(span))[..., 0]
+            inner = replace(inner, target=span.target - forecasts)
+        fit_model(self.corrector, inner, warm)
         self.warmup = lost + self.corrector.warmup
+        self.probabilities = list(self.corrector.probabilities or self.base.probabilities)
 
-    def _seen(self, y: Tensor, forecasts: Tensor) -> Tensor:
-        return one_step_errors(y, forecasts, self.base.warmup) if self.sees == "errors" else y
+    def _errors(self, x: Inputs, first: int) -> Tensor:
+        """Return e [B, T - first], from the row `first` on."""
+        rows = torch.arange(first, x.y.shape[1], device=x.y.device)
+        forecasts = self.base.outputs_at(x, rows, 1)[..., 0]
+        errors = one_step_errors(x.y[:, first:], forecasts, max(self.base.warmup - first, 0))
+        return errors * x.context.seen[:, first:] if self.skips_gaps else errors
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        forecasts = self.base(y, past, future)
-        return forecasts + self.corrector(self._seen(y, forecasts), past, future)
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        if self.sees == "series":
-            seen, base = y, self.base.forecast_at(y, past, future, rows)
-        else:
-            forecasts = self.base(y, past, future)
-            seen, base = self._seen(y, forecasts), forecasts.index_select(1, rows)
-        return base + self.corrector.forecast_at(seen, past, future, rows)
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        first, seen = 0, x
+        if self.sees == "errors":
+            first = first_needed(rows, self.corrector.known_memory() + 1)
+            seen = with_series(from_row(x, first), self._errors(x, first))
+        base = self.base.outputs_at(x, rows, steps)
+        correction = self.corrector.outputs_at(seen, rows - first, steps)
+        return (base[..., :1] if correction.shape[3] > 1 else base) + correction
 
     def memory(self) -> int:
         if self.sees == "series":
@@ -70,7 +82,7 @@ class Residual(Model):
         return {"base": self.base, "corrector": self.corrector}
 
 
-class Stacked(Model):
+class Stacked(Container):
     """A learner that also sees a base model's forecasts and its latest one-step errors.
 
     ŷ = learner(y, past + [base(y), e[t], ..., e[t - error_lags + 1]])
@@ -84,30 +96,28 @@ class Stacked(Model):
 
     def __init__(self, base: Model, learner: Model, error_lags: int = 2) -> None:
         super().__init__()
-        self.base, self.learner = adopt(self, base), adopt(self, learner)
+        self.base, self.learner = self.adopt(base), self.adopt(learner)
         self.error_lags = check_count("error_lags", error_lags, 0)
 
-    def fit(self, span: Span) -> None:
-        self.base.fit(span)
+    def learn(self, span: Span, warm: bool) -> None:
+        fit_model(self.base, span, warm)
         lost = self.base.warmup + self.error_lags
         if self.error_lags > span.y.shape[1]:
             span.require(1, lost)
         with torch.no_grad():
-            extra = self._inputs(*span.inputs)
-        self.learner.fit(span.with_inputs(extra, lost))
+            extra = self._inputs(span.whole)
+        fit_model(self.learner, span.with_inputs(extra, lost), warm)
         self.warmup = lost + self.learner.warmup
+        self.probabilities = list(self.learner.probabilities)
 
-    def _inputs(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        forecasts = self.base(y, past, future)
-        errors = one_step_errors(y, forecasts, self.base.warmup)
+    def _inputs(self, x: Inputs) -> Tensor:
+        rows = torch.arange(x.y.shape[1], device=x.y.device)
+        forecasts = self.base.outputs_at(x, rows, x.future.shape[1] - x.y.shape[1])[..., 0]
+        errors = one_step_errors(x.y, forecasts, self.base.warmup)
         return torch.cat([forecasts, lagged(errors, self.error_lags)], -1)
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.learner(y, torch.cat([past, self._inputs(y, past, future)], -1), future)
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        past = torch.cat([past, self._inputs(y, past, future)], -1)
-        return self.learner.forecast_at(y, past, future, rows)
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        return self.learner.outputs_at(with_past(x, self._inputs(x)), rows, steps)
 
     def memory(self) -> int:
         return self.base.memory() + self.error_lags + self.learner.memory()

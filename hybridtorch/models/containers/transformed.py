@@ -4,12 +4,14 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.choices import TRANSFORMS
+from hybridtorch.core.inputs import Inputs, with_series
 from hybridtorch.core.span import Span
 from hybridtorch.errors import DataError, check_choice
-from hybridtorch.models.base import Model, adopt
+from hybridtorch.models.base import Model, fit_model
+from hybridtorch.models.containers.base import Wrapper
 
 
-class Transformed(Model):
+class Transformed(Wrapper):
     """A model of  z = ((y / g)^λ - 1) / λ,  or of log(y / g) at λ = 0, mapped back to y.
 
     g is the geometric mean of the training span's positive values. A mean of z maps back to
@@ -24,12 +26,12 @@ class Transformed(Model):
     """
 
     def __init__(self, model: Model, transform: str = "log") -> None:
-        super().__init__()
+        super().__init__(model)
         check_choice("transform", transform, TRANSFORMS)
-        self.model, self.transform = adopt(self, model), transform
+        self.transform = transform
         self.power, self.unit = 0.0, 1.0
 
-    def fit(self, span: Span) -> None:
+    def learn(self, span: Span, warm: bool) -> None:
         values = span.y[span.usable()].double()
         root = self.transform == "sqrt"
         if (values < 0 if root else values <= 0).any():
@@ -38,36 +40,27 @@ class Transformed(Model):
                 f"values, and the series goes down to {values.min():.6g}. Leave the transform "
                 "out, or add a constant to the series."
             )
-        self.unit = float(values[values > 0].log().mean().nan_to_num().exp())
-        self.power = 0.5 * root
-        if self.transform == "boxcox":
-            self.power = _likeliest_power(values / self.unit)
-        self.model.fit(span.with_series(self._stabilise(span.y)))
-        self.warmup, self.probabilities = self.model.warmup, list(self.model.probabilities)
+        if not warm:
+            self.unit = float(values[values > 0].log().mean().nan_to_num().exp())
+            self.power = 0.5 * root
+            if self.transform == "boxcox":
+                self.power = _likeliest_power(values / self.unit)
+        fit_model(self.model, span.with_series(self._stabilise(span.y)), warm)
+        self.follow()
 
     def _stabilise(self, y: Tensor) -> Tensor:
         ratio = (y / self.unit).clamp(min=1e-30)
         return ratio.log() if self.power == 0.0 else (ratio.pow(self.power) - 1) / self.power
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self._restore(self.model(self._stabilise(y), past, future))
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self._restore(self.model.forecast_at(self._stabilise(y), past, future, rows))
-
-    def quantiles_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self._restore(self.model.quantiles_at(self._stabilise(y), past, future, rows))
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        return self._restore(
+            self.model.outputs_at(with_series(x, self._stabilise(x.y)), rows, steps)
+        )
 
     def _restore(self, z: Tensor) -> Tensor:
         if self.power == 0.0:
             return self.unit * z.exp()
         return self.unit * (1 + self.power * z).clamp(min=0).pow(1 / self.power)
-
-    def memory(self) -> int:
-        return self.model.memory()
-
-    def named_members(self) -> dict[str, Model]:
-        return self.model.named_members()
 
     def extra_repr(self) -> str:
         return f"Box-Cox, λ={self.power:.2f}" if self.transform == "boxcox" else self.transform

@@ -1,5 +1,6 @@
 """A fuzzy stage after an ARIMA or an MLP: Tanaka's possibilistic regression."""
 
+from copy import deepcopy
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,7 @@ from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError
 from hybridtorch.models.arima import ARIMA
-from hybridtorch.models.base import Model, adopt
+from hybridtorch.models.base import Model, Needs
 from hybridtorch.models.containers.selection import Select
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.network import Network
@@ -48,7 +49,7 @@ class Possibilistic(Model):
 
     def __init__(self, model: Model, h: float = 0.0, drop: float = 0.02) -> None:
         super().__init__()
-        self.model: Any = adopt(self, model)
+        self.model: Any = deepcopy(model)
         self.h, self.drop = h, drop
         self._check()
 
@@ -133,6 +134,9 @@ class Possibilistic(Model):
         reach = torch.stack([x.abs() @ spreads for x, spreads in pairs], -1)
         centre = self(y, past, future)
         return centre - reach, centre + reach
+
+    def needs(self) -> Needs:
+        return self.model.needs()._replace(step_errors=True)
 
     def memory(self) -> int:
         return self.model.memory()

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from hybridtorch.core.inputs import Inputs
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.progress import track
 from hybridtorch.core.random import uniform
@@ -14,7 +15,7 @@ from hybridtorch.core.scaling import reciprocal
 from hybridtorch.core.sizes import check_size
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count
-from hybridtorch.models.base import Model
+from hybridtorch.models.base import Rowwise
 from hybridtorch.models.fuzzy.membership import GaussianMembership
 from hybridtorch.solvers.levenberg_marquardt import levenberg_marquardt
 from hybridtorch.solvers.network_jacobian import NetworkLeastSquares
@@ -23,7 +24,7 @@ _FEWEST_ROWS = 5
 _ITERATIONS = 1000
 
 
-class TransitionRules(Model):
+class TransitionRules(Rowwise):
     """Forecasts from the rules "partition i is followed by partition j" seen in training.
 
     ŷ[t + h] = Σ_k o_k p_h(partition of o_k | partition of y[t]) / Σ_k p_h(...)
@@ -82,11 +83,9 @@ class TransitionRules(Model):
         """Return how many partition widths each value lies above the bottom of the range."""
         return (y - self.low) * reciprocal(self.width)
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.low + self.width * self.rules(self._position(y))
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self.forward(y.index_select(1, rows), past, future)
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        positions = self.rules(self._position(x.y.index_select(1, rows)))
+        return self.low + self.width * positions[:, :, :steps, None]
 
     def memory(self) -> int:
         return 1

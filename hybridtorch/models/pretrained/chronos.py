@@ -7,11 +7,12 @@ from copy import deepcopy
 import torch
 from torch import Tensor, nn
 
+from hybridtorch.core.inputs import Inputs
 from hybridtorch.core.progress import track
 from hybridtorch.core.run_block import RunBlock
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, check_count, warn
-from hybridtorch.models.base import Model
+from hybridtorch.models.base import Rowwise
 from hybridtorch.models.pretrained import weights
 from hybridtorch.models.pretrained.asking import Question, answers
 
@@ -19,7 +20,7 @@ _ORIGINS_FOR_VALIDATION = 64
 _MANY_ORIGINS = 1000
 
 
-class Chronos(Model):
+class Chronos(Rowwise):
     """The pretrained transformer Chronos-2, which forecasts quantiles with no training.
 
     It reads the past and future covariates, the neighbours' values and the latest weather run. Its
@@ -89,7 +90,8 @@ class Chronos(Model):
             seen = history[series, max(row + 1 - self.context, 0) : row + 1]
             yield Question(seen.t(), torch.cat(outlook, 1).detach().t())
 
-    def quantiles_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        y, past, future, _ = x
         if (count := len(y) * len(rows)) > _MANY_ORIGINS:
             warn(
                 f"Chronos-2 is asked at {count:,} origins, and may take half a second each on a "
@@ -100,13 +102,8 @@ class Chronos(Model):
         result = y.new_empty(count, future.shape[1] - y.shape[1], len(self.probabilities))
         for place, quantiles in enumerate(answers(network, self._questions(y, past, future, rows))):
             result[place] = quantiles
-        return result.unflatten(0, (len(y), len(rows)))
-
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self.quantiles_at(y, past, future, rows) @ self.shares
-
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self.forecast_at(y, past, future, torch.arange(y.shape[1], device=y.device))
+        result = torch.cat([(result @ self.shares)[..., None], result], -1)
+        return result.unflatten(0, (len(y), len(rows)))[:, :, :steps]
 
     def memory(self) -> int:
         return self.context

@@ -1,21 +1,22 @@
 """A regressor on lags and covariates, as a forecasting model."""
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from hybridtorch.core.filters import ahead, delay, lagged
+from hybridtorch.core.inputs import Inputs
 from hybridtorch.core.rows import pick
 from hybridtorch.core.scaling import Scaler
 from hybridtorch.core.sizes import check_size
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_choice, check_count
-from hybridtorch.models.base import Model
-from hybridtorch.models.regression.base import Regressor, Rows
+from hybridtorch.models.base import Rowwise
+from hybridtorch.models.regression.base import Regressor, Rows, fit_regressor
 
 _FEWEST_ROWS = 5
 
 
-class Autoregression(Model):
+class Autoregression(Rowwise):
     """Forecasts by a regressor on the latest values and the covariates.
 
     ŷ[t + h] = f_h(y[t], ..., y[t - lags + 1], past[t], future[t + 1 ... t + H])
@@ -23,7 +24,7 @@ class Autoregression(Model):
     Inputs and targets are standardised inside, with the training span's statistics.
 
     Args:
-        regressor: f.
+        regressor: f. A plain module from [N, inputs] to [N, outputs] is trained by gradients.
         lags: how many values of the series it sees.
         strategy: "direct" learns one output per step. "recursive" learns one step and feeds its
             forecasts back; past covariates are then lagged by the whole horizon, since their
@@ -34,7 +35,7 @@ class Autoregression(Model):
 
     def __init__(
         self,
-        regressor: Regressor,
+        regressor: Regressor | nn.Module,
         lags: int = 4,
         strategy: str = "direct",
         past_lags: int = 1,
@@ -65,7 +66,11 @@ class Autoregression(Model):
         inputs = self.lags + self.past_lags * span.past.shape[2]
         check_size(3 * span.y.numel() * inputs, span.y, lags=self.lags)
         rows = self.training_rows(span, fit_scalers=True)
-        self.regressor.fit(rows)
+        fit_regressor(self.regressor, rows, False)
+
+    def refit(self, span: Span) -> None:
+        span.require(_FEWEST_ROWS, self.warmup)
+        fit_regressor(self.regressor, self.training_rows(span), True)
 
     def training_rows(self, span: Span, fit_scalers: bool = False) -> Rows:
         """Return the standardised rows that the regressor learns from."""
@@ -79,7 +84,7 @@ class Autoregression(Model):
             self.inputs.fit(x)
             self.outputs.fit(target, mask)
         scaled = torch.where(mask, self.outputs(target), 0)
-        return Rows(self.inputs(x), scaled, mask, span.loss, span.validation, span.trainer)
+        return Rows.of(span, self.inputs(x), scaled, mask)
 
     def features(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
         """Return the raw inputs [B, T, D]; for the recursive strategy, those of step 1."""
@@ -101,22 +106,22 @@ class Autoregression(Model):
         return torch.cat([old, future[:, 1 + step : 1 + step + past.shape[1]]], -1)
 
     def _predict(self, x: Tensor, last: Tensor) -> Tensor:
-        output = self.outputs.restore(self.regressor(self.inputs(x)))
+        output = self.regressor(self.inputs(x).flatten(0, 1)).to(x.dtype)
+        output = self.outputs.restore(output.unflatten(0, x.shape[:2]))
         return output + last if self.relative else output
 
-    def forward(self, y: Tensor, past: Tensor, future: Tensor) -> Tensor:
-        return self._forecasts(y, past, future, None)
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        return self._forecasts(x.y, x.past, x.future, rows, steps)[:, :, :steps, None]
 
-    def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
-        return self._forecasts(y, past, future, rows)
-
-    def _forecasts(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor | None) -> Tensor:
+    def _forecasts(
+        self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor, count: int
+    ) -> Tensor:
         if self.strategy == "direct":
             x = pick(self.features(y, past, future), rows)
             return self._predict(x, pick(y, rows)[..., None])
         window = pick(lagged(y, self.lags), rows)
         steps: list[Tensor] = []
-        for step in range(self.horizon):
+        for step in range(count):
             x = torch.cat([window, pick(self.covariates_at(step, past, future), rows)], -1)
             steps.append(self._predict(x, window[..., :1]))
             window = torch.cat([steps[-1], window[..., :-1]], -1)

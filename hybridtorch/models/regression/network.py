@@ -9,8 +9,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hybridtorch.core import devices
-from hybridtorch.core.part import Unlisted
+from hybridtorch.core import trainer_options as devices
+from hybridtorch.core.losses import masked_loss
 from hybridtorch.core.random import uniform
 from hybridtorch.core.sizes import check_size
 from hybridtorch.errors import ConfigError, check_choice, check_count
@@ -18,19 +18,10 @@ from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
 from hybridtorch.solvers.levenberg_marquardt import levenberg_marquardt
 from hybridtorch.solvers.network_jacobian import NetworkLeastSquares
-from hybridtorch.training.descent import descend
+from hybridtorch.training.running import log_solved
+from hybridtorch.training.task import Recipe
 
 _MOST_WEIGHTS_FOR_LM = 3000
-
-
-class SoftClip(Unlisted):
-    """x ↦ x / √(1 + x² / 12), so that standardised inputs far out of range do no harm."""
-
-    def fit(self, x: Tensor) -> None:
-        """There is nothing to learn."""
-
-    def forward(self, x: Tensor) -> Tensor:
-        return x * (1 + x * x / 12).rsqrt()
 
 
 class Network(Regressor):
@@ -50,9 +41,8 @@ class Network(Regressor):
         front: a layer ahead of the network, such as `GaussianMembership`. It needs a method
             `fit(x)`, and maps [..., D] to [..., D'].
         noise: with "adam", the spread of the noise added to the standardised inputs in training.
-        stopping: with "adam", "each" or "ensemble". Averaging cancels much of the networks'
-            overfitting, so under "ensemble" they run on together, with smoothed weights, until
-            half of their best held-out gain is gone, or their loss is 5% above its best.
+        stopping: with "adam", "each" or "ensemble". Under "ensemble" the networks stop together,
+            where the mean of their held-out losses is least.
     """
 
     def __init__(
@@ -84,36 +74,44 @@ class Network(Regressor):
         check_choice("stopping", stopping, ["each", "ensemble"])
 
     def fit(self, rows: Rows) -> None:
-        method = self.optimizer or ("bayesian" if rows.loss == "mse" else "adam")
-        if method != "adam" and (rows.loss != "mse" or self.activation != "tanh"):
-            raise ConfigError(
-                "Levenberg-Marquardt trains tanh networks under the squared loss alone. "
-                f"For loss={rows.loss} and activation={self.activation}, use optimizer=adam."
-            )
-        if self.front is not None:
-            self.front.fit(rows.x)  # type: ignore[operator]
+        method = self._method(rows)
+        if hasattr(self.front, "fit"):
+            self.front.fit(rows.x)  # type: ignore[operator, union-attr]
         with torch.no_grad():
             x = rows.x if self.front is None else self.front(rows.x)
         self._check_size(x, rows.target.shape[1], method)
         self._initialise(x, rows.target.shape[1], 1.0 if method != "adam" else 0.0)
+        self.refit(rows)
+
+    def refit(self, rows: Rows) -> None:
+        method = self._method(rows)
         if method == "adam":
-            epochs = descend(
-                self,
-                rows.x,
-                rows.target,
-                rows.mask,
-                loss=rows.loss,
-                validation=rows.validation,
-                options=rows.trainer,
-                epochs=self.iterations,
-                learning_rate=self.learning_rate,
-                weight_decay=self.weight_decay,
-                noise=self.noise,
-                together=self.stopping == "ensemble",
-            )
+            recipe = Recipe(self.iterations, self.learning_rate, self.weight_decay, patience=8)
+            settings = {"members": self.restarts, "noise": self.noise}
+            epochs = rows.train(self, recipe, separately=self.stopping == "each", **settings)
             self.training_note = f"Adam, {epochs} epochs"
-        else:
-            self._solve(x, rows, bayesian=method == "bayesian")
+            return
+        with torch.no_grad():
+            self._solve(self._fronted(rows.x), rows, bayesian=method == "bayesian")
+            if rows.trainer.logger:
+                loss = masked_loss(self(rows.x) - rows.target, rows.mask, "mse")
+                log_solved(rows.trainer, "network", float(loss))
+
+    def _method(self, rows: Rows) -> str:
+        squared = rows.loss == "mse" and rows.objective is None
+        method = self.optimizer or ("bayesian" if squared else "adam")
+        if method != "adam" and (not squared or self.activation != "tanh"):
+            raise ConfigError(
+                "Levenberg-Marquardt trains tanh networks under the squared loss alone. For "
+                f"loss={rows.objective or rows.loss} and activation={self.activation}, use "
+                "optimizer=adam."
+            )
+        return method
+
+    def member_weights(self) -> list[Tensor]:
+        """Return the weights of which each restart has its own; none if they share a front."""
+        own: list[Tensor] = list(self.parameters(recurse=False))
+        return own if sum(x.requires_grad for x in self.parameters()) == len(own) else []
 
     def _check_size(self, x: Tensor, outputs: int, method: str) -> None:
         hidden, restarts = check_count("hidden", self.hidden), self.restarts
@@ -173,7 +171,7 @@ class Network(Regressor):
         return total.tanh() if self.activation == "tanh" else total.relu()
 
     def each(self, x: Tensor) -> Tensor:
-        """Map rows [N, D] to the outputs [R, N, O] of every restart."""
+        """Map rows [N, D], or each restart's own [R, N, D], to the outputs [R, N, O]."""
         rows = self._fronted(x).expand(self.restarts, -1, -1)
         hidden = self._activate(torch.baddbmm(self.hidden_bias, rows, self.hidden_weight))
         return torch.baddbmm(self.output_bias, hidden, self.output_weight)

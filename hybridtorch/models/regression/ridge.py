@@ -49,6 +49,8 @@ class Linear(Regressor):
             weight = weight * known.sum(0) / weight.sum(0)
         self.weight = nn.Parameter(solution[:-1].to(rows.x).contiguous())
         self.bias = nn.Parameter(solution[-1].to(rows.x).clone())
+        if isinstance(rows.objective, nn.Module):  # which no closed form minimises
+            rows.train(self)
 
     def _solve(self, x: Tensor, target: Tensor, weight: Tensor) -> Tensor:
         penalty = x.new_tensor(self.penalties)

@@ -9,15 +9,15 @@ from torch import Tensor, nn
 from hybridtorch.core.filters import ahead, trailing_windows
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.rows import row_blocks
+from hybridtorch.core.scaling import SoftClip
 from hybridtorch.core.sizes import check_size
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_count, check_positive
 from hybridtorch.models.regression.autoregression import Autoregression
 from hybridtorch.models.regression.base import Regressor, Rows
-from hybridtorch.models.regression.network import SoftClip
 from hybridtorch.models.regression.ridge import Linear
 from hybridtorch.models.sequence.encoders import ConvolutionalEncoder, RecurrentEncoder, drawn
-from hybridtorch.training.descent import descend
+from hybridtorch.training.task import Recipe
 
 _ROWS_AT_ONCE = 1024
 
@@ -43,13 +43,12 @@ class SequenceHead(Unlisted):
         self.bias = drawn(horizon, hidden, fan_in=hidden)
         # From zero, so that training starts at the linear forecast and can stay there.
         self.output = nn.Parameter(torch.zeros_like(self.bias))
-        self.restarts, self.block = 1, _ROWS_AT_ONCE
+        self.block = _ROWS_AT_ONCE
 
     def forward(self, x: Tensor) -> Tensor:
-        return torch.cat([self.each(block)[0] for block in row_blocks(x, self.block)])
+        return torch.cat([self._of_rows(block) for block in row_blocks(x, self.block)])
 
-    def each(self, x: Tensor) -> Tensor:
-        """Return [1, N, H]: the batch of networks that `descend` trains holds this one alone."""
+    def _of_rows(self, x: Tensor) -> Tensor:
         x, horizon = self.clip(x), self.bias.shape[0]
         seen = self.lags * self.channels
         known = seen + horizon * self.future
@@ -57,7 +56,7 @@ class SequenceHead(Unlisted):
         total = (torch.cat([state, x[:, known:]], 1) @ self.of_state)[:, None] + self.bias
         if self.future > 0:
             total = total + x[:, seen:known].unflatten(1, [horizon, self.future]) @ self.of_future
-        return (total.relu() * self.output).sum(-1)[None]
+        return (total.relu() * self.output).sum(-1)
 
 
 class SequenceRegressor(Regressor):
@@ -90,28 +89,20 @@ class SequenceRegressor(Regressor):
         self.linear.fit(
             replace(rows, x=rows.x[:learnt], target=rows.target[:learnt], mask=rows.mask[:learnt])
         )
-        with torch.no_grad():
-            rest = (rows.target - self.linear(rows.x)) * rows.mask
         encoder: nn.Module
         if self.kind == "tcn":
             encoder = ConvolutionalEncoder(layout.channels, hidden, layers, layout.lags)
         else:
             cell = nn.GRU if self.kind == "gru" else nn.LSTM
             encoder = RecurrentEncoder(cell, layout.channels, hidden, layers)
-        self.network = SequenceHead(encoder, hidden, rest.shape[1], layout).to(rest)
-        self.epochs_run = descend(
-            self.network,
-            rows.x,
-            rest,
-            rows.mask,
-            loss=rows.loss,
-            validation=rows.validation,
-            options=rows.trainer,
-            epochs=self.epochs,
-            learning_rate=self.learning_rate,
-            weight_decay=0.01,
-            noise=0.0,
-        )
+        self.network = SequenceHead(encoder, hidden, rows.target.shape[1], layout).to(rows.x)
+        self.refit(rows)
+
+    def refit(self, rows: Rows) -> None:
+        with torch.no_grad():
+            rest = (rows.target - self.linear(rows.x)) * rows.mask
+        recipe = Recipe(self.epochs, self.learning_rate, weight_decay=0.01, patience=8)
+        self.epochs_run = replace(rows, target=rest).train(self.network, recipe)
         with torch.no_grad():
             rest = (rows.target - self.network(rows.x)) * rows.mask
         self.linear.fit(replace(rows, target=rest))

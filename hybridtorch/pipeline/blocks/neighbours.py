@@ -33,20 +33,33 @@ class NeighbourValues(nn.Module):
         self.names, self.with_weather = list(names), list(with_weather)
         self.fade, self.terms = _FADE, _FADE + _FLAT_STEPS[1] + 1
 
-    def fit(self, x: Tensor, y: Tensor) -> None:
-        """Learn from the neighbours' values x [B, T, K] and the series y [B, T], both with gaps."""
-        low, high = x.flatten(0, 1).nanquantile(x.new_tensor([0.01, 0.99]), 0)
-        self.low, self.high = nn.Buffer(low - 3 * (high - low)), nn.Buffer(high + 3 * (high - low))
+    def fit(self, x: Tensor, y: Tensor, site: Tensor, sites: int) -> None:
+        """Learn from the neighbours' values x [B, T, K] and the series y [B, T], both with gaps.
+
+        Each series `site` [B] of the `sites` that share a model gets a row of every statistic.
+        """
+
+        def keep(name: str, values: Tensor) -> None:
+            table = values.new_zeros(sites + (sites > 1), 1, x.shape[2])  # and one for a new site
+            self.register_buffer(name, table.index_copy(0, site, values.nan_to_num()))
+
+        low, high = x.nanquantile(x.new_tensor([0.01, 0.99]), 1, keepdim=True)
+        keep("low", low - 3 * (high - low))
+        keep("high", high + 3 * (high - low))
         # Calms and whole-number readings repeat too, so the limit follows the training span.
-        flat = torch.where(x.isfinite(), self._flat_for(x).to(x), math.nan).flatten(0, 1)
-        self.longest_flat = nn.Buffer((2 * flat.nanquantile(0.99, 0)).clamp(*_FLAT_STEPS))
-        both = self.usable(x) & y.isfinite()[..., None]
+        flat = torch.where(x.isfinite(), self._flat_for(x).to(x), math.nan)
+        keep("longest_flat", (2 * flat.nanquantile(0.99, 1, keepdim=True)).clamp(*_FLAT_STEPS))
+        both = self.usable(x, site) & y.isfinite()[..., None]
         x, own = (torch.where(both, each, math.nan) for each in (x, y[..., None]))
-        dx, dy = (each - each.nanmean((0, 1)) for each in (x, own))
-        self.slope = nn.Buffer(_slope(dx, dy))
-        self.offset = nn.Buffer((x - self.slope * own).nanmean((0, 1)).nan_to_num())
-        residual = dx - self.slope * dy
-        self.decay = nn.Buffer(_slope(residual[:, 1:], residual[:, :-1]).clamp(1e-6, 1))
+        dx, dy = (each - each.nanmean(1, keepdim=True) for each in (x, own))
+        slope = _slope(dx, dy)
+        residual = dx - slope * dy
+        keep("slope", slope)
+        keep("offset", (x - slope * own).nanmean(1, keepdim=True))
+        keep("decay", _slope(residual[:, 1:], residual[:, :-1]))
+        # A shared model must see every site's neighbours on that site's own scale.
+        spreads = [each.square().nanmean(1, keepdim=True).sqrt() for each in (dx, dy)]
+        keep("gain", spreads[1] * reciprocal(spreads[0]) if sites > 1 else torch.ones_like(slope))
 
     def _flat_for(self, x: Tensor) -> Tensor:
         return self._steps_since(x != delay(x, 1, True))
@@ -55,19 +68,26 @@ class NeighbourValues(nn.Module):
         time = torch.arange(marks.shape[1], device=marks.device)[:, None]
         return time - torch.where(marks, time, 0).cummax(1)[0]
 
-    def usable(self, x: Tensor) -> Tensor:
-        """Mark the values [B, T, K] that are present, plausible and not stuck."""
-        return (x >= self.low) & (x <= self.high) & (self._flat_for(x) < self.longest_flat)
+    def _row(self, site: Tensor) -> Tensor:
+        last = self.low.shape[0] - 1
+        return torch.where((site < 0) | (site > last), last, site)
 
-    def forward(self, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
+    def usable(self, x: Tensor, site: Tensor) -> Tensor:
+        """Mark the values [B, T, K] that are present, plausible and not stuck."""
+        row = self._row(site)
+        moving = self._flat_for(x) < self.longest_flat[row]
+        return (x >= self.low[row]) & (x <= self.high[row]) & moving
+
+    def forward(self, x: Tensor, y: Tensor, site: Tensor) -> tuple[Tensor, Tensor]:
         """Return x [B, T, K] without gaps, and where it was usable. y [B, T] has no gaps."""
-        x = x[..., : self.slope.shape[0]]  # an exported panel pads the shorter lists
-        usable, expected = self.usable(x), self.offset + self.slope * y[..., None]
+        x, row = x[..., : self.slope.shape[2]], self._row(site)  # an export pads the shorter lists
+        usable, expected = self.usable(x, site), self.offset[row] + self.slope[row] * y[..., None]
         residual = fill_forward(torch.where(usable, x - expected, math.nan))
         age = self._steps_since(usable)
-        faded = residual * (self.decay.log() * age).exp()
-        return expected + torch.where((age <= self.fade) & residual.isfinite(), faded, 0.0), usable
+        faded = residual * (self.decay[row].clamp(1e-6, 1).log() * age).exp()
+        values = expected + torch.where((age <= self.fade) & residual.isfinite(), faded, 0.0)
+        return values * self.gain[row], usable
 
 
 def _slope(x: Tensor, on: Tensor) -> Tensor:
-    return (x * on).nansum((0, 1)) * reciprocal((on.square() + 0 * x).nansum((0, 1)))
+    return (x * on).nansum(1, True) * reciprocal((on.square() + 0 * x).nansum(1, True))

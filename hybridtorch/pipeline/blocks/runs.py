@@ -8,11 +8,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.filters import delay, fill_forward
-from hybridtorch.core.run_block import ISSUES, MARGIN, RunBlock
+from hybridtorch.core.run_block import ISSUES, MARGIN
 
 
 class RunsInForce(nn.Module):
-    """Turns a list of runs into a block of past covariates, which a `RunBlock` describes.
+    """Turns a list of runs into the `runs` and `issues` of a `Context`.
 
     Its inputs are `runs` [B, sites, I, L, V], whose entry l is for l steps after the run arrived,
     and `arrived` [B, sites, I], the rising rows at which they did. NaN marks what a run lacks, and
@@ -33,11 +33,10 @@ class RunsInForce(nn.Module):
         marks = torch.tensor([name in circular for name in names], device="cpu")
         self.plain, self.circular = (nn.Buffer(m.nonzero()[:, 0]) for m in (~marks, marks))
 
-    def block(self, start: int) -> RunBlock:
-        """Describe the result of `forward`, placed from the column `start` of `past` on."""
+    def variables(self) -> tuple[str, ...]:
+        """Return the names of the columns of a run."""
         plain, turning = ([self.names[at] for at in each] for each in (self.plain, self.circular))
-        variables = plain + [f"{part} {name}" for part in ("sin", "cos") for name in turning]
-        return RunBlock(start, self.sites, variables, self.last_lead - MARGIN)
+        return (*plain, *(f"{part} {name}" for part in ("sin", "cos") for name in turning))
 
     def fit(self, runs: Tensor, arrived: Tensor) -> None:
         """Take each variable's plausible range and mean, and the rhythm of the runs."""
@@ -78,8 +77,8 @@ class RunsInForce(nn.Module):
         held = fill_forward(fill_forward(x.flatten(0, 1)).flip(1)).flip(1).view_as(x)
         return torch.where(held.isfinite(), held, self.mean), covered
 
-    def at(self, runs: Tensor, arrived: Tensor, rows: Tensor) -> Tensor:
-        """Return [B, R, sites, issues, 2 + leads · variables]: age, reach, then the values."""
+    def forward(self, runs: Tensor, arrived: Tensor, rows: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the table of runs [N, W, V], and the issues [B, R, sites, 2, 3] at these rows."""
         runs, arrived = runs[:, : len(self.sites)], arrived[:, : len(self.sites)]
         # A first, empty run serves the origins before any has arrived.
         runs = functional.pad(runs.flatten(0, 1), [0, 0, 0, 0, 1, 0], value=math.nan)
@@ -90,16 +89,9 @@ class RunsInForce(nn.Module):
         issue = (latest[..., None] - torch.arange(self.issues, device=x.device)).clamp(min=0)
         age = origins[..., None] - arrival.gather(1, issue.flatten(1)).view_as(issue)
         reach = covered.gather(1, issue.flatten(1)).view_as(issue) + self.first_lead - age
-        leads = torch.arange(self.last_lead - self.first_lead + 1, device=x.device)
-        index = issue[..., None] * x.shape[2] + (age[..., None] + leads).clamp(max=x.shape[2] - 1)
-        values = x.flatten(1, 2).gather(1, index.flatten(1)[..., None].expand(-1, -1, x.shape[3]))
-        state = torch.stack([age.clamp(max=10_000), reach.clamp(0, self.last_lead)], -1).to(x)
-        values = values.view([x.shape[0], rows.shape[0], self.issues, -1])
-        block = torch.cat([state, values], -1).unflatten(0, [-1, len(self.sites)])
+        run = issue + x.shape[1] * torch.arange(x.shape[0], device=x.device)[:, None, None]
+        issues = torch.stack([run, age.clamp(max=10_000), reach.clamp(0, self.last_lead)], -1)
+        issues = issues.unflatten(0, [-1, len(self.sites)])
         if len(self.sites) > 1:  # the site's own run stands in for a neighbour's absent one
-            block = torch.where(block[..., 1:2] > 0, block, block[:, :1])
-        return block.transpose(1, 2)
-
-    def forward(self, runs: Tensor, arrived: Tensor, length: int) -> Tensor:
-        """Return the block [B, T, columns] for the rows before `length`."""
-        return self.at(runs, arrived, torch.arange(length, device=runs.device)).flatten(2)
+            issues = torch.where(issues[..., 2:] > 0, issues, issues[:, :1])
+        return x.flatten(0, 1), issues.transpose(1, 2).to(torch.int32)

@@ -1,6 +1,5 @@
-"""The quantiles of any model: taken from it or learnt from its errors, and then calibrated."""
+"""The calibration of any model's quantiles: its own, or those learnt from its errors."""
 
-from hybridtorch.pipeline.quantiles.cases import Cases
-from hybridtorch.pipeline.quantiles.layer import Quantiles, edges_of
+from hybridtorch.pipeline.quantiles.calibrator import Calibrator, edges_of
 
-__all__ = ["Cases", "Quantiles", "edges_of"]
+__all__ = ["Calibrator", "edges_of"]

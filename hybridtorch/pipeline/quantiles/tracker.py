@@ -5,7 +5,7 @@ from torch import Tensor, nn
 
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.part import Unlisted
-from hybridtorch.pipeline.quantiles.cases import Cases
+from hybridtorch.models.quantiles.cases import Cases
 
 _EARLIER, _REACH = 128, 768
 _LONGEST_STEP, _WATCHED = 24, 4
@@ -25,7 +25,7 @@ class Tracker(Unlisted):
     Args:
         cases: hold the training series.
         warmup: that of the model.
-        flattery: the size of the model's errors on targets that it was fitted on, over that on
+        optimism: the size of the model's errors on targets that it was fitted on, over that on
             new ones. The history may hold such targets, so s ignores a fall down to this.
 
     Attributes:
@@ -35,11 +35,11 @@ class Tracker(Unlisted):
         between: [W, H], interpolates all steps from those.
     """
 
-    def __init__(self, cases: Cases, warmup: int, flattery: float) -> None:
+    def __init__(self, cases: Cases, warmup: int, optimism: float) -> None:
         super().__init__()
         horizon, levels = cases.forecasts.shape[2], _levels(cases)[cases.known].sort().values
         self.usual = nn.Buffer(levels[[len(levels) // 20, -1 - len(levels) // 20]])
-        self.warmup, self.flattery = warmup, max(flattery, _NARROWEST)
+        self.warmup, self.optimism = warmup, max(optimism, _NARROWEST)
         self.longest, self.reach, self.narrowest = min(horizon, _LONGEST_STEP), _REACH, _NARROWEST
         count = torch.arange(_EARLIER, -1, -1, dtype=torch.float64, device="cpu")
         self.offsets = nn.Buffer(
@@ -51,17 +51,6 @@ class Tracker(Unlisted):
         place = torch.arange(horizon, device="cpu").double() / max(self.longest - 1, 1)
         apart = place.clamp(max=1) * (watched - 1) - torch.arange(watched, device="cpu")[:, None]
         self.between = nn.Buffer((1 - apart.abs()).clamp(min=0))
-
-    def origins_for(self, rows: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the origins that rows [R] or [B, R] need, and each row's places [R, N + 1] there.
-
-        Of a row's places, the last is its own.
-        """
-        origins = (rows[..., None] - self.offsets).clamp(min=0)
-        if rows.dim() == 1 and not torch.compiler.is_compiling():
-            return torch.unique(origins, return_inverse=True)
-        places = torch.arange(rows.shape[-1] * self.offsets.shape[0], device=rows.device)
-        return origins.flatten(-2), places.view(-1, self.offsets.shape[0])
 
     def novelty(self, cases: Cases) -> Tensor:
         """Return [B, A]: 0 up to a quarter of the usual range beyond it, and 1 from a half."""
@@ -78,7 +67,7 @@ class Tracker(Unlisted):
             logits: [B, A, W], where each origin's targets lay.
             widths: [B, A, W], those of their bands; 0 for a target to leave out.
             novelty: [B, A], from `novelty`.
-            places: [R, N + 1], from `origins_for`.
+            places: [R, N + 1], from `with_earlier`.
         """
         shift = logits.new_zeros([logits.shape[0], places.shape[0], 1, 1])
         scale, wary = shift + 1, 1 - 0.8 * novelty[:, places[:, -1], None, None]
@@ -89,11 +78,11 @@ class Tracker(Unlisted):
             left = torch.where(arrived, (logits[:, among] - shift) / scale, 0.0).clamp(-10, 10)
             move, growth = self._correction(left, weights, offsets, (place * wary, size * wary))
             shift, scale = shift + scale * move, (scale * growth).clamp(min=self.narrowest)
-        scale = torch.where(scale < 1, (scale / self.flattery).clamp(max=1), scale)
+        scale = torch.where(scale < 1, (scale / self.optimism).clamp(max=1), scale)
         return shift[:, :, 0] @ self.between, scale[:, :, 0]
 
     def _correction(
-        self, logits: Tensor, weights: Tensor, offsets: Tensor, doubts: tuple[Tensor, Tensor]
+        self, logits: Tensor, weights: Tensor, offsets: Tensor, thresholds: tuple[Tensor, Tensor]
     ) -> tuple[Tensor, Tensor]:
         """Return the place [B, R, 1, W] and the size [B, R, 1, 1] of logits [B, R, n, W]."""
         # Forecasts h steps ahead from origins d apart share 1 - d / h of their surprises.
@@ -104,13 +93,13 @@ class Tracker(Unlisted):
         mean = (weights * logits).sum(2, keepdim=True) / total
         variance = (weights * logits * logits).sum(2, keepdim=True) / total - mean * mean
         evidence = (counts * mean * mean / variance.clamp(min=1.6)).mean(3, keepdim=True)
-        move = mean * _believed(evidence, doubts[0])
+        move = mean * _believed(evidence, thresholds[0])
         # |L| has the mean log 4, and a variance of 0.71 times that mean's square.
         sizes = (weights * (logits - move).abs()).sum(2, keepdim=True) / shared / 1.386
         size = sizes.sum(3, keepdim=True) / counts.sum(3, keepdim=True).clamp(min=1e-9)
         change = size.clamp(min=self.narrowest).log()
         evidence = counts.mean(3, keepdim=True) * change * change / 0.71
-        return move, (change * _believed(evidence, doubts[1])).exp()
+        return move, (change * _believed(evidence, thresholds[1])).exp()
 
 
 def _levels(cases: Cases) -> Tensor:
@@ -123,5 +112,5 @@ def _weights(widths: Tensor) -> Tensor:
     return (widths * (count / widths.sum(2, keepdim=True).clamp(min=1e-30))).clamp(max=1)
 
 
-def _believed(evidence: Tensor, doubt: Tensor) -> Tensor:
-    return 1 - (doubt / evidence.maximum(doubt)).square()
+def _believed(evidence: Tensor, thresholds: Tensor) -> Tensor:
+    return 1 - (thresholds / evidence.maximum(thresholds)).square()

@@ -1,0 +1,187 @@
+"""A ridge regression and an ensemble of networks on named features."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+
+import torch
+from torch import Tensor, nn
+
+from hybridtorch.core.inputs import Inputs, from_row
+from hybridtorch.core.periods import whole_periods
+from hybridtorch.core.rows import first_needed, row_blocks, rows_at_once
+from hybridtorch.core.scaling import SoftClip, moments, reciprocal
+from hybridtorch.core.span import Span
+from hybridtorch.errors import ConfigError
+from hybridtorch.layers import Feature, NetworkEnsemble
+from hybridtorch.layers.features.base import longest
+from hybridtorch.layers.features.history import RecentScale
+from hybridtorch.layers.leads import LeadGroups
+from hybridtorch.layers.quantile_head import PROBABILITIES, QuantileHead
+from hybridtorch.models.base import Needs, Rowwise
+from hybridtorch.models.direct.descent import train_networks
+from hybridtorch.models.direct.examples import Examples, draw_examples
+from hybridtorch.models.direct.ridge import RidgeByLead
+
+_FEWEST_ROWS = 3
+
+
+class Direct(Rowwise):
+    """Forecasts every lead at once, with quantiles, from features of the origin and the target.
+
+    ŷ[t + h] = centre[t] + unit[t] (ridge_h(x[t, h]) + network(x[t, h]))
+
+    The network learns what the ridge leaves, and counts as far as held-out rows bear it out. One
+    network serves all leads, and all series that are fitted together. If the span has nothing for
+    any feature to read, as for `WeatherAround` without weather, the model forecasts 0.
+
+    Args:
+        features: what x holds.
+        network: a `NetworkEnsemble`, or None for the ridge alone, which gives no quantiles.
+        linear: whether there is a ridge.
+        relative: whether the centre is the last value and the unit the series' recent scale, so
+            that forecasts follow a change of level or scale. If not, both are constants.
+
+    Reference:
+        Wen, Torkkola, Narayanaswamy & Madeka (2017), A multi-horizon quantile recurrent forecaster.
+    """
+
+    def __init__(
+        self,
+        features: Sequence[Feature],
+        network: NetworkEnsemble | None = None,
+        linear: bool = True,
+        relative: bool = True,
+    ) -> None:
+        super().__init__()
+        if not features or not all(isinstance(each, Feature) for each in features):
+            raise ConfigError("Direct takes a list of features from ht.layers, such as [Lags()].")
+        if network is None and not linear:
+            raise ConfigError("Direct needs a network, or linear=True.")
+        self.features = nn.ModuleList(deepcopy(features))
+        self.ridge = RidgeByLead() if linear else None
+        self.network, self.relative = deepcopy(network), relative
+        self.clip, self.idle, self.reach, self.shrinkage = SoftClip(), False, 0, 1.0
+
+    def needs(self) -> Needs:
+        return Needs(calendar=True, context=True)
+
+    def fit(self, span: Span) -> None:
+        features: list[Feature] = list(self.features)  # type: ignore[arg-type]
+        for feature in features:
+            feature.fit(span)
+        self.idle = not any(feature.informs for feature in features)
+        self.reads_history = self.relative or any(feature.reads_history for feature in features)
+        self.warmup = (
+            min([*whole_periods(span), longest(span) // 4, 24]) * self.reads_history
+            if KNOB("warmup", 1)
+            else 0
+        )
+        self.scale = RecentScale(span)
+        self.reach = max(self.scale.reach * self.reads_history, *(each.reach for each in features))
+        self.probabilities = [] if self.idle or self.network is None else list(PROBABILITIES)
+        mean, spread = moments(span.target[..., 0][span.usable()])
+        self.centre, self.unit = nn.Buffer(mean), nn.Buffer(spread.clamp(min=self.scale.least))
+        if not self.idle:
+            self._learn(span, False)
+        self.to(span.y)
+
+    def refit(self, span: Span) -> None:
+        if not self.idle:
+            self._learn(span, True)
+        self.to(span.y)
+
+    def _learn(self, span: Span, warm: bool) -> None:
+        span.require(_FEWEST_ROWS, self.warmup)
+        groups = LeadGroups(span.horizon, span.y.device) if self.reads_history else None
+        examples = draw_examples(span, self._described, self.warmup, groups, 0.5 if warm else 1.0)
+        groups = groups or LeadGroups.single(span.horizon, span.y.device)
+        if not warm:
+            self._fit_scaling(span, examples)
+        origin, target = examples.origin, examples.target
+        origin.sub_(self.origin_mean).mul_(self.origin_gain)
+        target.sub_(self.target_mean).mul_(self.target_gain)
+        errors = examples.outcome
+        if self.ridge is not None:
+            errors = self.ridge.fit(examples, groups, span.loss, warm)
+        if self.network is None:
+            return
+        if not warm:
+            size = (errors.abs() * examples.weight).sum(0) / examples.weight.sum(0).clamp(min=1e-9)
+            self.group_sizes = nn.Buffer(1.25 * size)
+            self.sizes = nn.Buffer(self.group_sizes @ groups.interpolation().to(size))
+        errors = errors * reciprocal(self.group_sizes).float()
+        if warm:
+            self.network.add_sites(len(span.layout.sites))
+        else:
+            known = errors[examples.weight > 0]
+            head, sites = QuantileHead(known[:: 1 + len(known) // 50_000]), len(span.layout.sites)
+            self.network.build(origin.shape[1], target.shape[2], sites, head, origin)
+        for block in (*origin.split(4096), *target.split(4096)):
+            block.copy_(self.clip(block))
+        share = train_networks(self.network, examples._replace(outcome=errors), span, warm)
+        if not warm and self.ridge is not None:
+            self.shrinkage = share
+
+    def _fit_scaling(self, span: Span, examples: Examples) -> None:
+        x, one = next(span.batches(1))[1], torch.zeros(1, dtype=torch.long, device=span.y.device)
+        columns = [each(x, one, one[:, None] + 1, x.y[:, :1, None]) for each in self.features]
+        widths = [(origin.shape[2], target.shape[3]) for origin, target in columns]
+        factors = [each.emphasis(*width) for each, width in zip(self.features, widths, strict=True)]  # type: ignore[operator]
+        step = 1 + len(examples.origin) // 10_000
+        samples = examples.origin[::step], examples.target[::step].flatten(0, 1)
+        for at, (kind, sample) in enumerate(zip(("origin", "target"), samples, strict=True)):
+            mean = sample.mean(0)
+            # The mean deviation, so that a few wild rows do not flatten all the others.
+            spread = 1.25 * (sample - mean).abs().mean(0).maximum(sample.std(0).nan_to_num() / 2.5)
+            gain = torch.where(spread > 1e-6 * mean.abs() + 1e-20, 1 / spread, 0)
+            gain = gain * gain.new_tensor([factor for each in factors for factor in each[at]])
+            self.register_buffer(f"{kind}_mean", mean)
+            self.register_buffer(f"{kind}_gain", gain)
+
+    def _described(
+        self, x: Inputs, rows: Tensor, leads: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """Return the raw columns of the origins and the targets, the centre and the unit."""
+        now = x.y.index_select(1, rows)[..., None]
+        centre, unit = self.centre.expand_as(now), self.unit.expand_as(now)
+        if self.relative:
+            centre, unit = now, self.scale(x, rows)
+        each = [feature(x, rows, leads, unit) for feature in self.features]
+        origin = torch.cat([pair[0] for pair in each], -1)
+        return origin, torch.cat([pair[1] for pair in each], -1), centre, unit
+
+    def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        if self.idle:
+            return x.y.new_zeros([x.y.shape[0], rows.shape[0], steps, 1])
+        leads, blocks = torch.arange(1, steps + 1, device=rows.device), []
+        for some in row_blocks(rows, rows_at_once(x.y, 1 + 8192 // steps)):
+            first = first_needed(some, self.reach)
+            blocks.append(self._block(from_row(x, first), some - first, leads))
+        return torch.cat(blocks, 1)
+
+    def _block(self, x: Inputs, rows: Tensor, leads: Tensor) -> Tensor:
+        origin, target, centre, unit = self._described(x, rows, leads.expand(rows.shape[0], -1))
+        origin = (origin - self.origin_mean) * self.origin_gain
+        target = (target - self.target_mean) * self.target_gain
+        result = torch.zeros_like(target[..., :1])
+        if self.ridge is not None:
+            result = self.ridge(origin, target)[..., None]
+        if self.network is not None:
+            learnt = self.network(self.clip(origin), self.clip(target), x.context.site)
+            learnt = torch.cat([self.shrinkage * learnt[..., :1], learnt[..., 1:].sort(-1)[0]], -1)
+            result = result + learnt * self.sizes[: leads.shape[0], None]
+        return centre[..., None] + unit[..., None] * result
+
+    def memory(self) -> int:
+        return 1 if self.idle else self.reach
+
+    def branch_labels(self) -> dict[str, list[str]]:
+        return {"features": ["feature"] * len(self.features)}
+
+    def extra_repr(self) -> str:
+        if self.idle:
+            return "it has nothing to read here, and adds nothing"
+        notes = ["changes from the last value" if self.relative else "levels"]
+        if self.shrinkage < 1:
+            notes.append(f"the network counts {self.shrinkage:.0%}")
+        return ", ".join(notes)

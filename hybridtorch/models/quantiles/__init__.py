@@ -1,0 +1,1 @@
+"""Quantiles for a model that gives point forecasts only."""

@@ -1,0 +1,1 @@
+"""The default models of formats 1 and 2."""

@@ -1,0 +1,1 @@
+"""The weather model of format 2."""
