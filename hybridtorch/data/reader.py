@@ -128,7 +128,7 @@ def read_with_report(
     With `step`, the step that the rows are known to have, a file may hold a single row, or no
     value of the target.
     """
-    frame, step, name, source, notes = _read(path, step, target=target, **_with_defaults(options))
+    frame, step, name, source, notes = _read(path, step, target=target, **with_defaults(options))
     assert step is not None
     return frame, _summarise(frame, step, name, source, notes)
 
@@ -150,11 +150,12 @@ def read_future(
             needed only where the file lacks one of the two times.
         **options: Those of `read`. `time` is the time that is forecast.
     """
-    frame = _read(path, target=False, issued=issued, lead=lead, **_with_defaults(options))[0]
+    frame = _read(path, target=False, issued=issued, lead=lead, **with_defaults(options))[0]
     return frame.drop(columns="unique_id") if (frame["unique_id"] == UNNAMED).all() else frame
 
 
-def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
+def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
+    """Return every option of `read`, as given or at its default."""
     defaults = read.__kwdefaults__ or {}
     for name in options:
         check_choice("option", name, defaults)
@@ -186,19 +187,33 @@ def _read(
         frame, target = build_frame(timeline, options, notes, may_be_blank=step is not None)
         has_runs = timeline.has_runs
         del table, timeline
+    frame, step = arranged(frame, target, has_runs, len(files), options, notes, step)
+    return frame, step, target, files[0] if len(files) == 1 else counted(len(files), "file"), notes
+
+
+def arranged(
+    frame: pd.DataFrame,
+    target: str,
+    has_runs: bool,
+    files: int,
+    options: Options,
+    notes: Notes,
+    step: Step | None = None,
+) -> tuple[pd.DataFrame, Step | None]:
+    """Sort the rows of runs, or put any others on their grid. `files` counts where they were."""
     try:
         if has_runs:
             frame, step = sort_runs(frame, options, notes), None
         else:
             frame, step = place(frame, target, options, notes, step)
     except DuplicatesError as error:
-        if len(files) == 1 or options.series is not None:
+        if files == 1 or options.series is not None:
             raise
         hint = f"If each file is a series of its own, pass {option('series', BY_FILE)}."
         raise DataError(f"{error} {hint}") from None
     ids = frame["unique_id"].cat
     frame["unique_id"] = ids.categories.array.take(ids.codes.to_numpy())
-    return frame, step, target, files[0] if len(files) == 1 else counted(len(files), "file"), notes
+    return frame, step
 
 
 def _summarise(frame: pd.DataFrame, step: Step, target: str, source: str, notes: Notes) -> Reading:

@@ -1,6 +1,8 @@
 """Stage 1: from the bytes of files to one table of cells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -26,24 +28,41 @@ def read_table(paths: Paths, options: Options, notes: Notes) -> Table:
     notes.entries["Files"] = []
     tables, used = [], 0
     for path in expand(paths):
-        try:
-            files = [(path.name, content_of(path, used))]
-            if _reader_of(files[0][1]) is None:
-                files = members_of(*files[0], options.member, used, notes)
-            for name, data in files:
-                if (read := _reader_of(data)) is None:
-                    raise DataError(f"{name} is an archive inside an archive. Unpack it first.")
+        with named_if_broken(path):
+            for name, data in unpacked(path, options, notes, used):
                 used += len(data)
-                tables.append(read(name, data, options, notes))
-        except BROKEN as error:
-            reason = getattr(error, "strerror", None) or error
-            raise DataError(
-                f"Cannot read {str(path)!r}: {reason}. Check that the file is complete, "
-                "readable and not protected by a password."
-            ) from error
-    table = _joined(tables, notes)
+                tables.append(table_in(name, data, options, notes))
+    table = joined(tables, notes)
     notes.entries["Files"].insert(0, table.files[0] if len(tables) == 1 else listed(table.files))
     return table
+
+
+@contextmanager
+def named_if_broken(path: Path) -> Iterator[None]:
+    """Turn a failure to read or unpack a file into an error that names it."""
+    try:
+        yield
+    except BROKEN as error:
+        reason = getattr(error, "strerror", None) or error
+        raise DataError(
+            f"Cannot read {str(path)!r}: {reason}. Check that the file is complete, "
+            "readable and not protected by a password."
+        ) from error
+
+
+def unpacked(path: Path, options: Options, notes: Notes, used: int) -> list[tuple[str, bytes]]:
+    """Return the name and bytes of a file, or of those in an archive."""
+    data = content_of(path, used)
+    if _reader_of(data) is None:
+        return members_of(path.name, data, options.member, used, notes)
+    return [(path.name, data)]
+
+
+def table_in(name: str, data: bytes, options: Options, notes: Notes) -> Table:
+    """Return the table in the bytes of one file."""
+    if (read := _reader_of(data)) is None:
+        raise DataError(f"{name} is an archive inside an archive. Unpack it first.")
+    return read(name, data, options, notes)
 
 
 def _reader_of(data: bytes) -> Callable[[str, bytes, Options, Notes], Table] | None:
@@ -52,7 +71,7 @@ def _reader_of(data: bytes) -> Callable[[str, bytes, Options, Notes], Table] | N
     return next((read for is_format, read in _FORMATS if is_format(data)), other)
 
 
-def _joined(tables: Sequence[Table], notes: Notes) -> Table:
+def joined(tables: Sequence[Table], notes: Notes) -> Table:
     """Stack the tables of several files, matching their columns by name."""
     if len(tables) == 1:
         return tables[0]

@@ -94,6 +94,11 @@ def find_body(rows: Sequence[Row]) -> Body | None:
             vote[kind_of(cell)] += weight
     half = sum(weights) / 2
     dates = [i for i, vote in enumerate(votes) if vote["date"] > half]
+    # A spreadsheet pads every line to the widest, which may be one about the site.
+    below = sample[_HEADER_REACH:] if len(sample) > 2 * _HEADER_REACH else sample[-3:]
+    used = max((i for row in below for i, cell in enumerate(row) if cell), default=width)
+    is_padded = sum(any(map(is_value, row[used + 1 :])) for row in sample) == 1
+    votes = votes[: used + 1] if is_padded else votes
     numbers = [i for i, vote in enumerate(votes) if vote["number"] > vote["text"]]
     full = [i for i in numbers if votes[i]["number"] > half]
     if not dates and not numbers:
@@ -358,7 +363,9 @@ def only_data(table: Table, layout: Layout, head: Sequence[Row], notes: Notes) -
         for title, column in table.columns.items()
         if not re.fullmatch(r"column \d+", title) or is_filled(column).any()
     }
-    return replace(table, columns=named)
+    names_end = layout.start if layout.header is None else layout.header + 1
+    below = [dict(zip(layout.names, row, strict=False)) for row in head[names_end : layout.start]]
+    return replace(table, columns=named, above=list(head[: layout.header or 0]), below=below)
 
 
 def _letters(row: Row) -> str:

@@ -35,11 +35,16 @@ def read_parquet(name: str, data: bytes, options: Options, notes: Notes) -> Tabl
         raise DataError(
             f"Cannot read the Parquet file {name}: {clipped(error, 150)} Write it again."
         ) from error
+    notes.fact("Format", "Parquet")
+    return as_table(name, frame)
+
+
+def as_table(name: str, frame: pd.DataFrame) -> Table:
+    """Return the columns of a frame, its index among them."""
     if not len(frame):
         raise DataError(f"{name} has no rows of data. Export it again.")
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    notes.fact("Format", "Parquet")
     names = distinct([str(column).strip() for column in frame.columns])
     columns = {title: _as_column(frame.iloc[:, k]) for k, title in enumerate(names)}
     return Table((name,), columns, np.arange(len(frame)) + 1)

@@ -24,6 +24,8 @@ class Table:
     delimiter: str | None = None
     origins: np.ndarray = field(default_factory=lambda: np.zeros(1, dtype=np.int32))
     time: tuple[str, ...] | None = None  # the time columns, where the format fixes them
+    above: list[list[str]] = field(default_factory=list)  # the rows of titles and notes
+    below: list[dict[str, str]] = field(default_factory=list)  # rows under the names, as of units
     _encoded: dict = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from hybridtorch.data.grid.filling import fill
+from hybridtorch.data.grid.leads import check_leads
 from hybridtorch.data.grid.ordering import in_order
 from hybridtorch.data.grid.resampling import resample, step_of
 from hybridtorch.data.grid.step import Step, infer_step
@@ -11,7 +12,7 @@ from hybridtorch.data.messages import when
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
 
-__all__ = ["Step", "in_order", "place", "sort_runs", "to_grid"]
+__all__ = ["Step", "check_leads", "in_order", "place", "sort_runs", "to_grid"]
 
 
 def place(
@@ -27,6 +28,7 @@ def place(
 
 def sort_runs(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
     """Sort weather runs and merge their repeats. Each run keeps its own times, gaps and all."""
+    check_leads(frame)
     groups = frame.groupby(["unique_id", "issued"], observed=True)
     runs = groups.size().index.to_frame(index=False)
     labels = [f"{name}, issued {when(issued)}" for name, issued in runs.itertuples(index=False)]

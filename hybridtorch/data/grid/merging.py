@@ -95,12 +95,19 @@ def is_number(values: pd.Series) -> bool:
 
 
 def average(
-    frame: pd.DataFrame, groups: np.ndarray, target: str = "y"
+    frame: pd.DataFrame, groups: np.ndarray, target: str = "y", weights: np.ndarray | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return one row for each of the sorted `groups`, and the columns averaged as directions.
 
     Numbers are averaged; other columns keep their first value. `target` is the name that `y` had.
     """
+
+    def mean_of(values: pd.Series) -> pd.Series:
+        if weights is None:
+            return values.groupby(groups).mean()
+        held = (values.notna() * weights).groupby(groups).sum()
+        return (values * weights).groupby(groups).sum() / held.where(held > 0)
+
     grouped = frame.groupby(groups)
     result = grouped.first()
     directions = []
@@ -110,11 +117,10 @@ def average(
             continue
         degrees = values.astype(float)
         if not (is_direction_name(name) and degrees.min() >= -180 and 90 < degrees.max() <= 361):
-            result[column] = grouped[column].mean()
+            result[column] = mean_of(values)
             continue
-        angle = np.radians(values.to_numpy(dtype=float, na_value=np.nan))
-        mean = pd.DataFrame({"sin": np.sin(angle), "cos": np.cos(angle)}).groupby(groups).mean()
-        degrees = pd.Series(np.degrees(np.arctan2(mean["sin"], mean["cos"]))).round(10)
+        angle = pd.Series(np.radians(values.to_numpy(dtype=float, na_value=np.nan)))
+        degrees = np.degrees(np.arctan2(mean_of(np.sin(angle)), mean_of(np.cos(angle)))).round(10)
         degrees = degrees if values.min() < 0 else degrees % 360
         result[column] = degrees.where(grouped[column].count() > 1, result[column])
         directions.append(str(name))

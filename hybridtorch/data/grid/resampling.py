@@ -5,16 +5,18 @@ import re
 import numpy as np
 import pandas as pd
 
-from hybridtorch.data.grid.merging import average
+from hybridtorch.data.grid.merging import average, is_number
 from hybridtorch.data.grid.step import (
     DAY,
     HOUR,
     MINUTE,
     SECOND,
+    Kind,
     Step,
     firsts_of,
     infer_step,
     join,
+    off_grid,
     shifts,
     split,
 )
@@ -74,7 +76,13 @@ def resample(
     is_new = firsts_of(codes, ticks)
     groups = np.cumsum(is_new) - 1
     means, directions = average(frame, groups, target)
-    means["ds"] = join(step.kind, ticks[is_new], np.zeros(len(means), dtype=np.int64), stamps)
+    phase = np.zeros(len(means), dtype=np.int64)
+    if own is not None and own.fixed:
+        kind: Kind = "month" if step.kind == "month_end" else step.kind
+        first = ticks[is_new] - (step.count - 1) * (step.kind == "month_end")
+        edges = [split("elapsed", join(kind, first + k, phase, stamps))[0] for k in (0, step.count)]
+        means = _weighted_by_time(means, frame, codes, groups, edges, own, target)
+    means["ds"] = join(step.kind, ticks[is_new], phase, stamps)
 
     text = f"{counted(len(frame), 'row')} averaged to {step}"
     text += f", {listed(directions, 4)} as directions" if directions else ""
@@ -84,3 +92,41 @@ def resample(
         text += f", {counted(thin, 'mean')} from under half the usual values" if thin else ""
     notes.repair("Resampled", text)
     return means, codes[is_new], step
+
+
+def _weighted_by_time(
+    means: pd.DataFrame,
+    frame: pd.DataFrame,
+    codes: np.ndarray,
+    groups: np.ndarray,
+    edges: list[np.ndarray],
+    own: Step,
+    target: str,
+) -> pd.DataFrame:
+    """Return the means with each row counted for as long as it lasts in each interval.
+
+    `groups` numbers each row's interval, and `edges` holds when those begin and end. A row lasts
+    one step, or where the times are irregular until the next row.
+    """
+    begins, ends = edges
+    starts, phase = split("elapsed", pd.Index(frame["ds"]))
+    is_last = np.append(codes[1:] != codes[:-1], True)
+    gaps = np.diff(starts, append=starts[-1])
+    is_on_grid = off_grid(starts, phase, own.count, codes).mean() < 0.1
+    is_regular = is_on_grid and (gaps[~is_last] == own.count).mean() > 0.3
+    usual = own.count if is_regular else int(np.median(gaps[~is_last]))
+    lasts = np.where(is_last, usual, np.minimum(gaps, usual if is_regular else 10 * usual))
+    inside = np.minimum(lasts, ends[groups] - starts)
+    if (inside == usual).all():
+        return means
+    # What runs over goes to the next row's interval, if that is the very next one.
+    following = np.minimum(groups + 1, len(ends) - 1)
+    over = np.flatnonzero((lasts > inside) & ~is_last & (begins[following] == ends[groups]))
+    order = np.argsort(intervals := np.append(groups, following[over]), kind="stable")
+    rows = frame.take(np.append(np.arange(len(frame)), over)[order]).reset_index(drop=True)
+    weights = np.append(inside, (lasts - inside)[over])[order] / usual
+    weighted = average(rows, intervals[order], target, weights)[0]
+    for name in means.columns.drop(["unique_id", "ds"]):
+        if is_number(means[name]):  # a neighbour's remainder does not fill a gap
+            means[name] = weighted[name].where(means[name].notna())
+    return means

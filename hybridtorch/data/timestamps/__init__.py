@@ -73,13 +73,14 @@ class Timeline:
 def read_timeline(table: Table, options: Options, notes: Notes) -> Timeline:
     """Find the time columns of a table, and read them."""
     targets = options.target or ()
-    issue, lead = find_runs(table, options)
+    issue, lead, ahead = find_runs(table, options)
     of_runs = [*issue, *filter(None, [lead])]
     taken = [*(() if options.is_pattern else targets), *(options.series or ()), *of_runs]
-    is_complete = bool(issue and lead) and not any(
+    is_complete = bool(issue and lead and not ahead) and not any(
         table.kind(name) == "date" or is_coded(table, name) for name in table.columns.keys() - taken
     )
-    roles = {} if is_complete else find_roles(table, table.time or options.time, taken)
+    given = table.time or (ahead if options.time is None else options.time)
+    roles = {} if is_complete else find_roles(table, given, taken)
     if of_runs and not roles and not is_complete:
         raise DataError(
             f"{table.files[0]} has {listed(of_runs)}, but nothing says which time each row "

@@ -347,6 +347,9 @@ def _clock_parts(table: Table, names: Sequence[str], date: Roles) -> Roles:
             or not _repeats(table, date | roles)
         ):
             continue
+        if part == "hour" and _is_hour_of(table, beside[0], date):
+            roles[part] = beside[0]
+            continue
         # Ids and measurements seldom start at 0 and keep to equal steps up to the end of a clock.
         used = np.unique(as_floats(table.columns[beside[0]][:_HEAD]))
         # Under a name of its own, 1 to 24 may as well number series.
@@ -356,6 +359,17 @@ def _clock_parts(table: Table, names: Sequence[str], date: Roles) -> Roles:
     if "minute" not in roles and _repeats(table, date | roles):
         roles |= _by_name(table, [name for name in names if name not in roles.values()], ["slot"])
     return roles
+
+
+def _is_hour_of(table: Table, name: str, date: Roles) -> bool:
+    """Tell hours that need not fill the clock: named as their date is, or written as 0600."""
+    of_date = {word for column in date.values() for word in words(column).split()}
+    own = [word for word in words(name).split() if word not in of_date]
+    if len(own) == 1 and _is_named(own[0], "hour"):
+        return _is_part(table, name, "hour", any_name=True)
+    cells = set(table.sample(name))
+    is_padded = len(cells) > 1 and any(cell.startswith("0") for cell in cells)
+    return is_padded and all(re.fullmatch(r"([01]\d|2[0-4])[03]0", cell) for cell in cells)
 
 
 def _fills_clock(used: np.ndarray, part: str) -> bool:

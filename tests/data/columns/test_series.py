@@ -69,3 +69,15 @@ def test_stray_and_swapped_columns_change_nothing(log):
 def test_values_under_the_name_of_an_id_are_no_series(cell, reads_back):
     frame = reads_back("t,v,farm", lambda t, v, i: f"{t},{v},{cell.format(i * i % 7)}", HOURS, "v")
     assert frame["farm"].tolist() == [i * i % 7 for i in range(60)]
+
+
+@pytest.mark.parametrize(
+    ("header", "hour"),
+    [("Data Medicao;Hora Medicao", "%H%M"), ("obs_date;obs_hour", "%H"), ("Datum;Termin", "%H%M")],
+)
+def test_a_few_hours_of_each_day_are_times_and_not_series(header, hour, log):
+    stamps = pd.date_range("2008-01-01", periods=80, freq="6h")
+    held = stamps[stamps.hour != 6]
+    frame = read(log(f"{header};v", f"{{t:%F;{hour}}};{{v}}", held), "v")
+    assert frame["ds"].tolist() == list(stamps)
+    assert frame["y"].dropna().tolist() == [k + 0.5 for k in range(60)]

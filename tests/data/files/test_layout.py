@@ -116,3 +116,18 @@ def test_a_line_feed_in_the_first_cell_of_data(delimiter, reads_back):
     header, row = "site|time|v", '"North\nRidge"|{t:%FT%T}|{v}'
     frame = reads_back(header.replace("|", delimiter), row.replace("|", delimiter), HOURS)
     assert frame["unique_id"].tolist() == ["North\nRidge"] * 60
+
+
+@pytest.mark.parametrize("rows", [12, 600])
+def test_lines_that_are_padded_to_the_width_of_a_line_about_the_site(rows, file):
+    head = [
+        "48936,city??,state??,USA,2012.0,39.74,-105.19,elevation??,1,8760",
+        "Converted for SAM,,,,,,,,,",
+        "temperature,pressure,direction,speed,,,,,,",
+        "C,atm,degrees,m/s,,,,,,",
+        "100,100,100,100,,,,,,",
+    ]
+    data = [f"{k % 7 - 2.77:.2f},0.81{k},{300.23 + k % 9},{4.831 + k},,,,,," for k in range(rows)]
+    frame = read(file("\n".join(head + data)), "speed")
+    assert list(frame)[2:] == ["y", "temperature", "pressure", "direction"]
+    assert frame["y"].tolist() == pytest.approx([4.831 + k for k in range(rows)])

@@ -80,3 +80,27 @@ def test_resample_averages_values_and_directions(log):
     assert frame["direction"].tolist() == pytest.approx([10] * 50)
     with pytest.raises(DataError, match="would invent values"):
         read(path, "v", resample="1min")
+
+
+@pytest.mark.parametrize(
+    ("minutes", "values", "means"),
+    [
+        ([0, 10, 20], [600, 0, 300], [400, 200]),
+        ([0, 10, 20, 30, 40, 50], [600, 0, 300, "", 90, 30], [400, 200, 90, 50]),
+        ([0, 10, 20, 60, 70, 80], [600, 0, 300, 30, 60, 90], [400, 200, None, None, 40, 80]),
+        ([0, 1, 3, 12, 15, 22, 27], [30, 0, 10, 20, 0, 15, 15], [12, 8]),
+    ],
+)
+def test_resample_weighs_each_row_by_the_time_that_it_lasts(minutes, values, means, log):
+    stamps = pd.Timestamp("2021-03-01") + pd.to_timedelta(minutes, "min")
+    path = log("t,v", lambda t, v, i: f"{t},{values[i]}", stamps)
+    expected = pd.Series(means, dtype=float).tolist()
+    assert read(path, resample="15min")["y"].tolist() == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_week_that_spans_two_months_counts_in_both(log):
+    path = log("t,v", "{t},{v}", pd.date_range("2021-03-01", periods=9, freq="7D"))
+    march = (7 * (0.5 + 1.5 + 2.5 + 3.5) + 3 * 4.5) / 31
+    april = (4 * 4.5 + 7 * (5.5 + 6.5 + 7.5) + 5 * 8.5) / 30
+    for rule in ("1MS", "1ME"):
+        assert read(path, resample=rule)["y"].tolist() == pytest.approx([march, april])

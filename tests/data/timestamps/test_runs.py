@@ -106,3 +106,43 @@ def test_a_file_without_issues_is_plain(header, row, written):
     frame = read_future(written(header, row, runs()[:18]))
     assert "issued" not in frame
     assert_same(frame[["ds", "u"]], runs()[:18][["ds", "u"]])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("issued,ds,u", "{i},{t},{u}"),
+        ("valid,init,u", "{t},{i},{u}"),
+        ("u,run_time,forecast_time", "{u},{i},{t}"),
+        ("init,lead,u", "{i},{h},{u}"),
+        ("init,valid,lead,u", "{i},{t},{h},{u}"),
+        ("issued,target,u", "{text},{t},{u}"),
+    ],
+)
+def test_times_of_runs_as_spreadsheet_serials(header, row, file):
+    def serial(stamp):
+        return f"{(stamp - pd.Timestamp('1899-12-30')) / pd.Timedelta('1D'):.5f}"
+
+    lines = [
+        row.format(i=serial(i), t=serial(t), u=u, h=(t - i) // HOUR, text=i)
+        for i, t, u in runs().itertuples(index=False)
+    ]
+    assert_same(read_future(file("\n".join([header, *lines]))), runs())
+
+
+def test_a_meter_of_running_hours_is_no_time_of_issue(log):
+    hours = pd.date_range("2021-03-01", periods=30, freq="h")
+    frame = read_future(log("time,run_time,u", lambda t, v, i: f"{t},{30_000 + i},{v}", hours))
+    assert list(frame) == ["ds", "run_time", "u"]
+
+
+@pytest.mark.parametrize(
+    ("column", "named"),
+    [("ds", "row for 2023-03-13 06:00, 730 days later"), ("issued", "issued at 2023-03-13 has")],
+)
+def test_a_row_that_is_dated_two_years_late_is_named(column, named, written):
+    frame = runs()
+    frame.loc[5, column] += pd.DateOffset(years=2)
+    with pytest.raises(DataError, match=named):
+        read_future(written("issued,ds,u", "{i},{t},{u}", frame))
+    assert len(read_future(written("issued,ds,u", "{i},{t},{u}", frame.drop(5)))) == 53
