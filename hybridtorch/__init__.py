@@ -17,6 +17,7 @@ _HOMES = {
     "load": "forecaster",
     "power_curve": "frames.power_curve",
     "read": "data",
+    "read_weather": "data",
     "register": "storage",
     "score": "forecaster",
     "show_progress": "core.progress",
@@ -50,6 +51,7 @@ __all__ = [
     "power_curve",
     "presets",
     "read",
+    "read_weather",
     "register",
     "scenarios",
     "score",
@@ -64,7 +66,7 @@ if TYPE_CHECKING:
     from hybridtorch.comparison import compare
     from hybridtorch.core.progress import show_progress
     from hybridtorch.core.span import Span
-    from hybridtorch.data import datasets, read
+    from hybridtorch.data import datasets, read, read_weather
     from hybridtorch.decomposition import FrontEnd
     from hybridtorch.errors import HybridTorchError
     from hybridtorch.forecaster import Forecaster, load, score

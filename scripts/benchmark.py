@@ -63,6 +63,7 @@ BENCHMARKS = {
     "help": limits.help_page,
     "lssvm": limits.lssvm,
     "read": reading.large_file,
+    "read_weather": reading.many_runs,
     "presets": presets.every_preset,
     "front_ends": presets.front_ends,
 }

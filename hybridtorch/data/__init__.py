@@ -11,6 +11,9 @@ _HOMES = {
     **dict.fromkeys(("Reading", "read", "read_future", "read_with_report"), "reader"),
     **dict.fromkeys(("Step", "in_order", "to_grid"), "grid"),
     **dict.fromkeys(("match_column", "matches"), "names"),
+    "convert_units": "weather.units",
+    "read_sites": "weather.sites",
+    "read_weather": "weather.reader",
     "write_csv": "writing",
 }
 __all__ = [*_HOMES, "datasets"]
@@ -20,6 +23,9 @@ if TYPE_CHECKING:
     from hybridtorch.data.grid import Step, in_order, to_grid  # noqa: F401
     from hybridtorch.data.names import match_column, matches  # noqa: F401
     from hybridtorch.data.reader import Reading, read, read_future, read_with_report  # noqa: F401
+    from hybridtorch.data.weather.reader import read_weather  # noqa: F401
+    from hybridtorch.data.weather.sites import read_sites  # noqa: F401
+    from hybridtorch.data.weather.units import convert_units  # noqa: F401
     from hybridtorch.data.writing import write_csv  # noqa: F401
 else:
 

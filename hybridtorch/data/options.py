@@ -50,7 +50,7 @@ class Options:
             raise ConfigError(f"dayfirst must be true or false, not {given['dayfirst']!r}.")
         forms = {
             **dict.fromkeys(("target", "time", "series", "missing", "issued", "lead"), _texts),
-            "timezone": _zone,
+            "timezone": zone_of,
             "decimal": _decimal,
             "delimiter": _delimiter,
             "encoding": _encoding,
@@ -112,7 +112,8 @@ def _day(value: Any) -> dt.date | Literal[False]:
         ) from None
 
 
-def _zone(value: Any) -> dt.tzinfo:
+def zone_of(value: Any) -> dt.tzinfo:
+    """Return the zone that a name or an offset stands for."""
     if isinstance(value, dt.tzinfo):
         return value
     name = f"{value:+d}" if isinstance(value, int) else str(value).strip()

@@ -1,4 +1,4 @@
-"""`hybridtorch.read` against `pandas.read_csv` with date parsing, on one large CSV file."""
+"""`hybridtorch.read` against `pandas.read_csv`, and the memory that many weather runs take."""
 
 import math
 import tempfile
@@ -13,6 +13,7 @@ from benchmarks.findings import Finding, duration
 from benchmarks.stopwatch import Stopwatch
 
 _ROWS, _MOST_RATIO = 5_000_000, 3
+_RUNS, _LEADS, _SIDE = 1000, 12, 100
 
 
 def large_file(bench: Bench) -> Iterator[Finding]:
@@ -65,3 +66,59 @@ def _by_pandas(watch: Stopwatch, path: Path) -> float:
     with watch.lap():
         frame = pd.read_csv(path, parse_dates=["time"])
     return float(frame["power"].sum())
+
+
+def many_runs(bench: Bench) -> Iterator[Finding]:
+    """the memory for 1,000 weather runs on a grid, against that for 10"""
+    for form in ("nc", "grib2"):
+        with tempfile.TemporaryDirectory() as folder:
+            bench.run(_write_runs, Path(folder), form)
+            size = sum(path.stat().st_size for path in Path(folder).iterdir()) / 1e9
+            few, many = (bench.run(_read_runs, f"{folder}/{x}.{form}") for x in ("00?", "*"))
+        ratio = (many.gigabytes - many.result) / (few.gigabytes - few.result)
+        yield Finding(
+            f"{form}, {size:.2f} GB of files: {many.gigabytes:.3f} GB against {few.gigabytes:.3f} "
+            f"GB, {ratio:.2f} times as much apart from the result; {duration(many.seconds)}",
+            "at most 2 times",
+            ratio <= 2,
+        )
+
+
+def _write_runs(watch: Stopwatch, folder: Path, form: str) -> None:
+    """Write a file for each run, with the wind's two components."""
+    import eccodes
+    import xarray as xr
+
+    axis, random = np.arange(_SIDE) / 4, np.random.default_rng(0)
+    handle = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
+    grid = {"Ni": _SIDE, "Nj": _SIDE, "jScansPositively": 1, "bitsPerValue": 16}
+    for coordinate, index in (("latitude", "j"), ("longitude", "i")):
+        grid[f"{coordinate}OfFirstGridPointInDegrees"] = axis[0]
+        grid[f"{coordinate}OfLastGridPointInDegrees"] = axis[-1]
+        grid[f"{index}DirectionIncrementInDegrees"] = axis[1]
+    eccodes.codes_set_key_vals(handle, grid)
+    for run, issued in enumerate(pd.date_range("2024-01-01", periods=_RUNS, freq="6h")):
+        wind, path = random.random((2, _LEADS, _SIDE, _SIDE), "f4"), folder / f"{run:03}.{form}"
+        if form == "nc":
+            coords = {"step": np.arange(_LEADS), "latitude": axis, "longitude": axis}
+            fields = {"u100": (list(coords), wind[0]), "v100": (list(coords), wind[1])}
+            xr.Dataset(fields, coords | {"time": issued}).to_netcdf(path)
+            continue
+        times = {"dataDate": int(f"{issued:%Y%m%d}"), "dataTime": 100 * issued.hour}
+        with path.open("wb") as file:
+            for component, lead in np.ndindex(2, _LEADS):
+                keys = {"shortName": ("100u", "100v")[component], "step": lead}
+                eccodes.codes_set_key_vals(handle, times | keys)
+                eccodes.codes_set_values(handle, wind[component, lead].ravel().astype(float))
+                eccodes.codes_write(handle, file)
+
+
+def _read_runs(watch: Stopwatch, pattern: str) -> float:
+    """Return the gigabytes of the result, for ten sites."""
+    from hybridtorch.data import read_weather
+
+    places = np.linspace(1.1, 23.3, 10)
+    sites = pd.DataFrame({"unique_id": range(10), "latitude": places, "longitude": places[::-1]})
+    with watch.lap():
+        frame = read_weather(pattern, sites)
+    return frame.memory_usage(deep=True).sum() / 1e9
