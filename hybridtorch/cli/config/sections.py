@@ -22,7 +22,17 @@ USUAL_LEVELS = [80, 95]
 _LEVEL = "Bands in percent, such as [80,95]; auto takes those two where the data allow."
 COLUMNS = [name for name, each in Options.declared().items() if each.columns or each.type == Names]
 """The options that name columns, whose keys are under `data`."""
-_FUTURE = "A second file: weather runs, or future covariates that the data has no rows for."
+_FUTURE = (
+    "Weather, as GRIB, NetCDF, Zarr or a table, or other future covariates. In a pattern, "
+    "{provider}, {member}, {unique_id} and {issued} take that column from the files' names."
+)
+_SITES = "A table of the sites: unique_id, latitude, longitude and other static facts."
+_WEATHER_ZONE = "The zone of times that state none. data.timezone is that of data.path."
+WEATHER_KEYS = {
+    **{name: name for name in ("issued", "lead", "around", "accumulated")},
+    "future_variables": "variables",
+}
+"""The keys under `data` that are arguments of `read_weather`, with their names there."""
 _OBJECTS = ("model", "decomposition", "decomposition_mode", "finetune", "trainer")
 _PLAIN = [name for name in Options.declared() if name not in (*COLUMNS, *_OBJECTS)]
 
@@ -54,7 +64,7 @@ class Data:
     Attributes:
         reading: the arguments of `read`.
         columns: the forecaster's options that name columns.
-        future: the arguments of `read_future`, for a command that takes a second file.
+        future: the keys of the weather and the sites, for a command that takes a second file.
     """
 
     name: str | None
@@ -72,10 +82,13 @@ class Data:
             missing = reader["data.missing"]
             reader["data.missing"] = replace(missing, type=f"{missing.type} | False")
             if future:
-                second = _arguments("data", "hybridtorch.data", "read_future")
-                reader = {"future_file": replace(second.pop("data.path"), help=_FUTURE)} | reader
+                reader = {"future_file": replace(reader["data.path"], help=_FUTURE)} | reader
+                own = find("hybridtorch.data", "read_weather").arguments()
+                second = {name: own[argument] for name, argument in WEATHER_KEYS.items()}
+                second["future_timezone"] = replace(own["timezone"], help=_WEATHER_ZONE)
                 for name, each in second.items():
-                    reader[name] = replace(each, help=f"For future_file. {each.help}")
+                    reader[f"data.{name}"] = replace(each, help=f"For future_file. {each.help}")
+                reader["data.sites_file"] = Key(None, _SITES, "Path")
             columns = {f"data.{name}": as_key(Options.declared()[name]) for name in COLUMNS}
             return _group("data", default) | reader | columns
 
@@ -87,14 +100,17 @@ class Data:
         values, future = under("data", config), {}
         columns = {name: values.pop(name) for name in COLUMNS}
         if "future_file" in config:
-            own = find("hybridtorch.data", "read_future").arguments().keys() - {"path"}
+            own = (*WEATHER_KEYS, "future_timezone", "sites_file")
             future = {"path": config["future_file"]} | {name: values.pop(name) for name in own}
         return cls(values.pop("name"), values.pop("path"), values, columns, future)
 
     def config(self) -> Config:
         """Return the keys that reading settles: the paths, and the names of the columns."""
         values = {"name": self.name, "path": self.path} | self.columns
-        second = {"future_file": self.future["path"]} if self.future else {}
+        second = {}
+        if self.future:
+            second = {"future_file": self.future["path"]}
+            values["sites_file"] = self.future["sites_file"]
         return {f"data.{name}": value for name, value in values.items()} | second
 
 

@@ -34,6 +34,9 @@ class Record:
         self.config = config | source.data.config()
         self.metrics: Config = {"hybridtorch": __version__, "warnings": [], "errors": []}
         say(source.reading.short())
+        if source.weather:
+            say(source.weather.headline)
+            self.metrics["warnings"] += source.weather.warnings
 
     @contextmanager
     def kept(self) -> Iterator[None]:
@@ -88,6 +91,7 @@ class Record:
             self.results.path("report.html"),
             *arguments,
             reading=self.source.reading,
+            weather=self.source.weather,
             frame=self.source.frame,
             audit=audit,
             config=self._config_text,

@@ -11,7 +11,7 @@ import yaml
 from hybridtorch.cli.config.keys import Config, Key, section
 from hybridtorch.cli.config.sections import Data, Trainer
 from hybridtorch.cli.config.targets import register_module
-from hybridtorch.cli.runs.source import Source, read_future, read_source, variables
+from hybridtorch.cli.runs.source import Source, read_source, variables
 from hybridtorch.cli.startup import import_lightning_to_forecast
 from hybridtorch.cli.terminal import say
 from hybridtorch.errors import ConfigError, DataError, ModelFileError, nearest
@@ -87,7 +87,7 @@ class Saved:
             say(f"The model knows its covariates, so data.{named[0]} is not needed.")
         options = forecaster.options
         if data.path is None and data.name is None:
-            rows, future = None, read_future(self._as_trained(data, _MEANING + _FORM))
+            rows, future = None, self._read_future(data, forecaster)
         else:
             source = self._read(data, forecaster)
             say(source.reading.short())
@@ -103,9 +103,21 @@ class Saved:
             future = {
                 k: saved.get(k) if v is None and k != "path" else v for k, v in future.items()
             }
+        if future.get("path") is None and "sites_file" in future:  # it may have moved since
+            future = future | {"sites_file": data.future["sites_file"]}
         unset = {"duplicates": "error"}
         given = {name: each for name, each in data.reading.items() if each != unset.get(name)}
         return replace(data, reading=data.reading | trained | given, columns={}, future=future)
+
+    def _read_future(self, data: Data, forecaster: "Forecaster") -> Any:
+        from hybridtorch.cli.runs.weather import read_future, read_sites
+        from hybridtorch.forecaster import state_of
+
+        if data.future.get("path") is None:
+            return None
+        data, fits = self._as_trained(data, _MEANING + _FORM), state_of(forecaster).fits
+        sites = read_sites(data, list(map(str, fits)))
+        return read_future(data, sites, next(iter(fits.values())).history.ds.dtype)[0]
 
     def _read(self, data: Data, forecaster: "Forecaster") -> Source:
         from hybridtorch.forecaster import state_of
@@ -119,8 +131,8 @@ class Saved:
         *first, last = [each for at, each in enumerate(guesses) if each not in guesses[:at]]
         for guess in first:
             with suppress(DataError):
-                return read_source(guess, step)
-        return read_source(last, step)
+                return read_source(guess, step, series)
+        return read_source(last, step, series)
 
     def _config_text(self) -> str:
         with suppress(OSError, ValueError):

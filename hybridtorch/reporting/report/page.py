@@ -21,6 +21,7 @@ from hybridtorch.comparison import Comparison
 from hybridtorch.core.files import replacing
 from hybridtorch.data import Reading
 from hybridtorch.data.messages import counted, when
+from hybridtorch.data.weather.summary import WeatherReading
 from hybridtorch.errors import ConfigError, HybridTorchError
 from hybridtorch.forecaster import Forecaster, state_of
 from hybridtorch.frames.columns import as_frame
@@ -56,6 +57,7 @@ class Provenance:
     command: str | None = None
     credit: str | None = None
     notes: Sequence[str] = ()
+    weather: WeatherReading | None = None
 
 
 def write_train_report(
