@@ -40,6 +40,7 @@ nav:
   - tutorial.md
   - How to:
       - Read a file: data.md
+      - Read weather files: weather-files.md
       - Handle spikes and outages: bad-data.md
       - forecasting.md
       - Use weather runs: weather-runs.md

@@ -109,6 +109,11 @@ def any_frame_as_typed(function: Function) -> Function:
     return any_frame(function, keeps_dtypes=True)
 
 
+def as_pandas(value: Any) -> Any:
+    """Return a frame of any library as pandas, and anything else as it is."""
+    return _plain(value) if isinstance(value, pd.DataFrame) else _to_pandas(value)[0]
+
+
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:
     """Return a frame whose decimal, nullable, categorical and Arrow columns are ordinary ones."""
     result = frame

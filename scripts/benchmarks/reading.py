@@ -97,6 +97,10 @@ def _write_runs(watch: Stopwatch, folder: Path, form: str) -> None:
         grid[f"{coordinate}OfLastGridPointInDegrees"] = axis[-1]
         grid[f"{index}DirectionIncrementInDegrees"] = axis[1]
     eccodes.codes_set_key_vals(handle, grid)
+    handles = {}
+    for component, lead in np.ndindex(2, _LEADS):
+        handles[component, lead] = own = eccodes.codes_clone(handle)
+        eccodes.codes_set_key_vals(own, {"shortName": ("100u", "100v")[component], "step": lead})
     for run, issued in enumerate(pd.date_range("2024-01-01", periods=_RUNS, freq="6h")):
         wind, path = random.random((2, _LEADS, _SIDE, _SIDE), "f4"), folder / f"{run:03}.{form}"
         if form == "nc":
@@ -106,11 +110,10 @@ def _write_runs(watch: Stopwatch, folder: Path, form: str) -> None:
             continue
         times = {"dataDate": int(f"{issued:%Y%m%d}"), "dataTime": 100 * issued.hour}
         with path.open("wb") as file:
-            for component, lead in np.ndindex(2, _LEADS):
-                keys = {"shortName": ("100u", "100v")[component], "step": lead}
-                eccodes.codes_set_key_vals(handle, times | keys)
-                eccodes.codes_set_values(handle, wind[component, lead].ravel().astype(float))
-                eccodes.codes_write(handle, file)
+            for at, own in handles.items():
+                eccodes.codes_set_key_vals(own, times)
+                eccodes.codes_set_values(own, wind[at].ravel().astype(float))
+                eccodes.codes_write(own, file)
 
 
 def _read_runs(watch: Stopwatch, pattern: str) -> float:

@@ -90,7 +90,7 @@ class Saved:
             rows, future = None, self._read_future(data, forecaster)
         else:
             source = self._read(data, forecaster)
-            say(source.reading.short())
+            say(source.reading.short() + (f"\n{source.weather.headline}" if source.weather else ""))
             rows, future = source.frame, source.future
         return rows, variables(future, options.runs, options.future + items(options.available))
 
@@ -117,7 +117,9 @@ class Saved:
             return None
         data, fits = self._as_trained(data, _MEANING + _FORM), state_of(forecaster).fits
         sites = read_sites(data, list(map(str, fits)))
-        return read_future(data, sites, next(iter(fits.values())).history.ds.dtype)[0]
+        future, reading = read_future(data, sites, next(iter(fits.values())).history.ds.dtype)
+        say(reading and reading.headline)
+        return future
 
     def _read(self, data: Data, forecaster: "Forecaster") -> Source:
         from hybridtorch.forecaster import state_of

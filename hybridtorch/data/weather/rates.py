@@ -45,6 +45,12 @@ def as_rates(piece: Piece, request: Request) -> Piece:
             start = before.fillna(2 * end - end.groupby(run).shift(-1))
             start = start.clip(lower=0) if "issued" in rows else start
             request.notes.fact("Rates", f"{name} taken for the sum of each step alone")
+            if "issued" in rows:
+                request.warn(
+                    f"{name!r} falls within a run, and {piece.name} does not say which hours it "
+                    "sums. It was read as the sum of each step alone. If it restarts every few "
+                    "steps, read the GRIB files, or give its times bounds."
+                )
         rates[name] = _rates(values * (end - start) if kind == "mean" else values, start, end, run)
         if kind == "sum":
             units[name], size = hourly(units.get(name, ""))

@@ -45,7 +45,7 @@ def read_weather(
     the run began become rates. `attrs["units"]` has the unit of each variable that states one.
 
     Args:
-        source: A file, a pattern such as `gfs/*.grib2`, an xarray Dataset or a pandas frame, a
+        source: A file, a pattern such as `gfs/*.grib2`, an xarray Dataset or a frame, a
             list of those, or a dict of them by provider. In a pattern, `{provider}`, `{member}`,
             `{unique_id}` and `{issued}` take that column from each file's name.
         sites: A frame of `unique_id`, `latitude` and `longitude`. Grids need it.

@@ -1,15 +1,23 @@
 """The table of sites: each one's id, its place, and any other static facts."""
 
+import csv
+import os
 import re
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hybridtorch.data.columns.numbers import read_numbers
-from hybridtorch.data.files import read_table
-from hybridtorch.data.files.unpacking import Paths
-from hybridtorch.data.interchange import any_frame
+from hybridtorch.data.files import named_if_broken, read_table
+from hybridtorch.data.files.decoding import decode
+from hybridtorch.data.files.parquet import as_table, is_parquet
+from hybridtorch.data.files.table import Table
+from hybridtorch.data.files.unpacking import content_of
+from hybridtorch.data.files.workbook import is_workbook
+from hybridtorch.data.interchange import as_pandas
 from hybridtorch.data.messages import listed
 from hybridtorch.data.names import bare, is_id_name
 from hybridtorch.data.notes import Notes
@@ -29,15 +37,14 @@ def axis_named(name: object) -> str:
     return next((axis for axis, names in _AXES.items() if re.fullmatch(names, bare(str(name)))), "")
 
 
-def read_sites(path: Paths) -> pd.DataFrame:
+def read_sites(path: str | os.PathLike[str]) -> pd.DataFrame:
     """Read a table with a row for each site, as `unique_id` and the static facts.
 
     Columns such as `site`, `lat` and `lon` get the names `unique_id`, `latitude` and `longitude`.
     """
-    table = read_table(path, Options.check(target=None, **with_defaults({})), Notes())
+    table = _table(Path(path).expanduser())
     names = list(table.columns)
-    ids = [name for name in names if is_id_name(name)]
-    ids = ids or [name for name in names if bare(name) in ("name", "location")]
+    ids = [name for name in names if is_id_name(name)] or list(filter(_names_sites, names))
     if not ids:
         raise DataError(
             f"No column of {table.files[0]} names the sites; it has {listed(names)}. Put their "
@@ -53,11 +60,42 @@ def read_sites(path: Paths) -> pd.DataFrame:
     return checked_sites(pd.DataFrame(columns), table.files[0])
 
 
+def _names_sites(name: str) -> bool:
+    return is_id_name(name) or bare(name) in ("name", "location")
+
+
+def _table(path: Path) -> Table:
+    """Read every row under the header: the search for a time series would skip some as notes."""
+    options, notes = Options.check(target=None, **with_defaults({})), Notes()
+    with named_if_broken(path):
+        data = content_of(path, 0)
+    if is_workbook(data) or is_parquet(data):
+        return read_table(path, options, notes)
+    lines = decode(path.name, data, None, (), notes).decode().split("\n")
+    cells = [[cell.strip('"# ') for cell in re.split(r"[,;\t|]", line)] for line in lines]
+    headers = (
+        k for k, row in enumerate(cells) if sum(map(bool, row)) > 1 and any(map(_names_sites, row))
+    )
+    start = next(headers, 0)
+    delimiter = max(",;\t|", key=lines[start].count)
+    reader = csv.reader(
+        (f"{x}\n" for x in lines[start:]), delimiter=delimiter, skipinitialspace=True
+    )
+    names, *rows = [[cell.strip() for cell in row] for row in reader]
+    rows = [row for row in rows if any(row) and not row[0].startswith("# ")]
+    if long := [row for row in rows if any(row[len(names) :])]:
+        raise DataError(
+            f"In {path.name}, the row of {long[0][0]!r} has more cells than the header. Quote "
+            "cells that hold the delimiter."
+        )
+    frame = pd.DataFrame([(row + [""] * len(names))[: len(names)] for row in rows], columns=names)
+    table = as_table(path.name, frame.loc[:, frame.columns != ""])
+    return replace(table, delimiter=delimiter)
+
+
 def checked_sites(sites: Any, origin: str = "sites") -> pd.DataFrame:
     """Return a frame of sites with the usual names, unless an id or a place in it is wrong."""
-    frames: list[Any] = []
-    any_frame(lambda data: frames.append(data))(sites)  # pandas, whichever library it came in
-    sites = frames[0]
+    sites = as_pandas(sites)
     if not isinstance(sites, pd.DataFrame):
         raise DataError("sites must be a frame with the columns unique_id, latitude and longitude.")
     sites = sites.reset_index(drop="unique_id" not in sites.index.names)

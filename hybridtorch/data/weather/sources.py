@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hybridtorch.data.files.unpacking import expand
+from hybridtorch.data.interchange import as_pandas
 from hybridtorch.data.weather.formats.arrays import is_zarr
 from hybridtorch.data.weather.formats.axes import utc_time
 from hybridtorch.errors import ConfigError, DataError, check_choice
@@ -34,7 +35,7 @@ def is_dataset(source: Any) -> bool:
 
 def sources_in(source: Any) -> list[Source]:
     """Return what a path, a pattern, an object, or a list or mapping of them stands for."""
-    if is_dataset(source) or isinstance(source, pd.DataFrame):
+    if is_dataset(source) or isinstance(source := as_pandas(source), pd.DataFrame):
         return [Source(source, {})]
     if isinstance(source, str | os.PathLike):
         return _files(Path(source).expanduser())
@@ -47,7 +48,7 @@ def sources_in(source: Any) -> list[Source]:
     if not found:
         raise ConfigError(
             "Give the weather as a path, a pattern such as 'gfs/*.grib2', an xarray Dataset or a "
-            "pandas frame, as a list of those, or as a dict of them by provider."
+            "frame, as a list of those, or as a dict of them by provider."
         )
     return found
 

@@ -149,6 +149,7 @@ def test_levels_members_and_static_fields():
         ([0, 6, 3], {"units": "kg m-2", "cell_methods": "time: sum"}, "mm/h", [2, 1]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:'total' falls within a run")
 def test_sums_become_rates(values, attributes, unit, rates):
     grid = dataset()
     total = xr.zeros_like(grid["u100"]) + xr.DataArray(values, dims="step")

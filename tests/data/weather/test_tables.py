@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 from hybridtorch import read_weather
@@ -120,6 +121,7 @@ def test_json_that_is_cut_short_is_named(file):
         ("# Time zone: GMT\ntime,wind", 0),
         ("All times are UTC+02:00\ntime,wind", 2),
         ("site,timezone\nNorth,Asia/Tokyo\n\ntime,wind", 9),
+        ("utc_offset_seconds,timezone\n3600,Europe/Berlin\n\ndate,wind", 1),
         ("time,wind\nUTC,m/s", 0),
         ("time (UTC),wind", 0),
         ("Exported 2024-04-02 12:00 UTC\ntime,wind", 10),
@@ -152,13 +154,20 @@ def test_a_table_of_providers_members_and_sites(tmp_path):
     rows = pd.MultiIndex.from_product(keys, names=["model", "number", "farm", "init", "lead"])
     table = pd.DataFrame({"wind": np.arange(48.0)}, rows).reset_index()
     table[::-1].to_csv(tmp_path / "runs.csv", index=False)
-    for source in (tmp_path / "runs.csv", table):
+    for source in (tmp_path / "runs.csv", table, pl.from_pandas(table)):
         frame = read_weather(source)
         assert list(frame) == ["provider", "member", "unique_id", "issued", "ds", "wind"]
         assert (
             frame.drop(columns="ds").to_numpy().tolist()
             == table.drop(columns="lead").to_numpy().tolist()
         )
+
+
+def test_columns_that_are_only_named_like_providers_or_members_stay_what_they_are(log):
+    counts = log("time,number,model", lambda t, v, i: f"{t},{i % 2},{'xy'[i > 9]}", HOURS)
+    assert list(read_weather(counts)) == ["ds", "number", "model"]
+    makes = log("site,model,time,wind", "a,V90,{t},{v}\nb,E82,{t},{v}", HOURS)
+    assert list(read_weather(makes)) == ["unique_id", "ds", "model", "wind"]
 
 
 def test_a_grid_that_is_written_as_rows_is_interpolated(tmp_path):
@@ -216,3 +225,10 @@ def test_a_file_of_sites(text, file):
         "height": 99,
         "type": "V90",
     }
+
+
+def test_no_site_is_skipped_as_a_note(file):
+    sites = read_sites(file("Our farms\n\nname,built,make\na,,Vestas\nb,2020-01-01,Enercon\nc,,\n"))
+    assert sites["unique_id"].tolist() == ["a", "b", "c"]
+    with pytest.raises(DataError, match="site 'a' has the latitude"):
+        read_sites(file("name,lat,lon\na,about 50,1\nb,51,1\nc,52,1\n"))

@@ -3,17 +3,18 @@
 import hashlib
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hybridtorch.data.messages import listed, option
-from hybridtorch.data.weather.formats.axes import coordinates_of, role_of, times_of
+from hybridtorch.data.weather.formats.axes import coordinates_of, label_named, role_of, times_of
 from hybridtorch.data.weather.formats.levels import level_label, names_level, with_grib_level
-from hybridtorch.data.weather.piece import KEYS, PLACE, Gathered, Piece, Request, hours_of
+from hybridtorch.data.weather.piece import KEYS, PLACE, Piece, Request, hours_of
 from hybridtorch.data.weather.rates import is_amount
 from hybridtorch.data.weather.sampling import Sampler
 from hybridtorch.data.weather.units import spelled
@@ -30,6 +31,15 @@ _MOST_SINGLE_READS = 1024
 _MOST_STATIONS = 1000
 _MESH_AXES = ("values", "ncells", "cell", "cells", "node", "nodes")
 _DESCRIPTIONS = ("standard_name", "long_name", "cell_methods")
+
+
+class _Layout(NamedTuple):
+    """The key columns of a variable's rows, and for a grid its axes and the sites' points on it."""
+
+    keys: dict[str, "xr.Variable"]
+    grid: str
+    space: Sequence = ()
+    sampler: Sampler | None = None
 
 
 def is_netcdf(head: bytes) -> bool:
@@ -62,6 +72,8 @@ def read_dataset(
 ) -> list[Piece]:
     """Return the variables of a Dataset at the sites. `samplers` keeps the grids met before."""
     bounds = {(x.attrs | x.encoding).get("bounds") for x in dataset.variables.values()}
+    unnumbered = [dim for dim in dataset.dims if label_named(dim) and dim not in dataset.variables]
+    dataset = dataset.assign_coords({dim: range(dataset.sizes[dim]) for dim in unnumbered})
     own = [key for key in dataset.data_vars if key not in bounds]
     dataset = dataset.set_coords([k for k in own if role_of(k, dataset[k].variable, request)])
     alike = defaultdict(list)
@@ -83,14 +95,15 @@ def read_dataset(
             raise _no_issue(name)
         keys: dict[str, Any] = {key: found[key] for key in KEYS[:3] if key in found}
         keys |= {"ds": ds} if issued is None else {"issued": issued, "ds": ds}
-        pieces += _pieces(name, dataset, arrays, found, keys, request, samplers)
+        layout = _layout(name, arrays[0], found, keys, request, samplers)
+        pieces.append(_piece(name, arrays, layout, _hours(dataset, found), request))
     if not timed:
         raise DataError(
             f"No variable of {name} has times of the usual calendar; its coordinates are "
             f"{listed(dataset.coords)}. Give it a coordinate 'time' with units such as 'hours "
             f"since 2024-01-01'. If it has only leads, pass {option('issued', '2024-01-31T06')}."
         )
-    return pieces
+    return [piece for piece in pieces if piece.units]
 
 
 def _is_time_axis(index: pd.Index) -> bool:
@@ -106,91 +119,89 @@ def _no_issue(name: str) -> DataError:
     )
 
 
-def _pieces(
+def _layout(
     name: str,
-    dataset: "xr.Dataset",
-    arrays: list["xr.DataArray"],
+    array: "xr.DataArray",
     found: dict[str, "xr.Variable"],
-    keys: dict[str, Any],
+    keys: dict[str, "xr.Variable"],
     request: Request,
     samplers: dict[str, Sampler],
-) -> list[Piece]:
-    """Return variables that share their axes as one piece, or as none if none is wanted."""
+) -> _Layout:
+    """Add the sites, or the coordinates of a few points, to the keys of a variable's rows."""
     import xarray as xr
 
-    first = arrays[0]
-    timing = {dim for key, each in keys.items() if key != "unique_id" for dim in each.dims}
     # Some models repeat the coordinates at every time.
-    place = [
-        found[x].isel(dict.fromkeys(timing, 0), missing_dims="ignore") for x in PLACE if x in found
-    ]
-    space = list(dict.fromkeys(dim for each in place for dim in each.dims))
-    sampler, grid, sizes = None, "no place", dict(first.sizes)
-    if len(place) == 2 and _is_grid(first, space):
+    first = {dim: 0 for key, each in keys.items() if key != "unique_id" for dim in each.dims}
+    place = [_degrees(found[x].isel(first, missing_dims="ignore")) for x in PLACE if x in found]
+    space = {dim: array.sizes[dim] for each in place for dim in each.dims}
+    if len(place) < 2:
+        if _is_unplaced(dict(array.sizes)):
+            raise DataError(
+                f"{name} does not say where the points of its grid lie. Add the coordinates "
+                "latitude and longitude, which pyproj can compute from its projection."
+            )
+        return _Layout(keys, "no place")
+    grid = hashlib.sha256(b"".join(each.values.tobytes() for each in place)).hexdigest()
+    if not _is_grid(space):
+        return _Layout(keys | dict(zip(PLACE, place, strict=True)), grid)
+    if grid not in samplers:
         are_axes = place[0].dims != place[1].dims and place[0].ndim == place[1].ndim == 1
-        lats, lons = (
-            x.values if are_axes else x.set_dims({d: sizes[d] for d in space}).values for x in place
-        )
-        grid = hashlib.sha256(lats.tobytes() + lons.tobytes()).hexdigest()
-        if grid not in samplers:
-            samplers[grid] = Sampler.of(name, lats, lons, request, are_axes)
-        sampler = samplers[grid]
-        sizes = {dim: size for dim, size in sizes.items() if dim not in space}
-        keys["unique_id"], sizes["site"] = xr.Variable("site", sampler.ids), len(sampler.ids)
-    elif len(place) == 2:
-        keys |= dict(zip(PLACE, place, strict=True))
-        grid = repr([each.values.tolist() for each in place])
-    elif _is_unplaced(sizes):
-        raise DataError(
-            f"{name} does not say where the points of its grid lie. Add the coordinates latitude "
-            "and longitude, which pyproj can compute from its projection."
-        )
-    across = {dim for each in keys.values() for dim in each.dims}
-    levels = [dim for dim in sizes if dim not in across]
-    shape = {dim: size for dim, size in sizes.items() if dim in across}
+        lats, lons = (each.values if are_axes else each.set_dims(space).values for each in place)
+        samplers[grid] = Sampler.of(name, lats, lons, request, are_axes)
+    keys = keys | {"unique_id": xr.Variable("site", samplers[grid].ids)}
+    return _Layout(keys, grid, list(space), samplers[grid])
+
+
+def _degrees(angles: "xr.Variable") -> "xr.Variable":
+    return angles * (180 / math.pi) if spelled(angles.attrs.get("units")) == "rad" else angles
+
+
+def _piece(
+    name: str,
+    arrays: list["xr.DataArray"],
+    layout: _Layout,
+    hours: "xr.Variable | None",
+    request: Request,
+) -> Piece:
+    """Return the wanted ones of some variables that share their axes."""
+    import xarray as xr
+
+    sampler, space = layout.sampler, list(layout.space)
+    shape = {dim: size for each in layout.keys.values() for dim, size in each.sizes.items()}
+    levels = [dim for dim in arrays[0].dims if dim not in shape and dim not in space]
 
     def flat(variable: "xr.Variable") -> np.ndarray:
-        return variable.set_dims(shape).transpose(*shape).values.ravel()
+        values = variable.set_dims(shape).transpose(*shape).values.ravel()
+        return values.astype(str) if values.dtype.kind == "S" else values
 
-    piece, columns = Piece(name, pd.DataFrame(), {}, grid=grid), {}
+    piece = Piece(name, pd.DataFrame(), {}, grid=layout.grid)
+    columns = {key: flat(each) for key, each in layout.keys.items()}
     for array in arrays:
-        wanted = {
-            x: at for x, at in _columns_of(array, levels) if request.wants(x, str(array.name))
-        }
-        if not wanted:
+        named = _columns_of(array, levels)
+        if not (wanted := [each for each in named if request.wants(each[0], str(array.name))]):
             continue
         unit = "code" if "flag_values" in array.attrs else spelled(array.attrs.get("units", ""))
         values = array.variable.compute() if sampler is None else _at_points(array, space, sampler)
-        gathered = _gathered(array, unit)
-        hours = _hours(dataset, found) if gathered else None
-        for title, level in wanted.items():
-            own = values.isel(level)
-            sampled = {title: own.astype(float)}
-            if sampler is not None:
-                at_sites = sampler.columns(title, unit, own.values)
-                sampled = {key: xr.Variable(own.dims, each) for key, each in at_sites.items()}
-            for column, variable in sampled.items():
-                columns[column], piece.units[column] = flat(variable), unit
-                if gathered:
-                    piece.gathered[column] = gathered
-                if hours is not None:
-                    columns[hours_of(column)] = flat(hours)
-    if not columns:
-        return []
-    rows = pd.DataFrame({key: flat(each) for key, each in keys.items()} | columns)
-    times = [key for key in ("issued", "ds") if key in rows]
-    for key in times:
-        rows[key] = rows[key].dt.tz_localize("UTC")
-    if rows[times].isna().any(axis=None):
-        raise DataError(f"A time in {name} is empty, so it may be damaged. Get the file again.")
-    piece.rows = rows
-    return [piece]
+        for title, level in wanted:
+            own = values.isel(level).astype(float)
+            placed = sampler.columns(title, unit, own.values) if sampler else {title: own.values}
+            for column, numbers in placed.items():
+                columns[column], piece.units[column] = flat(xr.Variable(own.dims, numbers)), unit
+                if _is_sum(array, unit):
+                    piece.gathered[column] = "sum"
+                    columns |= {} if hours is None else {hours_of(column): flat(hours)}
+    for key in columns.keys() & {"issued", "ds"}:
+        if np.isnat(columns[key]).any():
+            raise DataError(f"A time in {name} is empty, so it may be damaged. Get the file again.")
+        columns[key] = pd.DatetimeIndex(columns[key], tz="UTC")
+    piece.rows = pd.DataFrame(columns)
+    return piece
 
 
-def _is_grid(array: "xr.DataArray", space: list) -> bool:
+def _is_grid(space: dict) -> bool:
     """Tell a grid from one point, or from a list of stations, between which nothing is known."""
-    size = math.prod(array.sizes[dim] for dim in space)
-    return size > 1 and (len(space) > 1 or space[0] in _MESH_AXES or size > _MOST_STATIONS)
+    size = math.prod(space.values())
+    return size > 1 and (len(space) > 1 or size > _MOST_STATIONS or set(space) < set(_MESH_AXES))
 
 
 def _is_unplaced(sizes: dict) -> bool:
@@ -242,10 +253,10 @@ def _at_points(array: "xr.DataArray", space: list, sampler: Sampler) -> "xr.Vari
     return xr.Variable([*others, "site"], result)
 
 
-def _gathered(array: "xr.DataArray", unit: str) -> Gathered | None:
+def _is_sum(array: "xr.DataArray", unit: str) -> bool:
     """Tell whether a variable's attributes call it a sum over time."""
     said = (str(array.attrs.get(key, "")) for key in _DESCRIPTIONS)
-    return "sum" if array.attrs.get("GRIB_stepType") == "accum" or is_amount(unit, *said) else None
+    return array.attrs.get("GRIB_stepType") == "accum" or is_amount(unit, *said)
 
 
 def _hours(dataset: "xr.Dataset", found: dict[str, "xr.Variable"]) -> "xr.Variable | None":

@@ -48,8 +48,9 @@ def role_of(name: object, variable: "xr.Variable", request: Request) -> str:
         if standard == "forecast_reference_time" or is_issue_name(re.sub(r"\d+$", "", str(name))):
             return "issued"
         return "ds" if "valid" in str(name).casefold() else "time"
-    is_lead = is_lead_name(str(name)) or re.fullmatch(r"valid(date)?time", fold(str(name)))
-    if variable.dtype.kind == "m" or standard == "forecast_period" or is_lead:
+    is_lead = is_lead_name(str(name)) or fold(str(name)) in ("validtime", "validdatetime")
+    is_lead = is_lead or variable.dtype.kind == "m" or standard == "forecast_period"
+    if is_lead and variable.ndim <= 2:  # a field may be a duration too, as that of sunshine is
         return "lead"
     for axis, units in _CF_UNITS.items():
         if standard == axis or re.fullmatch(units, unit.casefold()):

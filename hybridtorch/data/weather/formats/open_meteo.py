@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -18,12 +19,15 @@ from hybridtorch.data.messages import listed, option
 from hybridtorch.data.notes import Notes
 from hybridtorch.data.options import Options
 from hybridtorch.data.timestamps.numeric import as_floats
-from hybridtorch.data.weather.formats.tables import Sheet, read_sheets
+from hybridtorch.data.timestamps.parsing import read_times
+from hybridtorch.data.timestamps.roles import is_date_only
+from hybridtorch.data.weather.formats.tables import OFFSET, Sheet, read_sheets
 from hybridtorch.data.weather.piece import PLACE, Piece, Request, variables_of
 from hybridtorch.data.weather.units import spelled, split_unit
 from hybridtorch.errors import DataError
 
-_OFFSET, _LOCATION = "utc_offset_seconds", "location_id"
+_LOCATION = "location_id"
+_HEAD_BYTES = 200_000
 _TABLES = ("minutely_15", "hourly", "daily")
 _HEADER = re.compile(rb'(?m)^(?="?(?:location_id"?[,;\t]"?)?\w*time"?[,;\t])')
 _SERVICES = (
@@ -37,10 +41,12 @@ _COLUMN = re.compile(
 
 
 def is_open_meteo(data: bytes) -> bool:
-    """Tell the format by the facts about the place with which it starts."""
-    head = data[:1000].replace(b"\0", b"")
-    is_json = re.match(rb"[^\w\[{]*[\[{]", head)
-    return _OFFSET.encode() in (data if is_json else head) and bool(is_json or b"latitude" in head)
+    """Tell the format by its facts about the place. One that was rearranged is a plain table."""
+    head = data[:_HEAD_BYTES].replace(b"\0", b"")
+    if re.match(rb"[^\w\[{]*[\[{]", head):
+        return OFFSET.encode() in data
+    first, *blocks = _HEADER.split(head.replace(b"\r", b"\n"), 1)
+    return bool(blocks) and all(name.encode() in first for name in (OFFSET, *PLACE))
 
 
 def open_meteo_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
@@ -64,7 +70,7 @@ def open_meteo_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
 def read_open_meteo(sheets: list[Sheet], options: Options, request: Request) -> list[Piece]:
     """Return the sheets as pieces, with what their column names say in columns of its own."""
     has_issue = "issued" in sheets[0].table.columns
-    own = replace(options, time=("time",), issued=("issued",) * has_issue, lead=(), dayfirst=None)
+    own = replace(options, time=("time",), issued=("issued",) * has_issue, lead=())
     pieces = read_sheets(sheets, replace(own, series=None), request)
     return [part for piece in pieces for part in _unstacked(piece, request)]
 
@@ -85,7 +91,7 @@ def _in_csv(name: str, data: bytes, request: Request) -> list[tuple[dict, dict[s
     head, *blocks = _HEADER.split(data)
     plain = replace(request.options, header=None, time=None, series=None, column_names=None)
     plain = replace(plain, encoding=None, delimiter=None)
-    about = read_text(name, head, replace(plain, target=(_OFFSET,)), Notes())
+    about = read_text(name, head, replace(plain, target=(OFFSET,)), Notes())
     tables, lines = {}, head.count(b"\n")
     for block in blocks:
         table = read_text(name, block, plain, Notes())
@@ -97,7 +103,7 @@ def _in_csv(name: str, data: bytes, request: Request) -> list[tuple[dict, dict[s
             tables[title] = Sheet(table, units=dict(split.values()))
     places = []
     for row in range(len(about)):
-        facts = {key: as_floats(about.columns[key])[row] for key in (*PLACE, _OFFSET)}
+        facts = {key: as_floats(about.columns[key])[row] for key in (*PLACE, OFFSET)}
         if _LOCATION not in about.columns:
             places.append((facts, tables))
             continue
@@ -112,12 +118,12 @@ def _in_csv(name: str, data: bytes, request: Request) -> list[tuple[dict, dict[s
 
 def _title(table: Table) -> str:
     """Name a table as the JSON does, by its step. The present conditions have none."""
-    first = pd.Series(table.text("time")[:2].to_pylist())
-    if first.nunique() < 2:
-        return "" if ":" in first[0] or first[0].isdecimal() else "daily"
-    is_unix = first.str.isdecimal().all()
-    stamps = pd.to_datetime(first.astype(int), unit="s") if is_unix else pd.to_datetime(first)
-    hours = (stamps[1] - stamps[0]) / pd.Timedelta("1h")
+    role = "count" if table.kind("time") == "number" else "stamp"
+    head = table.keep(np.arange(len(table)) < 2)
+    stamps = np.unique(read_times(head, {role: "time"}, True, None).wall)
+    if len(stamps) < 2:
+        return "daily" if is_date_only(table, "time") else ""
+    hours = float((stamps[1] - stamps[0]) / np.timedelta64(1, "h"))
     return _TABLES[(hours >= 1) + (hours >= 23)]
 
 
@@ -131,7 +137,7 @@ def _sheet(
     for key, value in added.items():
         columns[key] = pa.repeat(pa.scalar(str(value), TEXT), len(sheet.table))
     # The service writes every time at this one offset, also beyond a change of the clocks.
-    zone = dt.timezone(dt.timedelta(seconds=float(facts[_OFFSET])))
+    zone = dt.timezone(dt.timedelta(seconds=float(facts[OFFSET])))
     units = {key: unit for key, unit in sheet.units.items() if unit != "undefined"}
     return Sheet(replace(sheet.table, columns=columns), zone, units)
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -15,8 +15,6 @@ from hybridtorch.data.files import joined
 from hybridtorch.data.files.table import TEXT, Table
 from hybridtorch.data.grid.merging import DuplicatesError
 from hybridtorch.data.names import (
-    bare,
-    distinct,
     is_id_name,
     is_time_name,
     offset_of,
@@ -27,12 +25,13 @@ from hybridtorch.data.reader import arranged
 from hybridtorch.data.timestamps import read_timeline
 from hybridtorch.data.timestamps.numeric import as_floats
 from hybridtorch.data.weather.formats.axes import label_named
-from hybridtorch.data.weather.piece import KEYS, PLACE, Piece, Request
+from hybridtorch.data.weather.piece import KEYS, PLACE, Piece, Request, variables_of
 from hybridtorch.data.weather.sampling import no_sites
 from hybridtorch.data.weather.sites import axis_named
 from hybridtorch.data.weather.units import quantity_of, spelled, split_unit
 from hybridtorch.errors import DataError
 
+OFFSET = "utc_offset_seconds"
 _ZONE = r"time ?_?zone|zeitzone|\btz\b|\b(times?|stamps|timestamps|dates) (are|in|is)\b"
 
 
@@ -81,6 +80,12 @@ def read_sheets(sheets: Iterable[Sheet], options: Options, request: Request) -> 
 def _stated_zones(table: Table) -> Iterator[dt.tzinfo]:
     said = [cell for row in table.below for name, cell in row.items() if is_time_name(name)]
     for row, following in zip(table.above, [*table.above[1:], []], strict=False):
+        if (
+            (seconds := dict(zip(row, following, strict=False)).get(OFFSET, ""))
+            .strip("-")
+            .isdecimal()
+        ):
+            yield dt.timezone(dt.timedelta(seconds=int(seconds)))
         if found := re.search(_ZONE, line := " ".join(row), re.I):
             said.append(line[found.end() :])
             said += [
@@ -116,17 +121,16 @@ def _piece(sheet: Sheet, options: Options, request: Request) -> Piece:
     if (rows["unique_id"] == UNNAMED).all():
         rows = rows.drop(columns="unique_id")
 
-    written = [name for name in rows if name not in (*KEYS, *PLACE)]
-    split = [split_unit(name) for name in written]
-    short = [name for name, _ in split]
-    titles = distinct(
-        [a if short.count(a) == 1 else b for a, b in zip(short, written, strict=True)]
-    )
-    units = {
-        title: unit or sheet.units.get(name, "")
-        for title, name, (_, unit) in zip(titles, written, split, strict=True)
-    }
-    return Piece(name, rows.rename(columns=dict(zip(written, titles, strict=True))), units)
+    return Piece(name, *_without_units(rows, sheet.units))
+
+
+def _without_units(rows: pd.DataFrame, stated: dict[str, str]) -> tuple[pd.DataFrame, dict]:
+    """Take the units out of the columns' names, unless they alone tell two columns apart."""
+    split = {name: split_unit(name) for name in variables_of(rows)}
+    counts = Counter([*KEYS, *(short for short, _ in split.values())])
+    titles = {name: short if counts[short] == 1 else name for name, (short, _) in split.items()}
+    units = {titles[name]: unit or stated.get(name, "") for name, (_, unit) in split.items()}
+    return rows.rename(columns=titles), units
 
 
 def _has_places(table: Table) -> bool:
@@ -143,15 +147,31 @@ def _labels(table: Table, options: Options, request: Request) -> dict[str, str]:
     roles: dict[str, str] = {}
     for name in (name for name in table.columns if name not in series):
         role = label_named(name) or ("" if is_placed else axis_named(name))
-        role = role or ("provider" if bare(name) == "source" else "")
-        kind = table.kind(name)
-        is_whole = kind == "number" and all(x.isdecimal() for x in table.sample(name))
-        fits = {"provider": kind == "text" or name == role, "member": is_whole or kind == "text"}
-        if role and fits.get(role, kind == "number"):
+        fits = (
+            table.kind(name) == "number"
+            if role in PLACE
+            else role and _tells_apart(table, name, named)
+        )
+        if fits or name == role:
             roles[role] = name if name == role else roles.get(role, name)
     if not roles.keys() >= set(PLACE):
         roles = {role: name for role, name in roles.items() if role not in PLACE}
     return {name: role for role, name in roles.items()}
+
+
+def _tells_apart(table: Table, name: str, series: list[str]) -> bool:
+    """Tell providers or members from a count, a status or a site's make with a name like theirs."""
+    codes, cells = table.encoded(name)
+    kind, counts = table.kind(name), np.bincount(codes)
+    if kind != "text" and not (label_named(name) == "member" and kind == "number"):
+        return False
+    if len(cells) == 1:
+        return True
+    is_measured = kind == "number" and counts.min() < counts.max() / 4
+    dates = [other for other in table.columns if table.kind(other) == "date"]
+    if is_measured or (len(dates) == 1 and len(table.encoded(dates[0])[1]) == len(table)):
+        return False
+    return all(pd.Series(codes).groupby(table.encoded(x)[0]).nunique().max() > 1 for x in series)
 
 
 def _label(table: Table, name: str, role: str) -> np.ndarray | list[str]:
