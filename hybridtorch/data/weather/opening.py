@@ -30,6 +30,7 @@ from hybridtorch.errors import ConfigError, DataError, HybridTorchError
 from hybridtorch.process import silenced
 
 _GRIDS = ((is_netcdf, read_store), (is_grib, read_grib))
+_GRID_SUFFIXES = (".grib", ".grib1", ".grib2", ".grb", ".grb2", ".nc", ".nc4")
 _HEAD_BYTES = 256
 
 
@@ -85,6 +86,11 @@ class _Opened:
                         (copy := Path(folder) / "grid").write_bytes(data)
                         self.add_grid(read, copy, inner, labels)
                     continue
+                if inner.endswith(_GRID_SUFFIXES):
+                    raise DataError(
+                        f"{inner} does not start as GRIB or NetCDF does. It may be damaged, or a "
+                        "server's error page: get it again, or leave it out."
+                    )
                 self.table_bytes += len(data)
                 if is_open_meteo(data):
                     self.add_sheets(

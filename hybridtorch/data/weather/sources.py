@@ -54,10 +54,11 @@ def sources_in(source: Any) -> list[Source]:
 
 
 def _files(path: Path) -> list[Source]:
-    if os.path.isdir(path) and is_zarr(path):  # noqa: PTH112 - unlike Path.is_dir, this never raises
-        return [Source(path, {})]
+    # Unlike those of Path, these tests never raise.
+    if os.path.isdir(path) and not is_zarr(path):  # noqa: PTH112
+        raise DataError(f"{str(path)!r} is a folder. Name a file, or several: {str(path / '*')!r}.")
     if os.path.exists(path):  # noqa: PTH110
-        return [Source(each, {}) for each in expand(path)]
+        return [Source(path, {})]
     for name in _FIELD.findall(str(path)):
         check_choice("field of a pattern", name, _FIELDS)
     pattern, found = _pattern(path.as_posix()), []

@@ -136,10 +136,11 @@ def test_analyses_are_plain_values_on_request(file):
         lambda first, second: first + second[:6],
         lambda first, second: first + b"\0" * 20 + second[20:] + first,
         lambda first, second: first[:40],
+        lambda first, second: b"<html>404</html>",
     ],
 )
 def test_a_damaged_file_is_named(damage, file, tmp_path):
     file(message(run=1), "good.grib2")
     file(damage(message(), message(lead=1)), "bad.grib2")
-    with pytest.raises(DataError, match=r"Cannot read bad\.grib2.*damaged"):
+    with pytest.raises(DataError, match=r"bad\.grib2.*damaged"):
         read_weather(tmp_path / "*.grib2", SITES)
