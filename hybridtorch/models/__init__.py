@@ -17,6 +17,7 @@ from hybridtorch.models.containers.censored import Censored
 from hybridtorch.models.containers.decomposed import Augmented, Decomposed
 from hybridtorch.models.containers.explained import Explained
 from hybridtorch.models.containers.informed import Neighbours, Weather
+from hybridtorch.models.containers.logarithm import Logarithm
 from hybridtorch.models.containers.parallel import Parallel
 from hybridtorch.models.containers.probabilistic import Probabilistic
 from hybridtorch.models.containers.selection import Select
@@ -46,12 +47,11 @@ __all__ = [
     "Autoregression",
     "ByLead",
     "Censored",
-    "Direct",
-    "Probabilistic",
     "Chronos",
     "Combiner",
     "Convex",
     "Decomposed",
+    "Direct",
     "Dominance",
     "Explained",
     "GaussianMembership",
@@ -61,6 +61,7 @@ __all__ = [
     "LeastSquares",
     "Linear",
     "LocalTrend",
+    "Logarithm",
     "Mean",
     "Model",
     "Neighbours",
@@ -70,6 +71,7 @@ __all__ = [
     "Parallel",
     "Persistence",
     "Possibilistic",
+    "Probabilistic",
     "Regressor",
     "Residual",
     "Ridge",

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import torch
 from torch import Tensor
 
-from hybridtorch.core import trainer_options as devices
+from hybridtorch.core import trainer_options
 
 _STEPS_BEFORE_EVIDENCE = 5  # from random weights, the evidence favours a constant
 _MOST_STALLS, _MOST_REFUSALS = 3, 10
@@ -85,7 +85,7 @@ def _iterate(
     decay = torch.full_like(targets, 1e-2 if bayesian else 0.0)
     damping = 1e-2 * targets
     stalls, refusals = torch.zeros_like(targets), torch.zeros_like(targets)
-    queued = devices.is_accelerator(weights.device)
+    queued = trainer_options.is_accelerator(weights.device)
 
     for iteration in range(iterations):
         norm = weights.square().sum(1)

@@ -12,8 +12,10 @@ import torch
 from torch import nn
 
 import hybridtorch as ht
+from hybridtorch.core import classes
 from hybridtorch.errors import ModelFileError
-from hybridtorch.storage import Budget, checks, classes
+from hybridtorch.storage.budget import Budget
+from hybridtorch.storage.legacy import types
 from tests.support.frames import Mean, wind
 from tests.support.model_files import rewrite
 
@@ -171,4 +173,4 @@ def test_what_would_be_refused_is_not_saved(tmp_path, monkeypatch):
 
 def test_the_table_of_attributes_names_only_classes_that_exist():
     own = {cls.__name__ for cls in classes.own_classes()}
-    assert set(checks._table()) <= own, "Run scripts/stored_classes.py."
+    assert set(types._table()) <= own

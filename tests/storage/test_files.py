@@ -14,9 +14,10 @@ from safetensors.torch import save_file
 from torch import nn
 
 import hybridtorch as ht
+from hybridtorch.core import classes
 from hybridtorch.errors import ConfigError, HybridTorchWarning, ModelFileError
-from hybridtorch.storage import classes, layout
 from hybridtorch.storage import file as storage
+from hybridtorch.storage import layout
 from hybridtorch.training import FineTuning
 from tests.support.frames import Mean, fleet, quick_hybrid, wind
 from tests.support.model_files import rewrite
@@ -105,7 +106,7 @@ def test_fine_tuning_options_come_back(path):
 
 def test_the_file_is_safetensors_with_json_and_needs_no_pickle(path, monkeypatch):
     with safe_open(path, "np") as file:
-        assert file.metadata()["format_version"] == "2"
+        assert file.metadata()["format_version"] == "3"
         lines = file.get_tensor("description").tobytes().splitlines()
     assert "series" in dict(map(json.loads, lines))
     for name in ("load", "loads", "Unpickler"):
@@ -117,14 +118,6 @@ def test_own_classes_have_distinct_names():
     own = classes.own_classes()
     assert ht.models.ARIMA in own
     assert {classes.class_of(classes.name_of(cls)) for cls in own} == own
-
-
-def test_what_an_older_file_lacks_takes_the_default_of_its_class(path, monkeypatch):
-    defaults = {"warmup": 99, "gain": torch.ones(2), "reach": lambda self: self.warmup + 7}
-    monkeypatch.setattr(ht.Model, "stored_defaults", defaults, raising=False)
-    model = ht.load(path).model
-    assert model.reach == model.warmup + 7 < 99
-    assert model.get_buffer("gain").tolist() == [1, 1]
 
 
 class Recurrent(ht.Model):

@@ -10,7 +10,7 @@ import pytest
 import torch
 
 import hybridtorch as ht
-from hybridtorch.core import devices
+from hybridtorch.core import trainer_options
 from hybridtorch.core.random import seeded
 from hybridtorch.core.span import Span
 from hybridtorch.errors import ConfigError, HybridTorchWarning
@@ -48,7 +48,7 @@ def gpus(monkeypatch):
 @pytest.fixture
 def queued(monkeypatch):
     """Send the CPU down the paths that a GPU takes."""
-    return lambda: monkeypatch.setattr(devices, "is_accelerator", lambda device: True)
+    return lambda: monkeypatch.setattr(trainer_options, "is_accelerator", lambda device: True)
 
 
 def test_a_cpu_fit_asks_nothing_of_a_gpu(gpus):

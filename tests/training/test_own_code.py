@@ -154,7 +154,9 @@ def test_a_logger_of_ones_own_hears_of_solvers_too(tmp_path):
     options = TrainerOptions(logger=CSVLogger(tmp_path))
     ht.Forecaster(ht.presets.zhang((1, 0, 0), 2), trainer=options).fit(wind(400))
     [log] = tmp_path.rglob("metrics.csv")
-    assert {"network/train_loss", "quantiles/val_loss"} <= set(log.read_text().split()[0].split(","))
+    assert {"network/train_loss", "quantiles/val_loss"} <= set(
+        log.read_text().split()[0].split(",")
+    )
 
 
 def test_a_callback_starts_each_run_afresh():

@@ -90,14 +90,20 @@ def test_testing_gives_the_scores_of_the_predictions(trained):
     for batch, result in zip(data.test_dataloader(), trainer().predict(model, data), strict=True):
         errors.append((result - batch.target)[batch.mask])
     assert scores["test_mae"] == pytest.approx(float(torch.cat(errors).abs().mean()), rel=1e-4)
-    assert scores["test_rmse"] == pytest.approx(float(torch.cat(errors).square().mean() ** 0.5), rel=1e-4)
+    assert scores["test_rmse"] == pytest.approx(
+        float(torch.cat(errors).square().mean() ** 0.5), rel=1e-4
+    )
 
 
 def test_a_checkpoint_holds_the_whole_model(trained):
     model, data, path = trained
     fresh = hybrid()
     fresh.load_state_dict(torch.load(path, weights_only=True)["state_dict"])
-    for loaded in (fresh, Probabilistic.load_from_checkpoint(path), ht.Model.load_from_checkpoint(path)):
+    for loaded in (
+        fresh,
+        Probabilistic.load_from_checkpoint(path),
+        ht.Model.load_from_checkpoint(path),
+    ):
         assert repr(loaded) == repr(model)
         assert torch.equal(forecasts(loaded, data), forecasts(model, data))
 

@@ -77,7 +77,8 @@ class Training(Record):
 
         super().__init__(folder, source := read_source(keys.data), keys.config, say)
         self.keys = keys
-        frames = [each for each in (source.panel.frame, source.panel.future) if each is not None]
+        given = (source.panel.frame, source.panel.future, source.sites)
+        frames = [each for each in given if each is not None]
         rows = [hash_pandas_object(each, index=False).to_numpy().tobytes() for each in frames]
         values = hashlib.sha256(b"".join(rows)).hexdigest()
         self.metrics["fingerprint"] = digest(self.config, __version__, values)

@@ -50,7 +50,8 @@ class Source:
 
         columns = {option: items(value) for option, value in self.data.columns.items()}
         future = variables(self.future, columns["runs"], columns["future"] + columns["available"])
-        return Panel.of(self.frame, [x for each in columns.values() for x in each], future=future)
+        names = [x for each in columns.values() for x in each]
+        return Panel.of(self.frame, names, future=future, sites=self.sites)
 
 
 def read_source(

@@ -17,11 +17,13 @@ class Feature(nn.Module, ABC):
         reach: how many trailing points it reads.
         reads_history: whether the columns depend on what has been measured.
         informs: whether there is anything to learn from it alone.
+        expectations: how many of the targets' columns, from the first, forecast the change of y.
     """
 
     def __init__(self) -> None:
         super().__init__()
         self.reach, self.reads_history, self.informs = 1, False, False
+        self.expectations = 0
 
     def fit(self, span: Span) -> None:
         """Choose the columns for a span."""

@@ -34,9 +34,7 @@ class Seasons(Feature):
         ]
         self.weights = 2 * [min(longest(span) * x / _TURNS_FOR_FULL_WEIGHT, 1.0) for x in beats]
         first = [any(math.isclose(f * cycle, 1) for cycle in span.cycles) for f in 2 * frequencies]
-        self.first = counts(
-            [at for at, x in enumerate(first) if (x or KNOB("allh", 0)) and self.origin], span
-        )
+        self.first = counts([at for at, x in enumerate(first) if x and self.origin], span)
 
     def forward(
         self, x: Inputs, rows: Tensor, leads: Tensor, unit: Tensor

@@ -1,17 +1,19 @@
 """Features of the series' own past."""
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
 from hybridtorch.core.filters import delay
 from hybridtorch.core.inputs import Inputs
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.periods import whole_periods
+from hybridtorch.core.scaling import moments
 from hybridtorch.core.span import Span
 from hybridtorch.layers.features.base import Feature, at_times, counts, longest, window_means
 
 _WINDOWS = [4, 8, 16, 32, 64, 128, 256, 512, 1024]
+_JUMP = 2.5
 _REPEATS_OF_SHORTEST, _REPEATS_OF_LONGER = [1, 2, 3, 7, 28], [1, 2, 4]
 
 
@@ -25,10 +27,10 @@ class RecentScale(Unlisted):
         super().__init__()
         length = longest(span)
         self.lag = min(whole_periods(span), default=max(min(span.horizon, length // 8), 1))
-        window = min(max(KNOB("uw", 7) * self.lag, KNOB("umin", 168)), 1024)
+        window = min(max(7 * self.lag, 168), 1024)
         self.sizes = counts([window, 4 * window], span)
         self.reach = 4 * window + self.lag
-        spread = float(span.y[span.usable()].double().std().nan_to_num())
+        spread = float(moments(span.y[span.usable()].double())[1].nan_to_num())
         self.least = max(1e-6 * spread, 1e-9 * float(span.y.abs().max()), 1e-30)
 
     def forward(self, x: Inputs, rows: Tensor) -> Tensor:
@@ -43,8 +45,9 @@ class RecentScale(Unlisted):
 class Lags(Feature):
     """The latest changes, means over ever longer windows, volatility, and the past covariates.
 
-    Values of the series are measured from the last one, in units of its recent scale. The targets'
-    columns hold the lead.
+    Values of the series are measured from the last one, in units of its recent scale. A mean that
+    lies unusually far from that of the next shorter window reaches back before a change of level,
+    so it and the longer ones give way to that shorter mean. The targets' columns hold the lead.
 
     Args:
         changes: how many of the latest changes it gives.
@@ -56,25 +59,43 @@ class Lags(Feature):
 
     def fit(self, span: Span) -> None:
         length = longest(span)
-        sizes = [size for size in _WINDOWS if size == 4 or KNOB("wl", 4) * size <= length]
+        sizes = [size for size in _WINDOWS if size == 4 or 4 * size <= length]
         self.back = counts(list(range(min(self.changes, max(length // 15, 1)) + 1)), span)
         self.sizes, self.quick = counts(sizes, span), counts(sizes[:6:2], span)
         self.reach = max(sizes[-1], self.changes) + 1
+        self.ages = counts(list(range(0, sizes[-1], 4)), span)
+        self.windows = nn.Buffer(torch.searchsorted(self.sizes, self.ages, right=True))
+        _, x = next(span.batches())
+        rows = torch.arange(0, x.y.shape[1], 1 + x.y.numel() // 4000, device=x.y.device)
+        steps = self._steps(x, rows) / RecentScale(span)(x, rows)
+        self.jump: Tensor = nn.Buffer(_JUMP * steps.abs().flatten(0, 1).quantile(0.9, 0) + 1e-9)
+
+    def _steps(self, x: Inputs, rows: Tensor) -> Tensor:
+        """Return how far each window's mean [B, R, W] lies from that of the next shorter one."""
+        means = window_means(x.y[..., None], x.context.seen, rows, self.sizes)[..., 0]
+        return torch.cat([x.y.index_select(1, rows)[..., None], means], -1).diff(dim=2)
 
     def forward(
         self, x: Inputs, rows: Tensor, leads: Tensor, unit: Tensor
     ) -> tuple[Tensor, Tensor]:
         y, seen = x.y[..., None], x.context.seen
         latest = at_times(x.y, (rows[:, None] - self.back).clamp(min=0))
-        means = window_means(y, seen, rows, self.sizes)[..., 0] - latest[..., :1]
-        moves = window_means((y - delay(y, 1, True)).abs(), seen, rows, self.quick)[..., 0]
-        columns = [latest.diff(dim=2) / unit, means / unit, (moves.abs() / unit + 1e-4).sqrt()]
+        steps = self._steps(x, rows)
+        jumps = (steps / unit / self.jump) ** 6 * (self.sizes > 8)
+        fades = (-jumps.log1p().cumsum(2)).exp()
+        means = (steps * fades).cumsum(2)
+        changes = (y - delay(y, 1, True)).abs()
+        moves = window_means(changes, seen, rows, self.quick)[..., 0].abs() / unit
+        # In a cycle that repeats closely, a step is far larger than the change over a period.
+        swing = window_means(changes, seen, rows, self.sizes[-1:])[..., 0]
+        unit = (unit.square() + swing.square()).sqrt()
+        columns = [latest.diff(dim=2) / unit, means / unit, (moves + 1e-4).sqrt()]
         if self.sizes.shape[0] > 4:
             # Where the last value lies between the extremes: power cannot pass zero or rated.
-            times = rows[:, None] - torch.arange(0, self.reach - 1, 4, device=rows.device)
-            values = at_times(x.y, times.clamp(min=0))
+            values = at_times(x.y, (rows[:, None] - self.ages).clamp(min=0)) - latest[..., :1]
+            values = values * fades.index_select(2, self.windows)
             low, high = values.amin(2, keepdim=True), values.amax(2, keepdim=True)
-            place = (latest[..., :1] - low) / (high - low + unit / 100)
+            place = -low / (high - low + unit / 100)
             columns += [place, (place + 1e-4).sqrt(), (unit / (high - low + unit)).sqrt()]
         if x.past.shape[2] > 0:
             now = x.past.index_select(1, rows)
@@ -122,6 +143,7 @@ class Profiles(Feature):
         self.recent = counts(sorted({1, 2, max(shortest // 4, 3), max(shortest, 4)}), span)
         self.reach = max((p * n for p, n in pairs), default=0) + int(self.recent[-1]) + 2
         self.covariates, self.informs = span.future.shape[2] - span.calendar, bool(pairs)
+        self.expectations = len(pairs)
         self.first = counts([0, *self.periods][: 1 + len(self.periods)], span)
 
     def forward(
@@ -133,7 +155,7 @@ class Profiles(Feature):
         each = [_profiles(y, period, self.repeats[at]) for at, period in enumerate(self.periods)]
         profiles, time = torch.cat(each, -1), torch.arange(y.shape[1], device=y.device)[:, None]
         departures = y[..., None] - self._looked_up(profiles, time - self.lags, time)
-        lately = window_means(departures, x.context.seen, rows, self.recent)
+        lately = _from_first(window_means(departures, x.context.seen, rows, self.recent))
         missed = window_means(departures.abs(), x.context.seen, rows, self.recent[-1:])[:, :, 0]
         origin = torch.cat([lately.flatten(2) / unit, (missed.abs() / unit + 1e-4).sqrt()], -1)
         now, ahead = rows[:, None, None], leads[..., None]
@@ -143,7 +165,7 @@ class Profiles(Feature):
         # A profile's neighbouring phases tell how sharp it is, and smooth a noisy one.
         beside = [self._looked_up(profiles, phases + side, now) for side in [-1, 1]]
         bends = (beside[0] + beside[1]) / 2 - expected
-        target = [torch.cat([changes, bends], -1) / unit[..., None]]
+        target = [torch.cat([_from_first(changes), _from_first(bends)], -1) / unit[..., None]]
         if self.covariates > 0:
             own, periods = x.future[..., : self.covariates], self.first[1:]
             earlier = now + ahead - periods * ((ahead + periods - 1) // periods)
@@ -163,6 +185,11 @@ class Profiles(Feature):
 
     def extra_repr(self) -> str:
         return f"period {' and '.join(map(str, self.periods))}" if self.periods else ""
+
+
+def _from_first(columns: Tensor) -> Tensor:
+    """Measure the other columns from the first: where a cycle is strong, they are much alike."""
+    return torch.cat([columns[..., :1], columns[..., 1:] - columns[..., :1]], -1)
 
 
 def _profiles(y: Tensor, period: int, repeats: list[int]) -> Tensor:

@@ -40,7 +40,7 @@ class WeatherAround(Feature):
 
     Args:
         relative: measure the future covariates from their recent means, as suits a model of the
-            series' changes, and read fewer steps of each.
+            series' changes, and read fewer steps, of the site's own weather only.
     """
 
     def __init__(self, relative: bool = False) -> None:
@@ -48,12 +48,15 @@ class WeatherAround(Feature):
         self.relative, self.names, self.winds = relative, [""], [""]
 
     def fit(self, span: Span) -> None:
-        self.horizon, self.margin = span.horizon, MARGIN
+        self.horizon, self.margin, self.calm = span.horizon, MARGIN, _CALM
         self.given, layout = span.future.shape[2] - span.calendar, span.layout
         own = span.future_names[-self.given :] if len(span.future_names) == self.given else ()
         names = own[: self.given] or [str(at) for at in range(self.given)]
         run_sources = [*layout.run_sources, _EARLIER] if layout.run_sources else []
-        columns = [(name, site) for site in ("", *layout.weather_neighbours) for name in names]
+        sites = ["", *layout.weather_neighbours]
+        if self.relative:
+            sites, run_sources = sites[:1], run_sources[:1]
+        columns = [(name, site) for site in sites for name in names]
         columns += [(name, site) for site in run_sources for name in layout.run_variables]
         self.informs, self.has_runs = bool(columns), bool(run_sources)
         self.reads_history = self.relative and self.informs
@@ -82,9 +85,9 @@ class WeatherAround(Feature):
         for place, column in enumerate(self.origins.tolist()):
             site, is_level = columns[column][1], place < len(plain) + len(east)
             own, theirs = (_FINE, _BROAD) if is_level else (_COARSE, _SINGLE)
-            if self.relative and KNOB("coarse", 1):
-                own, theirs = (_COARSE, _SINGLE) if is_level else (_SINGLE, [])
-            stretches = _SINGLE * bool(theirs) if site == _EARLIER else theirs if site else own
+            if self.relative:
+                own = _COARSE if is_level else _SINGLE
+            stretches = _SINGLE if site == _EARLIER else theirs if site else own
             kept += [_STRETCHES.index(each) * len(self.origins) + place for each in stretches]
             self.names += [site * (site != _EARLIER)] * len(stretches)
         self.kept = counts(kept, span)
@@ -101,15 +104,17 @@ class WeatherAround(Feature):
         around = leads[..., None] + torch.arange(-self.margin, self.margin + 1, device=rows.device)
         # An origin sees future covariates up to its horizon only, so the last value is held.
         times = (rows[:, None, None] + around.clamp(max=self.horizon)).clamp(min=0)
-        table = torch.cat([x.future[..., : self.given], context.neighbours_future.flatten(2)], -1)
-        values = at_times(table, times)
+        values = at_times(x.future[..., : self.given], times)
+        if not self.relative:
+            values = torch.cat([values, at_times(context.neighbours_future, times).flatten(4)], -1)
         known = torch.ones_like(values[:, :, :, 0])
         if not self.has_runs:
             return values, known
         if not torch.jit.is_scripting():
             self._require_runs(x)
         issues = context.issues.index_select(1, rows).long()
-        run, age, reach = torch.cat([issues[:, :, :, 0], issues[:, :, :1, 1]], 2).unbind(-1)
+        read = torch.cat([issues[:, :, :, 0], issues[:, :, :1, 1]], 2)
+        run, age, reach = (read[:, :, :1] if self.relative else read).unbind(-1)
         width, variables = context.runs.shape[1], context.runs.shape[2]
         entries = (age[:, :, None, None] + around[..., None] + self.margin - 1).clamp(0, width - 1)
         places = run[:, :, None, None] * width + entries
@@ -131,7 +136,13 @@ class WeatherAround(Feature):
         u, v = raw.index_select(-1, self.east), raw.index_select(-1, self.north)
         speed = (u * u + v * v + 1e-12).sqrt()
         return torch.cat(
-            [raw.index_select(-1, self.plain), speed, u / (speed + 0.3), v / (speed + 0.3)], -1
+            [
+                raw.index_select(-1, self.plain),
+                speed,
+                u / (speed + self.calm),
+                v / (speed + self.calm),
+            ],
+            -1,
         )
 
     def forward(
@@ -155,7 +166,7 @@ class WeatherAround(Feature):
                 usual = window_means(own, torch.ones_like(x.y), rows, self.recent[1:])[:, :, 0]
                 origin = torch.cat([origin, usual], -1)
         if self.east.shape[0] > 0:
-            target.append(self._sectors(raw[:, :, :, self.margin]) * known[..., -1:] ** 0)
+            target.append(self._sectors(raw[:, :, :, self.margin]))
         if self.has_runs:
             issues = x.context.issues.index_select(1, rows)[:, :, 0].to(unit.dtype)
             age = (issues[:, :, :1, 1] + leads).clamp(max=2 * self.horizon + 48)
@@ -166,7 +177,7 @@ class WeatherAround(Feature):
     def _sectors(self, raw: Tensor) -> Tensor:
         """Return the higher harmonics of the wind's direction: wakes and hills act on sectors."""
         u, v = raw.index_select(-1, self.east[:1]), raw.index_select(-1, self.north[:1])
-        size = (u * u + v * v + 1e-12).sqrt() + 0.3
+        size = (u * u + v * v + 1e-12).sqrt() + self.calm
         waves = [u / size, v / size]
         for _ in range(2):
             cos, sin = waves[-2], waves[-1]
@@ -174,9 +185,7 @@ class WeatherAround(Feature):
         return torch.cat(waves[2:], -1)
 
     def emphasis(self, origin: int, target: int) -> tuple[list[float], list[float]]:
-        return [1.0] * origin, [
-            KNOB("oth", 0.8) if name else 1.0 for name in self.sources(origin, target)[1]
-        ]
+        return [1.0] * origin, [0.8 if name else 1.0 for name in self.sources(origin, target)[1]]
 
     def sources(self, origin: int, target: int) -> tuple[list[str], list[str]]:
         return [""] * origin, (self.names + [""] * target)[:target]

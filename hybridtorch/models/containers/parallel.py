@@ -31,7 +31,7 @@ COMBINERS: dict[str, Callable[[], Combiner]] = {
     "gated": lambda: Learnt(gate=True),
     "by_lead": ByLead,
 }
-_MOST_FORECASTS = 400_000
+_MOST_FORECASTS = 60_000
 
 
 class Parallel(Container):
@@ -116,7 +116,7 @@ class Parallel(Container):
     def _held_out_rows(self, span: Span, held_out: Tensor) -> Tensor:
         """Return the rows to ask the members at: all, unless that is costly and needless."""
         origins = (span.usable(self.warmup) & held_out[..., 0]).any(0)
-        most = origin_limit(self) or max(_MOST_FORECASTS // span.horizon, 200)
+        most = origin_limit(self) or max(_MOST_FORECASTS // span.horizon, 100)
         rows = spread_out(origins, max(most // len(span.y), 1 if origin_limit(self) else 8))
         if not (span.mask_at(rows, self.warmup) & held_out[:, rows]).any(1).any(0).all():
             raise TooShortError(int(span.observed.sum()), span.horizon)

@@ -16,9 +16,8 @@ from hybridtorch.layers.leads import LeadGroups
 Describe = Callable[[Inputs, Tensor, Tensor], tuple[Tensor, Tensor, Tensor, Tensor]]
 """Maps inputs, rows and leads to both kinds of columns, and the centre and unit of the target."""
 
-_MOST_NUMBERS = 6 * 10**7
-_CELLS_AT_ONCE = 8192
-_LARGEST_CHANGE = 100
+_MOST_NUMBERS, _MOST_ROWS, _MOST_TARGETS = 6 * 10**7, 40_000, 250_000
+_LARGEST_CHANGE = 1000
 _WITHOUT_RUN = 0.03
 
 
@@ -41,6 +40,11 @@ class Examples(NamedTuple):
     time: Tensor
 
 
+def cells_at_once(width: int) -> int:
+    """Return how many targets of so many columns to describe together, to stay in the cache."""
+    return min(250_000 // (width + 1), 16_384)
+
+
 @torch.no_grad()
 def draw_examples(
     span: Span, describe: Describe, warmup: int, groups: LeadGroups | None, share: float = 1.0
@@ -53,26 +57,26 @@ def draw_examples(
     one = torch.zeros(1, dtype=torch.long, device=device)
     origin, target, _, _ = describe(next(span.batches(1))[1], one, one[:, None] + 1)
     count = groups.count if groups else 1
-    most = min(
-        share * _MOST_NUMBERS / (origin.shape[2] + count * (target.shape[3] + 3)),
-        KNOB("rows", 40_000) * len(span.y) ** 0.5 * share,
+    rows_a_series = min(_MOST_ROWS, _MOST_TARGETS / count)
+    most = share * min(
+        _MOST_NUMBERS / (origin.shape[2] + count * (target.shape[3] + 3)),
+        rows_a_series * len(span.y) ** (0.25 if groups else 0.5),
     )
     # Runs show each target several times, and from further or nearer.
     views = 1 if groups or not span.layout.run_sources else 3
     rate = views * min(most / max(views * int(usable.sum()), 1), 1.0)
     observed, blocks, clock = functional.pad(span.observed, (0, horizon)), [], span.clock()
-    for series, x in span.batches(min(int(_CELLS_AT_ONCE / count / min(rate, 1)), 200_000)):
+    for series, x in span.batches(min(int(8192 / count / min(rate, 1)), 200_000)):
         rows = usable[series].any(0).nonzero()[:, 0].repeat(math.ceil(rate))
         wanted = math.ceil(len(rows) * rate / math.ceil(rate))
         rows = rows[permutation(len(rows))[:wanted].to(device)].sort().values
         leads = (groups or LeadGroups.single(horizon, device)).draw(len(rows))
         if groups is None:
-            rows, leads = (
-                (rows - leads[:, 0]).clamp(min=0),
-                torch.minimum(leads, rows[:, None]).clamp(min=1),
-            )
+            leads = torch.minimum(leads, rows[:, None]).clamp(min=1)
+            rows, order = (rows - leads[:, 0]).clamp(min=0).sort()
+            leads = leads[order]
         x, parts = _with_lost_runs(x), []
-        size = max(2 * _CELLS_AT_ONCE // (count * len(x.y)), 1)
+        size = max(cells_at_once(target.shape[3]) // (count * len(x.y)), 1)
         for some, ahead in zip(rows.split(size), leads.split(size), strict=True):
             origin, target, centre, unit = describe(x, some, ahead)
             actual = span.target[series][:, some[:, None], ahead - 1]
@@ -80,7 +84,7 @@ def draw_examples(
             known = known & usable[series][:, some, None] if groups else known
             outcome = (actual - centre) / unit
             # After a flat history the unit is next to nothing, and says nothing of the change.
-            known = known & (outcome.abs() < _LARGEST_CHANGE * KNOB("lc", 10))
+            known = known & (outcome.abs() < _LARGEST_CHANGE)
             censored = (actual >= span.bounds[1]).float() - (actual <= span.bounds[0]).float()
             time = clock[series, None] + some + (0 if groups else ahead[:, 0])
             site = x.context.site[:, None].expand_as(time)
@@ -100,9 +104,7 @@ def _weighted(block: Examples, span: Span) -> Examples:
     unit = torch.where(block.weight > 0, block.weight, torch.nan)
     # A small unit blows a row's errors up, so such a row counts for less.
     usual = unit.flatten(1).nanmedian(1).values[:, None, None]
-    weight = (unit / usual).clamp(max=KNOB("wmax", 1.0)).nan_to_num() ** (
-        2 if span.loss == "mse" else 1
-    )
+    weight = (unit / usual).clamp(max=1).nan_to_num() ** (2 if span.loss == "mse" else 1)
     kept = weight.amax(2) > 0
     return Examples(*(each[kept] for each in block._replace(weight=weight)))
 

@@ -19,8 +19,8 @@ from hybridtorch.layers.leads import LeadGroups
 from hybridtorch.layers.quantile_head import PROBABILITIES, QuantileHead
 from hybridtorch.models.base import Needs, Rowwise
 from hybridtorch.models.direct.descent import train_networks
-from hybridtorch.models.direct.examples import Examples, draw_examples
-from hybridtorch.models.direct.ridge import RidgeByLead
+from hybridtorch.models.direct.examples import Examples, cells_at_once, draw_examples
+from hybridtorch.models.direct.ridge import RidgeByLead, least_deviations
 
 _FEWEST_ROWS = 3
 
@@ -30,16 +30,19 @@ class Direct(Rowwise):
 
     ŷ[t + h] = centre[t] + unit[t] (ridge_h(x[t, h]) + network(x[t, h]))
 
-    The network learns what the ridge leaves, and counts as far as held-out rows bear it out. One
-    network serves all leads, and all series that are fitted together. If the span has nothing for
-    any feature to read, as for `WeatherAround` without weather, the model forecasts 0.
+    The centre includes a median regression on those columns that are forecasts in themselves, such
+    as those of `Profiles`. If there is a ridge, the network learns what it leaves. One network
+    serves all leads, and all series that are fitted together. If the span has nothing for any
+    feature to read, as for `WeatherAround` without weather, the model forecasts 0.
 
     Args:
         features: what x holds.
         network: a `NetworkEnsemble`, or None for the ridge alone, which gives no quantiles.
         linear: whether there is a ridge.
         relative: whether the centre is the last value and the unit the series' recent scale, so
-            that forecasts follow a change of level or scale. If not, both are constants.
+            that forecasts follow a change of level or scale. From an origin that is stranger than
+            99% of those in training, the forecast then falls back to the centre. If not, both
+            are constants.
 
     Reference:
         Wen, Torkkola, Narayanaswamy & Madeka (2017), A multi-horizon quantile recurrent forecaster.
@@ -60,7 +63,7 @@ class Direct(Rowwise):
         self.features = nn.ModuleList(deepcopy(features))
         self.ridge = RidgeByLead() if linear else None
         self.network, self.relative = deepcopy(network), relative
-        self.clip, self.idle, self.reach, self.shrinkage = SoftClip(), False, 0, 1.0
+        self.clip, self.idle, self.reach = SoftClip(), False, 0
 
     def needs(self) -> Needs:
         return Needs(calendar=True, context=True)
@@ -71,11 +74,7 @@ class Direct(Rowwise):
             feature.fit(span)
         self.idle = not any(feature.informs for feature in features)
         self.reads_history = self.relative or any(feature.reads_history for feature in features)
-        self.warmup = (
-            min([*whole_periods(span), longest(span) // 4, 24]) * self.reads_history
-            if KNOB("warmup", 1)
-            else 0
-        )
+        self.warmup = min([*whole_periods(span), longest(span) // 4, 24]) * self.reads_history
         self.scale = RecentScale(span)
         self.reach = max(self.scale.reach * self.reads_history, *(each.reach for each in features))
         self.probabilities = [] if self.idle or self.network is None else list(PROBABILITIES)
@@ -93,16 +92,21 @@ class Direct(Rowwise):
     def _learn(self, span: Span, warm: bool) -> None:
         span.require(_FEWEST_ROWS, self.warmup)
         groups = LeadGroups(span.horizon, span.y.device) if self.reads_history else None
-        examples = draw_examples(span, self._described, self.warmup, groups, 0.5 if warm else 1.0)
+        examples = draw_examples(
+            span, self._described, self.warmup, groups, 0.5 if warm and self.ridge is None else 1.0
+        )
         groups = groups or LeadGroups.single(span.horizon, span.y.device)
         if not warm:
             self._fit_scaling(span, examples)
         origin, target = examples.origin, examples.target
+        examples.outcome.sub_(target @ self.anchor.float() * examples.weight.sign())
         origin.sub_(self.origin_mean).mul_(self.origin_gain)
         target.sub_(self.target_mean).mul_(self.target_gain)
+        sizes = origin[:: 1 + len(origin) // 10_000].pow(4).sum(1)
+        self.familiar = nn.Buffer(sizes.quantile(0.99) + 1e-9)
         errors = examples.outcome
         if self.ridge is not None:
-            errors = self.ridge.fit(examples, groups, span.loss, warm)
+            errors = self.ridge.fit(examples, groups, span.loss)
         if self.network is None:
             return
         if not warm:
@@ -118,9 +122,7 @@ class Direct(Rowwise):
             self.network.build(origin.shape[1], target.shape[2], sites, head, origin)
         for block in (*origin.split(4096), *target.split(4096)):
             block.copy_(self.clip(block))
-        share = train_networks(self.network, examples._replace(outcome=errors), span, warm)
-        if not warm and self.ridge is not None:
-            self.shrinkage = share
+        train_networks(self.network, examples._replace(outcome=errors), span, warm)
 
     def _fit_scaling(self, span: Span, examples: Examples) -> None:
         x, one = next(span.batches(1))[1], torch.zeros(1, dtype=torch.long, device=span.y.device)
@@ -128,6 +130,9 @@ class Direct(Rowwise):
         widths = [(origin.shape[2], target.shape[3]) for origin, target in columns]
         factors = [each.emphasis(*width) for each, width in zip(self.features, widths, strict=True)]  # type: ignore[operator]
         step = 1 + len(examples.origin) // 10_000
+        pairs = zip(self.features, widths, strict=True)
+        expects = [at < each.expectations for each, (_, width) in pairs for at in range(width)]
+        self.anchor = nn.Buffer(least_deviations(examples, expects, step))
         samples = examples.origin[::step], examples.target[::step].flatten(0, 1)
         for at, (kind, sample) in enumerate(zip(("origin", "target"), samples, strict=True)):
             mean = sample.mean(0)
@@ -142,6 +147,8 @@ class Direct(Rowwise):
         self, x: Inputs, rows: Tensor, leads: Tensor
     ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Return the raw columns of the origins and the targets, the centre and the unit."""
+        first = first_needed(rows, self.reach)
+        x, rows = from_row(x, first), rows - first
         now = x.y.index_select(1, rows)[..., None]
         centre, unit = self.centre.expand_as(now), self.unit.expand_as(now)
         if self.relative:
@@ -151,16 +158,18 @@ class Direct(Rowwise):
         return origin, torch.cat([pair[1] for pair in each], -1), centre, unit
 
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
-        if self.idle:
-            return x.y.new_zeros([x.y.shape[0], rows.shape[0], steps, 1])
-        leads, blocks = torch.arange(1, steps + 1, device=rows.device), []
-        for some in row_blocks(rows, rows_at_once(x.y, 1 + 8192 // steps)):
-            first = first_needed(some, self.reach)
-            blocks.append(self._block(from_row(x, first), some - first, leads))
-        return torch.cat(blocks, 1)
+        if hasattr(self, "anchor"):  # noqa: SIM102, as TorchScript must see this test alone
+            if not self.idle:
+                leads = torch.arange(1, steps + 1, device=rows.device)
+                size = rows_at_once(x.y, 1 + cells_at_once(self.anchor.shape[0]) // steps)
+                return torch.cat(
+                    [self._block(x, some, leads) for some in row_blocks(rows, size)], 1
+                )
+        return x.y.new_zeros([x.y.shape[0], rows.shape[0], steps, 1])
 
     def _block(self, x: Inputs, rows: Tensor, leads: Tensor) -> Tensor:
         origin, target, centre, unit = self._described(x, rows, leads.expand(rows.shape[0], -1))
+        centre = centre + unit * (target @ self.anchor)
         origin = (origin - self.origin_mean) * self.origin_gain
         target = (target - self.target_mean) * self.target_gain
         result = torch.zeros_like(target[..., :1])
@@ -168,8 +177,11 @@ class Direct(Rowwise):
             result = self.ridge(origin, target)[..., None]
         if self.network is not None:
             learnt = self.network(self.clip(origin), self.clip(target), x.context.site)
-            learnt = torch.cat([self.shrinkage * learnt[..., :1], learnt[..., 1:].sort(-1)[0]], -1)
+            learnt = torch.cat([learnt[..., :1], learnt[..., 1:].sort(-1)[0]], -1)
             result = result + learnt * self.sizes[: leads.shape[0], None]
+        if self.relative:
+            strange = (origin.pow(4).sum(2) / self.familiar).pow(4)[..., None, None]
+            result = result - result[..., :1] * strange / (1 + strange)
         return centre[..., None] + unit[..., None] * result
 
     def memory(self) -> int:
@@ -181,7 +193,4 @@ class Direct(Rowwise):
     def extra_repr(self) -> str:
         if self.idle:
             return "it has nothing to read here, and adds nothing"
-        notes = ["changes from the last value" if self.relative else "levels"]
-        if self.shrinkage < 1:
-            notes.append(f"the network counts {self.shrinkage:.0%}")
-        return ", ".join(notes)
+        return "changes from the last value" if self.relative else "levels"

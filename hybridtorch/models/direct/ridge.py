@@ -21,24 +21,22 @@ class RidgeByLead(nn.Module):
         Hoerl & Kennard (1970), Ridge regression: biased estimation for nonorthogonal problems.
     """
 
-    def fit(self, examples: Examples, groups: LeadGroups, loss: str, warm: bool) -> Tensor:
-        """Fit to standardised examples, and return the errors [N, G] that are left.
+    def __init__(self) -> None:
+        super().__init__()
+        self.coefficients = nn.Parameter(torch.zeros(0, 0))
+        self.interpolation = nn.Buffer(torch.zeros(0, 0))
 
-        If `warm`, the penalty draws the coefficients towards their present values, and not to 0.
-        """
-        width = examples.origin.shape[1] + examples.target.shape[2] + 1
-        start = (
-            self.coefficients.detach() if warm else examples.origin.new_zeros(groups.count, width)
-        )
-        errors = left = _errors(examples, examples.outcome, start)
-        for _ in range(1 if loss == "mse" else KNOB("irls", 2)):
+    def fit(self, examples: Examples, groups: LeadGroups, loss: str) -> Tensor:
+        """Fit to standardised examples, and return the errors [N, G] that are left."""
+        errors = examples.outcome
+        for _ in range(1 if loss == "mse" else 2):
             # By whole rows, since the errors of a single step come near 0 by chance.
             size = errors.abs() / errors.abs().mean(0).clamp(min=1e-30)
             weight = reweighting(size.mean(1, keepdim=True).clamp(min=0.2), loss)
-            change = _cross_validated(_products(examples, left, weight / weight.mean()), groups)
-            errors = _errors(examples, left, change)
-        self.coefficients = nn.Parameter(start + change.to(start))
-        self.interpolation = nn.Buffer(groups.interpolation().t().contiguous().to(start))
+            found = _cross_validated(_products(examples, weight / weight.mean()), groups)
+            errors = _errors(examples, found)
+        self.coefficients = nn.Parameter(found)
+        self.interpolation = nn.Buffer(groups.interpolation().t().contiguous().to(found))
         return errors
 
     def forward(self, origin: Tensor, target: Tensor) -> Tensor:
@@ -48,14 +46,29 @@ class RidgeByLead(nn.Module):
         return origin @ by_lead[:, :split].t() + own + by_lead[:, -1]
 
 
-def _errors(examples: Examples, outcome: Tensor, coefficients: Tensor) -> Tensor:
+def least_deviations(examples: Examples, columns: list[bool], step: int) -> Tensor:
+    """Return the coefficients [D'] of a median regression on some of the targets' columns."""
+    result = examples.target.new_zeros(len(columns))
+    if any(columns):
+        x = examples.target[::step, :, columns].flatten(0, 1).double()
+        y, known = (each[::step].flatten().double() for each in (examples.outcome, examples.weight))
+        errors, penalty = y, torch.eye(x.shape[1]).to(x) * 10
+        for _ in range(5):
+            weighted = x.t() * (known / (errors.abs() + 0.3))
+            found = torch.linalg.solve(weighted @ x + penalty, weighted @ y)
+            errors = y - x @ found
+        result[columns] = found.float()
+    return result
+
+
+def _errors(examples: Examples, coefficients: Tensor) -> Tensor:
     coefficients, split = coefficients.float(), examples.origin.shape[1]
     own = torch.einsum("ngd,gd->ng", examples.target, coefficients[:, split:-1])
     fitted = examples.origin @ coefficients[:, :split].t() + own + coefficients[:, -1]
-    return (outcome - fitted) * examples.weight.sign()
+    return (examples.outcome - fitted) * examples.weight.sign()
 
 
-def _products(examples: Examples, outcome: Tensor, row_weight: Tensor) -> Tensor:
+def _products(examples: Examples, row_weight: Tensor) -> Tensor:
     """Return XᵀWX [folds, G, D + 1, D + 1], whose last two columns are 1 and the outcome."""
     rank = examples.time.unique(return_inverse=True)[1]
     fold, folds = rank * _FOLDS // (rank.max() + 1), []
@@ -66,7 +79,7 @@ def _products(examples: Examples, outcome: Tensor, row_weight: Tensor) -> Tensor
                 examples.origin[rows].double(),
                 (examples.weight[rows] * row_weight[rows]).double().sqrt(),
             )
-            last = torch.stack([torch.ones_like(root), outcome[rows].double()], -1)
+            last = torch.stack([torch.ones_like(root), examples.outcome[rows].double()], -1)
             own = torch.cat([examples.target[rows].double(), last], 2).mul_(root[..., None])
             # A row weighs the same in each group that knows its target, so they share most of it.
             whole, scaled = root.amin(1) > 0, x * root.amax(1, keepdim=True)

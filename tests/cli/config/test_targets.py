@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hybridtorch.storage import classes
+from hybridtorch.core import classes
 
 MINE = """
 import torch

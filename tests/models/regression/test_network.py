@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import torch
+from lightning import Callback
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 from sklearn.linear_model import BayesianRidge
@@ -11,7 +12,7 @@ from hybridtorch.models.regression.base import Rows
 from hybridtorch.models.regression.network import MLP, Network, single_restart
 from hybridtorch.solvers.levenberg_marquardt import Linearisation, levenberg_marquardt
 from hybridtorch.solvers.network_jacobian import NetworkLeastSquares
-from hybridtorch.training.trainer import Adam
+from hybridtorch.training import TrainerOptions
 
 pytestmark = pytest.mark.usefixtures("seeded")
 
@@ -175,26 +176,23 @@ def test_a_restart_trains_in_a_batch_as_it_would_alone(bayesian):
     torch.testing.assert_close(train([0, 1, 2, 3]), alone, atol=1e-6, rtol=1e-6)
 
 
-def test_adam_stops_early_and_restores_each_restarts_best_weights(monkeypatch):
+def test_adam_stops_early_and_restores_each_restarts_best_weights():
     x = normal(100, 6)
     target = x[:, :1] + normal(100, 1)
     blocks, losses = [slice(80, 100), slice(60, 80)], []
     network = Network(hidden=32, restarts=2, optimizer="adam", learning_rate=0.03)
-    step, steps = Adam.step, []
 
     @torch.no_grad()
     def held_out():
         errors = network.each(x.to(network.output_bias)) - target
         return [float(errors[r, block].square().mean()) for r, block in enumerate(blocks)]
 
-    def watched(*arguments, **settings):
-        steps.append(step(*arguments, **settings))
-        if len(steps) % 8 == 0:
+    class Watch(Callback):
+        def on_validation_epoch_end(self, *_):
             losses.append(held_out())
-        return steps[-1]
 
-    monkeypatch.setattr(Adam, "step", watched)
-    network.fit(Rows(x, target, torch.ones_like(target, dtype=torch.bool)))
+    known = torch.ones_like(target, dtype=torch.bool)
+    network.fit(Rows(x, target, known, trainer=TrainerOptions(callbacks=[Watch()])))
     assert f"Adam, {len(losses)} epochs" in repr(network) and len(losses) < 50
     np.testing.assert_allclose(held_out(), np.min(losses, 0), rtol=1e-4)
     assert (np.array(losses[-1]) > 1.02 * np.array(held_out())).all()

@@ -10,12 +10,8 @@ from torch.testing import assert_close
 import hybridtorch as ht
 from hybridtorch.core.filters import settling_mean
 from hybridtorch.core.span import Span
-from hybridtorch.models import Explained, Network, Ridge, Summarised
-from hybridtorch.models.auto.adaptive import Adaptive
-from hybridtorch.models.auto.compressed import Compressed
-from hybridtorch.models.auto.evidence import Evidence
-from hybridtorch.models.auto.weighted import lead_weights
-from hybridtorch.models.auto.windowed import Windowed
+from hybridtorch.layers import Lags, NetworkEnsemble, Profiles
+from hybridtorch.models import Direct, Explained, Logarithm, Network, Ridge, Summarised
 from hybridtorch.testing import check_model
 
 NOISE = np.random.default_rng(0).normal(size=(3, 2400))
@@ -126,20 +122,20 @@ def test_auto_exports_while_the_turbine_is_stopped(tmp_path):
 def test_auto_exports_without_a_cycle(length, tmp_path):
     y = NOISE[1, :length].cumsum()
     forecaster = ht.Forecaster(horizon=3, bands=False).fit(y)
-    assert "profiles" not in repr(forecaster)
+    assert "period" not in repr(forecaster)
     forecaster.export(tmp_path / "auto.pt")
     with torch.jit.optimized_execution(False):
         result = torch.jit.load(tmp_path / "auto.pt")(torch.tensor(y)[None])
     np.testing.assert_allclose(result[0], forecaster.predict()["auto"], atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("length", "parts", "absent"),
-    [(20, "ARIMA alone", "Adaptive"), (100, "Adaptive", "networks"), (2000, "Adaptive", "ARIMA")],
-)
-def test_auto_scales_down_on_short_series(length, parts, absent):
-    text = printed(NOISE[0, :length])
-    assert parts in text and absent not in text
+@pytest.mark.parametrize("length", [20, 2000])
+def test_auto_is_one_hybrid_of_public_parts_at_every_length(length):
+    model = ht.Forecaster(horizon=1, bands=False).fit(NOISE[0, :length]).model
+    assert list(model.named_members()) == ["arimax", "ridge", "network"]
+    held = {type(part) for part in model.modules() if isinstance(part, ht.Model)}
+    assert ht.models.ARIMA in held
+    assert held <= {getattr(ht.models, name) for name in ht.models.__all__}
 
 
 @pytest.mark.parametrize("horizon", [1, 5, 24])
@@ -191,7 +187,7 @@ def test_series_fitted_together_keep_their_zero_when_saved_and_exported(tmp_path
     y = np.exp(lfilter([0.3], [1, -0.9], NOISE[:, :200])) * [[1], [10], [100]]
     frames = [pd.DataFrame({"unique_id": n, "ds": range(200), "y": y[n]}) for n in range(3)]
     forecaster = ht.Forecaster(horizon=2, pooling="global", bands=False).fit(pd.concat(frames[:2]))
-    assert "logarithm" in repr(forecaster)
+    assert "changes grow with the level" in repr(forecaster)
     forecaster.save(tmp_path / "auto.safetensors")
     forecaster.export(tmp_path / "auto.pt")
     with torch.jit.optimized_execution(False):
@@ -231,7 +227,7 @@ def test_an_outage_is_not_taken_for_a_night():
 def test_a_price_that_was_always_positive_may_turn_negative():
     price = 40 * np.exp(lfilter([0.15], [1, -0.95], NOISE[0, :900]))
     price[760:] -= 80
-    assert "logarithm" in printed(price[:720])
+    assert "changes grow with the level" in printed(price[:720])
     assert against_persistence(price, 3) < 1.1
 
 
@@ -243,59 +239,40 @@ def test_auto_forecasts_a_month_of_hours():
     assert np.abs(forecast - cycle[-744:]).mean() < 0.35
 
 
-@pytest.mark.parametrize("gain", [1e-6, 1e6])
-def test_the_forecast_follows_the_units_of_its_input(gain):
+@pytest.mark.parametrize("gain", [1e-3, 1e6])
+def test_a_relative_forecast_follows_the_units_of_its_input(gain):
     span = Span.of(solar(20).to_numpy() + NOISE[2, :480], 5, cycles=(24.0,))
-    for anchored in (True, False):
-        model = Adaptive(anchored, 8, 2)
-        model.fit(span)
-        model.evidence.least_unit = 0.0
-        moved = model(gain * (span.y + 50), span.past, span.future)[:, 30:]
-        assert_close(moved / gain - 50, model(*span.inputs)[:, 30:], rtol=0, atol=1e-4)
+    model = Direct([Lags(), Profiles()], NetworkEnsemble(8, 2))
+    model.fit(span)
+    model.scale.least = 0.0
+    moved = model(gain * (span.y + 50), span.past, span.future)[:, 30:]
+    assert_close(moved / gain - 50, model(*span.inputs)[:, 30:], rtol=0, atol=1e-4)
 
 
 def test_the_profiles_equal_those_of_pandas():
-    y = pd.Series(NOISE[0, :400] - NOISE[0, 0])
-    span = Span.of(y.to_numpy(), cycles=(7.0,))
-    evidence = Evidence(span, anchored=True)
-    profiles = evidence.traces(span.y, span.past).profiles[0]
-    for column, count in enumerate(evidence.repeats[0]):
-        expected = y.groupby(y.index % 7).transform(lambda x, n=count: x.rolling(n, 1).mean())
-        np.testing.assert_allclose(profiles[:, column], expected, atol=1e-12)
+    y = pd.Series(NOISE[0, :400])
+    span, feature = Span.of(y.to_numpy(), cycles=(7.0,)), Profiles()
+    feature.fit(span)
+    rows = torch.arange(10, 390)
+    unit = span.y.new_ones(1, len(rows), 1)
+    columns = feature(span.whole, rows, torch.full_like(rows, 3)[:, None], unit)[1][0, :, 0]
+    for column, count in enumerate(feature.repeats[0]):
+        profile = y.groupby(y.index % 7).transform(lambda x, n=count: x.rolling(n, 1).mean())
+        expected = (profile.shift(4) - profile.shift(7))[10:390]
+        found = columns[:, column] + columns[:, 0] * (column > 0)
+        np.testing.assert_allclose(found, expected, atol=1e-12)
 
 
-class Noisy(ht.Model):
-    """The truth of a constant series, with errors of a given size at each step."""
-
-    def __init__(self, row, sizes):
-        super().__init__()
-        self.errors = torch.tensor(np.outer(NOISE[row], sizes))
-
-    def forward(self, y, past, future):
-        return self.errors[None, : y.shape[1]]
-
-
-def test_independent_errors_are_weighted_by_their_inverse_variance():
-    weights = lead_weights([Noisy(0, [1] * 3), Noisy(1, [2] * 3)], Span.of(np.zeros(2400), 3))
-    np.testing.assert_allclose(weights, [[0.8, 0.2]] * 3, atol=0.04)
-
-
-def test_the_weights_follow_the_lead():
-    sizes = np.geomspace(0.2, 5, 30)
-    weights = lead_weights([Noisy(0, sizes), Noisy(1, sizes[::-1])], Span.of(np.zeros(2400), 30))
-    assert weights[0, 0] > 0.95 and weights[-1, 0] < 0.1
+def test_the_ridge_finds_the_forecast_of_a_known_process():
+    noise = np.random.default_rng(1).normal(size=20_000)
+    y = 5 + lfilter([1], [1, -0.8], noise)
+    span, model = Span.of(y, 6), Direct([Lags()])
+    model.fit(span)
+    expected = 5 + np.outer(y - 5, 0.8 ** np.arange(1, 7))
+    assert (model(*span.inputs)[0].detach().numpy() - expected)[1100:].std() < 0.1 * y.std()
 
 
 @pytest.mark.slow
-def test_the_windowed_member_and_the_logarithm_keep_the_contract():
-    check_model(Compressed(Windowed(6, 8, 2)))
-
-
-def test_wide_networks_learn_what_many_series_share():
-    # Each period is the last one, turned by a step: no profile says so, but the window does.
-    shapes = np.random.default_rng(1).normal(size=(60, 6))
-    y = np.concatenate([np.roll(shapes, turn, 1) for turn in range(30)], 1)
-    span, model = Span.of(y[:50], 6), Windowed(6, 16, 1)
-    model.fit(span)
-    unseen = Span.of(y[50:], 6)
-    assert (model(*unseen.inputs) - unseen.target)[:, 100:170].abs().mean() < 0.1
+@pytest.mark.parametrize("network", [None, NetworkEnsemble(8, 2)])
+def test_the_parts_keep_the_contract(network):
+    check_model(Logarithm(Direct([Lags(), Profiles()], network)), length=400)

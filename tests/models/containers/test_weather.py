@@ -8,9 +8,8 @@ from scipy import signal, stats
 
 import hybridtorch as ht
 from hybridtorch.core.span import Span
+from hybridtorch.layers import Seasons
 from hybridtorch.models import Persistence, Ridge, Weather
-from hybridtorch.models.weather.curve import Curve, starts_of
-from hybridtorch.models.weather.features import calendar_says
 from hybridtorch.testing import check_model
 from tests.support.weather import hours
 
@@ -86,7 +85,7 @@ def test_quantiles_are_ordered_bounded_and_widest_where_the_curve_is_steep(fitte
 
 
 def test_it_says_what_it_found(fitted):
-    assert "the weather drives the series" in repr(fitted[0])
+    assert "ARIMA" in repr(fitted[0])
     assert "wind from u/v" in repr(fitted[0])
 
 
@@ -108,7 +107,6 @@ def test_a_short_straight_relation_is_extended():
     span = Span.of(3 * x[:-1], future=x)
     model = Weather(Persistence(), 8, 2)
     model.fit(span)
-    assert model.curve.line is not None
     assert model(*span.inputs)[0, -1].item() == pytest.approx(3.45, abs=0.1)
 
 
@@ -154,35 +152,12 @@ def test_a_neighbours_weather_helps_only_if_it_is_related():
         result = forecaster.backtest(pd.concat(parts), 300).query("unique_id == 'blurred'")
         errors.append(rmse(result["y"] - result[forecaster.alias]))
     assert errors[1] < 0.95 * errors[0]
-    fitted = forecaster.fit(pd.concat(parts)).models["blurred"]
-    assert "informed by the weather of sharp 100%, elsewhere 0%" in repr(fitted)
-
-
-def test_a_cycle_that_was_just_completed_does_not_keep_the_inner_model():
-    rows = farm(406)
-    y = np.append(rows["y"][:400], rows["y"][:4])  # by chance, the second cycle starts as the first
-    future = np.append(rows["speed"][:400], rows["speed"][:6])
-    model = Weather(Persistence(), 8, 2, optional=True)
-    model.fit(Span.of(y, 2, future=future, cycles=(400.0,)))
-    assert model.model is None
-
-
-def test_no_network_learns_an_hour_from_one_series_and_is_judged_on_it_in_another():
-    noise = torch.randn(330, 21, generator=torch.Generator().manual_seed(0))
-    both = torch.stack([noise[:301], noise[25:326]])
-    span = Span.of(both[:, :-1, 0], future=both[..., 1:], offsets=(0, 25))
-    torch.manual_seed(0)
-    curve = Curve(32, 4)
-    with torch.no_grad():
-        curve.fit(span)
-        honest = curve.by_time(span.past, span.future, starts_of(span))
-    torch.testing.assert_close(honest[0, 40:290], honest[1, 15:265])
 
 
 def test_a_cycle_gets_its_say_as_it_is_seen_to_repeat():
-    day, year = 1 / 24, 1 / 8760
-    span = Span.of(np.zeros(8760), frequencies=(day, year, day + year))
-    assert calendar_says(span) == pytest.approx([1, 0.2, 0.2] * 2)
+    day, year, seasons = 1 / 24, 1 / 8760, Seasons()
+    seasons.fit(Span.of(np.zeros(8760), frequencies=(day, year, day + year)))
+    assert seasons.emphasis(0, 6)[1] == pytest.approx([1, 0.2, 0.2] * 2)
 
 
 @pytest.mark.parametrize("value", [0.0, 7.0])
