@@ -156,7 +156,8 @@ def blank(cls: type[nn.Module]) -> Any:
     module = cls.__new__(cls)
     frameworks = [base for base in cls.__mro__ if "get_extra_state" in vars(base) and is_own(base)]
     base: Any = LightningModule if isinstance(module, LightningModule) else nn.Module
-    (frameworks[-1] if frameworks else base).__init__(module)
+    base = frameworks[-1] if frameworks else base
+    base.__init__(module)
     return module
 
 
@@ -184,7 +185,7 @@ def restore(module: nn.Module, outline: Outline, state: State, prefix: str, new:
         check_member(cls, name, None, plain=False)
         child, inner = module._modules.get(name), f"{prefix}{name}."
         if node is None or isinstance(node, str):
-            child = node and module._modules[node]
+            child = module._modules[node] if node else None
         elif child is None or node["class"] not in map(name_of, _module_bases(type(child))):
             child = built(node, state, nn.Module, inner)
         elif not _is_part(type(child)):

@@ -202,7 +202,7 @@ def _warn_if_learnt(
     if same and head.seconds(row) <= known.until:
         warn(
             f"The model has learnt from rows after {when(head.ds[row])}, where the span that "
-            "calibrates and scores it starts. So its bands are too narrow, and its scores too good. "
+            "calibrates and scores it starts. So its bands are too narrow and its scores too good. "
             "Give data that goes on further, or train it without that end."
         )
 

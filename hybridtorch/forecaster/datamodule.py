@@ -68,7 +68,8 @@ class DataModule(LightningDataModule):
             raise ConfigError("A DataModule feeds one model for all series. Leave pooling out.")
         # Batches are gathered on the CPU, and the Trainer moves them.
         trainer = TrainerOptions("cpu", batch_size=batch_size, max_steps=0)
-        given = Options(horizon=horizon, trainer=trainer, **options | {"pooling": "global"})
+        options["pooling"] = "global"
+        given = Options(horizon=horizon, trainer=trainer, **options)
         self.panel = Panel.of(data, given.columns, future=weather, sites=sites)
         self.options, self.test = self.panel.settled(given), check_count("test", test, 0)
         self.workers, self.series = check_count("workers", workers, 0), list[Any]()
@@ -83,8 +84,8 @@ class DataModule(LightningDataModule):
         """Make the batches for a model, and fit it if it is new. A `Trainer` calls this itself."""
         if not isinstance(model, Model):
             raise ConfigError(
-                f"A DataModule feeds a Model, not a {type(model).__name__}. For a network from lags "
-                "to steps, use ht.models.Autoregression(network)."
+                f"A DataModule feeds a Model, not a {type(model).__name__}. For a network from "
+                "lags to steps, use ht.models.Autoregression(network)."
             )
         options, panel = Preparation.of(model).adopted_by(self.options), self.panel
         fitter = Fitter(model, options, panel.step, panel.sites, bool(model.trained_on))

@@ -142,7 +142,7 @@ class Fitter:
 
         chosen = list(map(choose, track(heads, "Choosing neighbours")))
         if shared:  # one model has the same number of places for each, and "" leaves one empty
-            sized = [each or ([], []) for each in known.values()] or chosen
+            sized: list[Any] = [each or ([], []) for each in known.values()] or chosen
             counts = [max(map(len, each)) for each in zip(*sized, strict=True)]
             chosen = [
                 [(x + [""] * n)[:n] for x, n in zip(each, counts, strict=True)] for each in chosen

@@ -121,8 +121,8 @@ class Forecaster:
         """
         if self._wraps or self._options.finetune:
             raise ConfigError(
-                "calibrate keeps the model as it is, so decomposition, transform and finetune cannot "
-                "apply. Leave them out, and build them into the model before you train it."
+                "calibrate keeps the model as it is, so decomposition, transform and finetune "
+                "cannot apply. Leave them out, and build them into the model before you train it."
             )
         twin = copy.copy(self)
         if self._state and not self._state.keeps_weights:
@@ -154,7 +154,7 @@ class Forecaster:
     ) -> Self:
         self._refuse_look_ahead("be fitted for forecasting")
         with filters_kept:
-            step, columns = earlier and earlier.step, self._options.columns
+            step, columns = earlier.step if earlier else None, self._options.columns
             data = Panel.of(data, columns, step, future, sites)
             panel, fitter = prepare_fit(self, data)
             fitter = replace(fitter, keeps_weights=keeps_weights)

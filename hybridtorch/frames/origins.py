@@ -48,7 +48,7 @@ def refit_stages(series: Series, origins: np.ndarray, refit: int | str) -> list[
 
 
 def within_window(series: Series, end: int, window: int | str | None) -> tuple[Series, int]:
-    """Cut off what lies more than `window` before the row `end`. Return that row's new place too."""
+    """Cut off what lies more than `window` before the row `end`. Also return that row's place."""
     if isinstance(window, str):
         if not isinstance(series.ds, pd.DatetimeIndex):
             raise ConfigError(f"ds holds plain numbers, so give window in steps: {window!r}.")

@@ -199,7 +199,7 @@ class Model(Task, ABC):
 
 
 class Rowwise(Model):
-    """A model that can forecast from chosen rows alone. It writes `compute_at`, and nothing else."""
+    """A model that can forecast from chosen rows alone. It need only write `compute_at`."""
 
     @abstractmethod
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:

@@ -178,7 +178,7 @@ class Options(Declared):
         default=None,
         check=checks.optional(checks.trainer),
         saved=False,
-        help="The device, and what every Lightning run gets: loggers, callbacks, precision and more.",
+        help="The device, and what each Lightning run gets, such as loggers and callbacks.",
     )
     workers: Option[int | None, int | None] = Option(
         default=None,

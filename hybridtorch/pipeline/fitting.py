@@ -75,7 +75,7 @@ def calibrate_pipeline(pipeline: Pipeline, raw: Raw, span: Span, options: Option
     except (AttributeError, IndexError, RuntimeError) as error:
         raise FitError(
             f"The model cannot forecast from this data ({error}). calibrate takes a model that has "
-            "been trained, with the horizon and the covariates of its training. To train it, use fit."
+            "been trained, with the horizon and covariates of its training. To train it, use fit."
         ) from error
     pipeline.no_bands = _WITHOUT_BANDS
     return validate(pipeline.eval(), model, raw, span, options, only_held_out=True)

@@ -108,7 +108,7 @@ class Pipeline(nn.Module):
         )
 
     def forecast(self, raw: Raw, probabilities: list[float], rows: Tensor | None = None) -> Tensor:
-        """Do the rest of `forward` on values that are cleaned, and may since have been cut short."""
+        """Do the rest of `forward` on values that are clean, and may since have been cut short."""
         x = self.inputs(raw)
         origins = torch.arange(x.y.shape[1], device=x.y.device) if rows is None else rows
         if len(probabilities) > 0:

@@ -80,7 +80,7 @@ class Chunk(NamedTuple):
 
     def to(self, *args: Any, **kwargs: Any) -> "Chunk":
         """Return the chunk on another device, or with its real numbers in another type."""
-        chunk = self._make(moved(x, *args, **kwargs) for x in self)
+        chunk = Chunk(*(moved(x, *args, **kwargs) for x in self))
         return chunk._replace(context=Context(*(moved(x, *args, **kwargs) for x in self.context)))
 
 

@@ -251,11 +251,11 @@ class _Guard(Callback):
 
     def on_before_optimizer_step(self, trainer: Trainer, task: Any, optimizer: Any) -> None:
         gradients = [weight.grad for weight in task.parameters() if weight.grad is not None]
-        if gradients and not torch.stack([each.isfinite().all() for each in gradients]).all():
-            # Under float16, the scaler meets and skips such steps on purpose.
-            if getattr(trainer.precision_plugin, "scaler", None) is None:
-                _record_of(trainer).skipped_steps += 1
-                optimizer.zero_grad()
+        finite = not gradients or torch.stack([x.isfinite().all() for x in gradients]).all()
+        # Under float16, the scaler meets and skips such steps on purpose.
+        if not finite and getattr(trainer.precision_plugin, "scaler", None) is None:
+            _record_of(trainer).skipped_steps += 1
+            optimizer.zero_grad()
 
     @torch.no_grad()
     def on_train_batch_end(self, trainer: Trainer, task: Any, *_: Any) -> None:

@@ -44,7 +44,7 @@ class RowBatch(NamedTuple):
 
     def outputs_of(self, task: Any) -> Tensor:
         """Return what each member gives, [M, ...]."""
-        network = task.module if isinstance(task, PlainTask) else task
+        network: Any = task.module if isinstance(task, PlainTask) else task
         if hasattr(network, "each"):
             return network.each(*self.inputs).to(self.target.dtype)
         return network(*(x[0] for x in self.inputs))[None].to(self.target.dtype)
@@ -63,7 +63,7 @@ class RowBatch(NamedTuple):
         if args[0] in (self.target.device, self.target.dtype):
             return self
         inputs = tuple(moved(x, *args, **kwargs) for x in self.inputs)
-        return self._make([inputs, *(moved(x, *args, **kwargs) for x in self[1:])])
+        return type(self)(inputs, *(moved(x, *args, **kwargs) for x in self[1:]))
 
 
 class Draws:
@@ -129,8 +129,8 @@ class Folds:
             return rows.clamp(max=len(self.last) - 1)
 
         leaders = between(totals[:, 0], totals[:, -1], groups)
-        ends = (totals.gather(1, each[leaders]) for each in (self.first, self.last))
-        return between(*ends, size).to(self.device)  # type: ignore[call-arg]
+        low, high = (totals.gather(1, each[leaders]) for each in (self.first, self.last))
+        return between(low, high, size).to(self.device)
 
     def held_out_rows(self, most: int) -> Tensor:
         """Return up to `most` rows [M, n] from all over each member's own fold."""

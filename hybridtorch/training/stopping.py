@@ -70,7 +70,13 @@ class KeepBest(Callback):
             self.steps += 1
 
     def on_validation_batch_end(
-        self, trainer: Trainer, task: Any, outputs: Any, batch: Any, *_: Any, **__: Any
+        self,
+        trainer: Trainer,
+        task: Any,
+        outputs: Any,
+        batch: Any,
+        batch_idx: int,
+        dataloader_idx: int = 0,
     ) -> None:
         if not trainer.sanity_checking:
             self._add(outputs if isinstance(outputs, Tensor) else batch.loss_for(task), batch)

@@ -133,7 +133,7 @@ _OWN_PAST = {
 
 
 def cases(fleet: dict[str, Any]) -> dict[str, dict[str, Callable[[Path], Case]]]:
-    """Return the cases by kind and by name. `fleet` has the options for sites that share weather."""
+    """Return the cases by kind and by name. `fleet` has the options of sites that share weather."""
     own = {
         f"{name}_{horizon}": partial(_own_past, file, target, horizon, **more)
         for name, (file, target, horizons, more) in _OWN_PAST.items()

@@ -78,9 +78,9 @@ def test_the_default_model_trains_on_runs_that_are_stored_once():
     trainer(max_steps=2).fit(model := ht.presets.auto(4, 2), data)
     [batch, *_] = data.train_dataloader()
     assert batch.past.shape[2] == 0 and len(batch.context.runs) <= 51
-    with pytest.raises(FitError, match="batch.context"):
+    with pytest.raises(FitError, match=r"batch\.context"):
         model(batch.y.float(), batch.past.float(), batch.future.float())
-    with pytest.raises(ConfigError, match="ht.models.Weather"):
+    with pytest.raises(ConfigError, match=r"ht\.models\.Weather"):
         data.prepare(Lags())
 
 
@@ -199,7 +199,8 @@ torch.manual_seed(0)
 model, data = hybrid(), ht.DataModule(fleet(), 2, loss="pinball")
 trainer = Trainer(accelerator="cpu", devices=2, strategy="ddp", max_epochs=2, logger=False)
 trainer.fit(model, data)
-torch.save((dict(model.named_parameters()), trainer.num_training_batches), f"{trainer.global_rank}.pt")
+weights = dict(model.named_parameters())
+torch.save((weights, trainer.num_training_batches), f"{trainer.global_rank}.pt")
 """
 
 

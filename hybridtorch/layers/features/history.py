@@ -20,7 +20,7 @@ _REPEATS_OF_SHORTEST, _REPEATS_OF_LONGER = [1, 2, 3, 7, 28], [1, 2, 4]
 class RecentScale(Unlisted):
     """The mean size of the series' recent changes over one period, or over a day's worth of steps.
 
-    In this unit a forecast follows a change of scale, and series of any size can be fitted together.
+    In this unit a forecast follows a change of scale, and series of any size can share a fit.
     """
 
     def __init__(self, span: Span) -> None:
@@ -115,9 +115,11 @@ class Lags(Feature):
 class Profiles(Feature):
     """What the series, and each future covariate, did at the same phase of earlier periods.
 
-    A profile is the mean of the values at one phase of the last 1, 2, 3, 7 or 28 periods. A target's
-    columns hold the change that each profile expects, and an origin's how far the series has been
-    from each. The periods are the calendar's or, if it has none, one that shows in the values.
+    A profile is the mean of the values at one phase of the last 1, 2, 3, 7 or 28 periods. A
+    target's columns hold the change that each profile expects, and an origin's how far the series
+    has been from each.
+
+    The periods are the calendar's or, if it has none, one that shows in the values.
     """
 
     periods: list[int]  # declared, as TorchScript cannot infer the type of an empty list

@@ -28,7 +28,9 @@ class Censored(Wrapper):
     learn their quantiles as those of a variable that goes on past it, so a quantile can lie exactly
     on the bound. Where all but the outermost do, as for solar power at night, so does the
     forecast. So it does for the next three periods at a phase that has lain on the floor for the
-    last seven, if that foretold the floor in training. A bound is dropped while any of the last 168 values lies clearly beyond it.
+    last seven, if that foretold the floor in training.
+
+    A bound is dropped while any of the last 168 values lies clearly beyond it.
 
     Reference:
         Tobin (1958), Estimation of relationships for limited dependent variables. Powell (1986),

@@ -131,6 +131,7 @@ class Augmented(Wrapper):
         lags: int = 1,
     ) -> None:
         super().__init__(model, front_end=_own_copy(front_end))
+        self.front_end: FrontEnd
         self.components = [components] if isinstance(components, str) else list(components or [])
         self.lags = check_count("lags", lags)
         self.used = [0]

@@ -20,7 +20,7 @@ _MOST_ERRORS = 36_000
 class Probabilistic(Wrapper):
     """A model, and small networks that lay quantiles around its forecasts.
 
-    q[t, h] = model[t, h] + networks(the series' recent movement, the forecast's shape, the calendar)
+    q[t, h] = model[t, h] + networks(the recent movement, the forecast's shape, the calendar)
 
     The pinball loss reaches the model's own weights through it, so any model can be trained on
     quantiles. A model that has quantiles already keeps those.

@@ -69,7 +69,7 @@ class Direct(Rowwise):
         return Needs(calendar=True, context=True)
 
     def fit(self, span: Span) -> None:
-        features: list[Feature] = list(self.features)  # type: ignore[arg-type]
+        features = self._features()
         for feature in features:
             feature.fit(span)
         self.idle = not any(feature.informs for feature in features)
@@ -126,22 +126,22 @@ class Direct(Rowwise):
 
     def _fit_scaling(self, span: Span, examples: Examples) -> None:
         x, one = next(span.batches(1))[1], torch.zeros(1, dtype=torch.long, device=span.y.device)
-        columns = [each(x, one, one[:, None] + 1, x.y[:, :1, None]) for each in self.features]
-        widths = [(origin.shape[2], target.shape[3]) for origin, target in columns]
-        factors = [each.emphasis(*width) for each, width in zip(self.features, widths, strict=True)]  # type: ignore[operator]
+        of_origin, of_target, expects = [], [], []
+        for feature in self._features():
+            origin, target = feature(x, one, one[:, None] + 1, x.y[:, :1, None])
+            factors = feature.emphasis(origin.shape[2], target.shape[3])
+            of_origin += factors[0]
+            of_target += factors[1]
+            expects += [at < feature.expectations for at in range(target.shape[3])]
         step = 1 + len(examples.origin) // 10_000
-        pairs = zip(self.features, widths, strict=True)
-        expects = [at < each.expectations for each, (_, width) in pairs for at in range(width)]
         self.anchor = nn.Buffer(least_deviations(examples, expects, step))
-        samples = examples.origin[::step], examples.target[::step].flatten(0, 1)
-        for at, (kind, sample) in enumerate(zip(("origin", "target"), samples, strict=True)):
-            mean = sample.mean(0)
-            # The mean deviation, so that a few wild rows do not flatten all the others.
-            spread = 1.25 * (sample - mean).abs().mean(0).maximum(sample.std(0).nan_to_num() / 2.5)
-            gain = torch.where(spread > 1e-6 * mean.abs() + 1e-20, 1 / spread, 0)
-            gain = gain * gain.new_tensor([factor for each in factors for factor in each[at]])
-            self.register_buffer(f"{kind}_mean", mean)
-            self.register_buffer(f"{kind}_gain", gain)
+        self.origin_mean, self.origin_gain = _scaling(examples.origin[::step], of_origin)
+        self.target_mean, self.target_gain = _scaling(
+            examples.target[::step].flatten(0, 1), of_target
+        )
+
+    def _features(self) -> list[Feature]:
+        return [each for each in self.features if isinstance(each, Feature)]
 
     def _described(
         self, x: Inputs, rows: Tensor, leads: Tensor
@@ -194,3 +194,12 @@ class Direct(Rowwise):
         if self.idle:
             return "it has nothing to read here, and adds nothing"
         return "changes from the last value" if self.relative else "levels"
+
+
+def _scaling(sample: Tensor, factors: list[float]) -> tuple[Tensor, Tensor]:
+    """Return the mean and the gain [D] that standardise columns [N, D], times their factors."""
+    mean, spread = moments(sample)
+    # The mean deviation, so that a few wild rows do not flatten all the others.
+    spread = 1.25 * (sample - mean).abs().mean(0).maximum(spread / 2.5)
+    gain = torch.where(spread > 1e-6 * mean.abs() + 1e-20, 1 / spread, 0)
+    return nn.Buffer(mean), nn.Buffer(gain * gain.new_tensor(factors))

@@ -84,7 +84,7 @@ class ErrorQuantiles(Unlisted):
         width = (quantiles[:, -4:-3] - quantiles[:, 3:4]).clamp(min=1e-6)
         misses = (held_out.target.view(-1, 1) - quantiles) / width
         overall = self.networks.head.overall
-        overall += quantiles_of(misses) * (overall[-4] - overall[3])
+        overall.add_(quantiles_of(misses) * (overall[-4] - overall[3]))
 
     def _standardised(self, inputs: Tensor) -> Tensor:
         return self.scaler(inputs).clamp(-4, 4)

@@ -35,7 +35,7 @@ class Blocks(nn.Module):
         )
 
     def neighbours_future(self, own: Tensor, around: dict[str, Tensor]) -> Tensor:
-        """Return the neighbours' raw future covariates [B, T + H, K', F]. `own` fills their gaps."""
+        """Return the neighbours' future covariates [B, T + H, K', F]. `own` fills their gaps."""
         own = own[:, :, None]
         if self.weather_sites == 0 or own.shape[3] == 0:
             return own[:, :, :0]

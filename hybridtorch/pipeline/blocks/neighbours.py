@@ -39,27 +39,31 @@ class NeighbourValues(nn.Module):
         Each series `site` [B] of the `sites` that share a model gets a row of every statistic.
         """
 
-        def keep(name: str, values: Tensor) -> None:
+        def by_site(values: Tensor) -> Tensor:
             table = values.new_zeros(sites + (sites > 1), 1, x.shape[2])  # and one for a new site
-            self.register_buffer(name, table.index_copy(0, site, values.nan_to_num()))
+            return nn.Buffer(table.index_copy(0, site, values.nan_to_num()))
 
         low, high = x.nanquantile(x.new_tensor([0.01, 0.99]), 1, keepdim=True)
-        keep("low", low - 3 * (high - low))
-        keep("high", high + 3 * (high - low))
+        self.low = by_site(low - 3 * (high - low))
+        self.high = by_site(high + 3 * (high - low))
         # Calms and whole-number readings repeat too, so the limit follows the training span.
         flat = torch.where(x.isfinite(), self._flat_for(x).to(x), math.nan)
-        keep("longest_flat", (2 * flat.nanquantile(0.99, 1, keepdim=True)).clamp(*_FLAT_STEPS))
+        self.longest_flat = by_site(
+            (2 * flat.nanquantile(0.99, 1, keepdim=True)).clamp(*_FLAT_STEPS)
+        )
         both = self.usable(x, site) & y.isfinite()[..., None]
         x, own = (torch.where(both, each, math.nan) for each in (x, y[..., None]))
         dx, dy = (each - each.nanmean(1, keepdim=True) for each in (x, own))
         slope = _slope(dx, dy)
         residual = dx - slope * dy
-        keep("slope", slope)
-        keep("offset", (x - slope * own).nanmean(1, keepdim=True))
-        keep("decay", _slope(residual[:, 1:], residual[:, :-1]))
+        self.slope = by_site(slope)
+        self.offset = by_site((x - slope * own).nanmean(1, keepdim=True))
+        self.decay = by_site(_slope(residual[:, 1:], residual[:, :-1]))
         # A shared model must see every site's neighbours on that site's own scale.
         spreads = [each.square().nanmean(1, keepdim=True).sqrt() for each in (dx, dy)]
-        keep("gain", spreads[1] * reciprocal(spreads[0]) if sites > 1 else torch.ones_like(slope))
+        self.gain = by_site(
+            spreads[1] * reciprocal(spreads[0]) if sites > 1 else torch.ones_like(slope)
+        )
 
     def _flat_for(self, x: Tensor) -> Tensor:
         return self._steps_since(x != delay(x, 1, True))

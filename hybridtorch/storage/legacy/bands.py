@@ -13,9 +13,10 @@ from hybridtorch.core.rows import rows_of
 from hybridtorch.core.scaling import Scaler, reciprocal
 from hybridtorch.pipeline.pipeline import Pipeline
 from hybridtorch.pipeline.raw import Raw
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Bands(Unlisted):
+class Bands(Stored, Unlisted):
     """The band  [ŷ - q σ↓, ŷ + q σ↑],  whose edges serve as quantiles, with ŷ as the median.
 
     σ↓ and σ↑ are the expected sizes of an error below and above, from a Gamma regression and the
@@ -102,7 +103,7 @@ class Bands(Unlisted):
         return edges
 
 
-class BandedPipeline(Pipeline):
+class BandedPipeline(Stored, Pipeline):
     """A pipeline that has `Bands` in the place of a calibrator."""
 
     def with_quantiles(

@@ -5,9 +5,10 @@ from torch import Tensor
 
 from hybridtorch.models.base import Model
 from hybridtorch.storage.legacy.auto.weighted import describe_weights
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Ensemble(Model):
+class Ensemble(Stored, Model):
     """ŷ[t + h] = w[h] trained[t + h] + (1 - w[h]) pretrained[t + h],  with w from validation.
 
     Its quantiles are those of the pretrained model, moved along with the forecast. If the trained

@@ -7,11 +7,12 @@ from torch.nn import functional
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.part import Unlisted
 from hybridtorch.models.quantiles.cases import Cases
+from hybridtorch.storage.legacy.stored import Stored
 
 PROBABILITIES = [0.005, 0.025, 0.05, *(k / 10 for k in range(1, 10)), 0.95, 0.975, 0.995]
 
 
-class ErrorNetwork(Unlisted):
+class ErrorNetwork(Stored, Unlisted):
     """The quantiles  q = S⁻¹(S(ŷ) + unit · exp(a(x)) · (e + b(x))),  learnt by the pinball loss.
 
     S is a `Stretch`, x the `Situation`, and e the quantiles of all errors. Three small networks,

@@ -50,7 +50,7 @@ def stored_name(cls: type) -> str:
 
 def bring_up_to_date(module: nn.Module) -> None:
     """Give a module the attributes that its class has gained, with values that change nothing."""
-    held: list[dict[str, Any]] = [vars(module), module._buffers, module._modules]  # type: ignore[list-item]
+    held: list[dict[str, Any]] = [vars(module), module._buffers, module._modules]
     for cls in filter(
         lambda base: base.__module__.startswith("hybridtorch."), type(module).__mro__
     ):

@@ -5,9 +5,10 @@ from torch import Tensor
 
 from hybridtorch.core.rows import first_needed, row_blocks, rows_at_once
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Adaptive(Model):
+class Adaptive(Stored, Model):
     """ŷ[t + h] = y[t] + unit[t] (w_h·state[t] + v_h·candidates[t, h] + networks).
 
     `Evidence` gives the unit, the state and the candidates. As they follow the series' level and

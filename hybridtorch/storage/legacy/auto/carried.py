@@ -5,9 +5,10 @@ from torch import Tensor
 
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.rows import row_blocks, rows_at_once
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Carried(Unlisted):
+class Carried(Stored, Unlisted):
     """ŷ[t + h] = y[t] + the usual change over these h steps of the cycle; without one, y[t].
 
     The usual change is the mean of the middle five of those in the last nine periods, so a jump in

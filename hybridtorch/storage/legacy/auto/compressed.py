@@ -4,9 +4,10 @@ import torch
 from torch import Tensor
 
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Compressed(Model):
+class Compressed(Stored, Model):
     """A model of  z = asinh(y / knee),  mapped back to y.
 
     The knee is half the least training value or, if that is 0, half the mean. Above it z is a

@@ -7,6 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 
 class Traces(NamedTuple):
@@ -18,7 +19,7 @@ class Traces(NamedTuple):
     extremes: Tensor
 
 
-class Evidence(Unlisted):
+class Evidence(Stored, Unlisted):
     """Describes an origin by a state, and each step ahead by candidates for the change up to it.
 
     The state holds the latest changes, fading means less y[t], volatilities, and y's departures

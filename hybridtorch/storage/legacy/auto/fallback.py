@@ -5,12 +5,13 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 _PACE, _DOUBT, _NOVELTY = 2.5, 8.0, 9.0
 _LEAP, _WEIGHT_OF_LEAP = 12.0, 6.0
 
 
-class Fallback(Unlisted):
+class Fallback(Stored, Unlisted):
     """Gives the shares of a usual forecast and of its alternatives, from their latest errors.
 
     An alternative's gain at a target is the logarithm of the usual forecast's error over its own,

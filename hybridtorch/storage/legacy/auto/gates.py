@@ -4,9 +4,10 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Gates(Unlisted):
+class Gates(Stored, Unlisted):
     """The mean of several networks  f[g] = a_g(x) + Σ_k b_gk(x) candidate[g, k].
 
     a and b come from one layer of ReLUs on the state x, or two if `deep`. b is piecewise linear in

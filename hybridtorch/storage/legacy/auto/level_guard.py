@@ -5,9 +5,10 @@ from torch import Tensor
 
 from hybridtorch.core.filters import moving_mean
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class LevelGuard(Unlisted):
+class LevelGuard(Stored, Unlisted):
     """Gives s [B, T]: how far the mean of the last `window` values lies outside the range `means`.
 
     A stationary model pulls a new level back to the old one. With ŷ = f(y - s) + s it follows the

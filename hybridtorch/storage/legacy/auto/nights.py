@@ -5,11 +5,12 @@ from torch import Tensor
 
 from hybridtorch.core.part import Unlisted
 from hybridtorch.core.rows import row_blocks, rows_at_once
+from hybridtorch.storage.legacy.stored import Stored
 
 _TOLERANCE = 1e-9
 
 
-class Nights(Unlisted):
+class Nights(Stored, Unlisted):
     """Holds a forecast at the floor where the series lay there at that phase of the last 5 periods.
 
     The floor is the least value in those periods, and no forecast goes below it. Periods spent on

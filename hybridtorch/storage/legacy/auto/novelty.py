@@ -5,11 +5,12 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 _MARGIN, _CALM_WINDOW = 0.2, 64
 
 
-class Novelty(Unlisted):
+class Novelty(Stored, Unlisted):
     """0 while the means of the last 4 to 256 values lie in their training ranges.
 
     It rises to 1 where one of them lies outside by a fifth of its range. It does so too where the

@@ -4,9 +4,10 @@ import torch
 from torch import Tensor
 
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Automatic(Model):
+class Automatic(Stored, Model):
     """Regressions and networks in units that follow the series, weighted by lead on validation.
 
     A stationary model steadies the far steps, unless a calendar cycle is strong. A short series

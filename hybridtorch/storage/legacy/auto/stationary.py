@@ -5,9 +5,10 @@ from torch import Tensor
 
 from hybridtorch.core.rows import row_blocks, rows_at_once
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Stationary(Model):
+class Stationary(Stored, Model):
     """ŷ[t + h] = mean + w_h·(y - mean)[t, t - 1, ...],  with w from the Yule-Walker equations.
 
     w mixes the latest values, a few fading means, and fading waves of the `period` if there is one.

@@ -4,9 +4,10 @@ import torch
 from torch import Tensor
 
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Weighted(Model):
+class Weighted(Stored, Model):
     """ŷ[t + h] = Σ_m w[h, m] member_m[t + h],  for weights that are settled already.
 
     When the series changes its level or scale, `Fallback` moves the weight to the `refuges`, or to
@@ -21,7 +22,7 @@ class Weighted(Model):
 
     def forecast_at(self, y: Tensor, past: Tensor, future: Tensor, rows: Tensor) -> Tensor:
         origins, places = self.fallback.origins_for(rows, y.shape[1])
-        each = [member.forecast_at(y, past, future, origins) for member in self.members]  # type: ignore[operator]
+        each = [member.forecast_at(y, past, future, origins) for member in self.members]
         return self._mix(each, y, origins, places)
 
     def _mean(self, each: list[Tensor]) -> Tensor:
@@ -44,7 +45,7 @@ class Weighted(Model):
         return max(self.novelty.reach, max(reaches) + self.fallback.reach - 1)
 
     def named_members(self) -> dict[str, Model]:
-        return dict(zip(self.names, self.members, strict=True))  # type: ignore[arg-type]
+        return dict(zip(self.names, self.members, strict=True))
 
     def branch_labels(self) -> dict[str, list[str]]:
         return {"members": self.names}

@@ -5,9 +5,10 @@ from torch import Tensor
 
 from hybridtorch.core.rows import row_blocks, rows_at_once
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Windowed(Model):
+class Windowed(Stored, Model):
     """ŷ = the last period, repeated + unit · (ridge + networks)(x).
 
     x holds the 13 periods before the last, each less the last one, and the shape of the last one.

@@ -5,6 +5,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Part
+from hybridtorch.storage.legacy.stored import Stored
 from hybridtorch.storage.legacy.weather.curve import (
     spread_out,
 )
@@ -19,7 +20,7 @@ def knots(horizon: int) -> list[int]:
     return sorted({min(round(1.4**power), horizon) for power in range(horizon.bit_length() * 3)})
 
 
-class Blend(Part):
+class Blend(Stored, Part):
     """Corrects a curve's mean g and its quantiles with what is known at the origin.
 
     b[t, h] = g[t, h] + w_h · state[t] + v_h · (g, rivals - g)[t, h] + c_h

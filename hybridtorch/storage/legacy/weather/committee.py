@@ -5,16 +5,17 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 # The function, since the class costs more than the update itself, and imports torch's compiler.
 
 
-class _Dense(Unlisted):
+class _Dense(Stored, Unlisted):
     def forward(self, x: Tensor) -> Tensor:
         return torch.baddbmm(self.bias, x, self.weight)
 
 
-class Committee(Unlisted):
+class Committee(Stored, Unlisted):
     """M networks in one batch. Time is cut into blocks, and member m never sees every M-th.
 
     So their mean is an ensemble, and each training row also has a forecast from a network that did

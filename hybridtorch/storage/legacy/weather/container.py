@@ -7,6 +7,7 @@ from torch.nn import functional
 from hybridtorch.core.filters import delay, lagged, settling_mean
 from hybridtorch.core.rows import first_needed, row_blocks
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 from hybridtorch.storage.legacy.weather.features import REACH, at_times
 from hybridtorch.storage.legacy.weather.informants import describe
 from hybridtorch.storage.legacy.weather.neighbours import (
@@ -16,7 +17,7 @@ from hybridtorch.storage.legacy.weather.neighbours import (
 # The weather drives a series if the curve leaves less than this share of a naive squared error.
 
 
-class Weather(Model):
+class Weather(Stored, Model):
     """A curve from weather forecasts to y, blended by lead with the series' own recent past.
 
     The `Curve` reads the future covariates and the weather runs. The `Blend` corrects it with the

@@ -6,10 +6,11 @@ from torch.nn import functional
 
 from hybridtorch.core.part import Part
 from hybridtorch.core.rows import row_blocks
+from hybridtorch.storage.legacy.stored import Stored
 from hybridtorch.storage.legacy.weather.features import at_times
 
 
-class Curve(Part):
+class Curve(Stored, Part):
     """A committee of networks from `WeatherFeatures` to a mean and quantiles of y.
 
     For wind power it is the farm's power curve, with its spread. One curve serves every lead, so

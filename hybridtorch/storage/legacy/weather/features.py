@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 REACH = 6
 """How many steps before and after the target are read."""
@@ -13,7 +14,7 @@ REACH = 6
 # Each feature is the mean of a channel over these steps around the target.
 
 
-class WeatherFeatures(Unlisted):
+class WeatherFeatures(Stored, Unlisted):
     """Reads future covariates and weather runs around each target, as its origin knew them.
 
     Two columns whose names differ only by u and v, like u100 and v100, are a wind vector. It

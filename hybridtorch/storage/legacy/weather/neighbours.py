@@ -6,10 +6,11 @@ from torch import Tensor
 from hybridtorch.core.filters import settling_mean
 from hybridtorch.core.rows import first_needed
 from hybridtorch.models.base import Model
+from hybridtorch.storage.legacy.stored import Stored
 from hybridtorch.storage.legacy.weather.informants import describe
 
 
-class Neighbours(Model):
+class Neighbours(Stored, Model):
     """A model whose errors are forecast from the latest values of other series.
 
     f[t, h] = model[t, h] + regression(x[t])_h

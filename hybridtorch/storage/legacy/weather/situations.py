@@ -4,9 +4,10 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.storage.legacy.stored import Stored
 
 
-class Situated(Unlisted):
+class Situated(Stored, Unlisted):
     """A ridge regression, plus a share of what it missed in `Situations` like the present one.
 
     Situations recur within days, which flatters cross-validation. So the share is what a trial
@@ -19,14 +20,14 @@ class Situated(Unlisted):
         return self.line(x)
 
 
-class _Kernel(Unlisted):
+class _Kernel(Stored, Unlisted):
     """Learns what a line leaves, from that part of the situations which no line could give."""
 
     def forward(self, x: Tensor) -> Tensor:
         return self.situations(x) @ self.weight - x @ self.straight + self.bias
 
 
-class Situations(Unlisted):
+class Situations(Stored, Unlisted):
     """Measures how near a situation is to each of some earlier ones, the landmarks.
 
     Two situations are near if a regression expects the same of the whole region after both, at the
