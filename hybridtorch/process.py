@@ -11,9 +11,11 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from contextvars import ContextVar
 from functools import cache
 from threading import RLock
+from typing import Any
 
-from hybridtorch.errors import collected
+from hybridtorch.errors import HybridTorchWarning, collected, report
 
+_relays: ContextVar[bool] = ContextVar("relays warnings", default=False)
 _silenced: ContextVar[frozenset[str]] = ContextVar("silenced modules", default=frozenset())
 
 
@@ -59,3 +61,30 @@ def silenced(module: str = "") -> Iterator[None]:
         stack.callback(_silenced.reset, _silenced.set(_silenced.get() | {module}))
         warnings.filterwarnings("ignore", category=_while_silenced(module), module=module)
         yield
+
+
+_WHILE_RELAYED = _category(lambda kind: issubclass(kind, HybridTorchWarning) and _relays.get())
+
+
+class _Relay:
+    """Stands in for `warnings.showwarning`, which it leaves to threads that relay nothing."""
+
+    def __init__(self, show: Callable[..., None]) -> None:
+        self.show = show
+
+    def __call__(self, message: Warning | str, *arguments: Any, **more: Any) -> None:
+        if isinstance(message, HybridTorchWarning) and _relays.get():
+            report(message)
+        else:
+            self.show(message, *arguments, **more)
+
+
+@contextmanager
+def relayed() -> Iterator[list[HybridTorchWarning]]:
+    """Like `collected`, but also take those that a user's model gives to `warnings.warn`."""
+    with filters_kept, collected() as log, ExitStack() as stack:
+        stack.callback(_relays.reset, _relays.set(True))
+        warnings.filterwarnings("always", category=_WHILE_RELAYED)
+        if not isinstance(warnings.showwarning, _Relay):
+            warnings.showwarning = _Relay(warnings.showwarning)
+        yield log

@@ -15,10 +15,12 @@ from benchmarks import (
     auto,
     bad_data,
     commands,
+    development,
     drift,
     emd,
     general,
     limits,
+    markets,
     networks,
     presets,
     quantiles,
@@ -30,6 +32,7 @@ from benchmarks.bench import Bench
 from benchmarks.series import ACCURACY_FILES
 
 BENCHMARKS = {
+    "development": development.development,
     "accuracy": accuracy.hourly_series,
     "chronos": general.seven_series,
     "m4": general.m4_hourly,
@@ -42,6 +45,9 @@ BENCHMARKS = {
     "clean": bad_data.clean_series,
     "outages": bad_data.outages,
     "gefcom2014": weather.gefcom2014,
+    "solar": weather.solar,
+    "prices": markets.prices,
+    "fev": markets.fev,
     "gefcom2012": weather.gefcom2012,
     "knmi": weather.knmi,
     "neighbours": weather.neighbour_costs,

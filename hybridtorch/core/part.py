@@ -50,8 +50,8 @@ class Part(LightningModule, metaclass=_Recording):
     save_obstacle: str = ""
     export_obstacle: str = ""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
         self.register_load_state_dict_pre_hook(_take_shape)
 
     def get_extra_state(self) -> Tensor:

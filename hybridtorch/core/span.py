@@ -194,6 +194,11 @@ class Span:
         """Return `mask(warmup)[:, rows]`, without making all of the mask."""
         return self.usable(warmup)[:, rows, None] & _following(self.observed, self.horizon)[:, rows]
 
+    def origins(self, warmup: int = 0) -> Tensor:
+        """Mark the usable rows [B, T] that have an observed target at some step."""
+        counts = torch.nn.functional.pad(self.observed, (0, self.horizon)).cumsum(1)
+        return self.usable(warmup) & (counts[:, self.horizon :] > counts[:, : -self.horizon])
+
     def target_counts(self, origins: Tensor) -> Tensor:
         """Return how many observed targets [H] the `origins` [B, T] have at each step."""
         size, later = (

@@ -63,8 +63,15 @@ class _LastRow(nn.Module):
         around: dict[str, Tensor],
         at: list[float],
     ) -> Tensor:
-        length, size = y.shape[1], self.with_bands if len(at) > 0 else self.without_bands
-        start = self.pipeline.calendar.position(time)
+        size = self.with_bands if len(at) > 0 else self.without_bands
+        whole = Raw(y, past, future, self.pipeline.calendar.position(time), units, around)
+        raw, rows = self._end(whole, time, size)
+        return self.pipeline.forecast(raw, at, rows)[:, 0]
+
+    def _end(self, whole: Raw, time: Tensor, size: int) -> tuple[Raw, Tensor]:
+        """Return the last `size` points, and the origin among them."""
+        y, past, future, start, units, around = whole
+        length = y.shape[1]
         if torch.jit.is_scripting():
             size = min(size, length)
             cut = length - size
@@ -74,8 +81,7 @@ class _LastRow(nn.Module):
                 around = windowed(around, torch.full_like(time, cut), size, self.pipeline.horizon)
                 first_step = start - (size - 1)
                 raw = Raw(y[:, cut:], past[:, cut:], future[:, cut:], first_step, units, around)
-                row = torch.full([1], size - 1, dtype=torch.long, device=y.device)
-                return self.pipeline.forecast(raw, at, row)[:, 0]
+                return raw, torch.full([1], size - 1, dtype=torch.long, device=y.device)
         seen = y.isfinite()
         first = seen.long().argmax(1)
         _require((seen.any(1) & (length - first >= self.fewest)).all(), self.too_short)
@@ -92,7 +98,7 @@ class _LastRow(nn.Module):
         )
         # One series has one origin, and then the model need not forecast from the others.
         alone = isinstance(y.shape[0], int) and y.shape[0] == 1
-        return self.pipeline.forecast(raw, at, last if alone else last[:, None])[:, 0]
+        return raw, last if alone else last[:, None]
 
 
 class Exported(nn.Module):

@@ -88,7 +88,7 @@ class DataModule(LightningDataModule):
                 "lags to steps, use ht.models.Autoregression(network)."
             )
         options, panel = Preparation.of(model).adopted_by(self.options), self.panel
-        fitter = Fitter(model, options, panel.step, panel.sites, bool(model.trained_on))
+        fitter = Fitter(model, options, panel.step, panel.sites, bool(model.preparation_record))
         whole = panel.inputs(options)
         last = max(series.ds[-1] for series in whole if len(series))
         stamps = next(s.ds for s in whole if len(s) and s.ds[-1] == last)
@@ -96,7 +96,7 @@ class DataModule(LightningDataModule):
         early = [s.head(int(s.ds.searchsorted(end, "right")), options.horizon) for s in whole]
         assembly, fits, self._span = fitter.prepared(early)
         head, self.series = self._span.split()[0], [fit.history.name for fit in fits]
-        if not model.trained_on:
+        if not model.preparation_record:
             if model.needs().context is None and (options.runs or options.neighbours):
                 raise ConfigError(
                     f"{type(model).__name__} reads neither weather runs nor neighbours. Put it "
@@ -108,7 +108,7 @@ class DataModule(LightningDataModule):
         known = assembly.preparation(fits, head.layout.static)
         rows = (head.observed.cumsum(1).argmax(1)).tolist()
         until = max(fit.history.seconds(row) for fit, row in zip(fits, rows, strict=True))
-        if not model.trained_on:
+        if not model.preparation_record:
             replace(known, until=until).note_on(model)
         self._until, self._model = until, model
         kept = [series for series in whole if series.name in self.series]

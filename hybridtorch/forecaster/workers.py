@@ -19,12 +19,12 @@ from hybridtorch.errors import (
     HybridTorchError,
     HybridTorchWarning,
     SeriesError,
-    collected,
     report,
 )
 from hybridtorch.forecaster.pool import on_cluster, results_of
 from hybridtorch.frames import Series
 from hybridtorch.grouping import about, grouped
+from hybridtorch.process import relayed
 
 Result = TypeVar("Result")
 Job = tuple[str, Callable[[], Result]]
@@ -98,7 +98,7 @@ def _in_processes(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Any, list
 
 
 def _attempt(label: str, work: Callable[[], Any], all_threads: bool) -> tuple[Any, list]:
-    with nullcontext() if all_threads else one_thread(), collected() as log:
+    with nullcontext() if all_threads else one_thread(), relayed() as log:
         try:
             result = work()
         except Exception as error:

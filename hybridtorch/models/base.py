@@ -16,6 +16,7 @@ from hybridtorch.training.finetuning import FineTuning, train_on
 from hybridtorch.training.task import Task, overrides, was_trained
 
 _FROM_SCRATCH = FineTuning(epochs=200, learning_rate=1e-2, patience=20)
+_METHODS = ("forward", "forecast_at", "quantiles_at")
 
 
 class Needs(NamedTuple):
@@ -62,7 +63,7 @@ class Model(Task, ABC):
             `Span` names them.
         probabilities: the rising probabilities of the model's own quantiles, if it has any.
         preset: the name of the preset that built it, if one did.
-        trained_on: how a `DataModule` or a `Forecaster` prepared its inputs, so that
+        preparation_record: how a `DataModule` or a `Forecaster` prepared its inputs, so that
             `Forecaster.calibrate` can prepare them alike.
 
     Example:
@@ -75,7 +76,7 @@ class Model(Task, ABC):
     """
 
     preset: str = ""
-    trained_on: str = ""
+    preparation_record: str = ""
     wants_calendar: bool = False
     takes_blocks: bool = False
     keeps_zero: bool = False
@@ -122,8 +123,15 @@ class Model(Task, ABC):
             points = self.forecast_at(y, past, future, rows)
         if not torch.jit.is_scripting():
             self._check_shape(points, future.shape[1] - y.shape[1])
+        if not self._has_quantiles():
+            return points[:, :, :steps, None]
         quantiles = self.quantiles_at(y, past, future, rows).to(points.dtype)
         return torch.cat([points[..., None], quantiles], -1)[:, :, :steps]
+
+    def _has_quantiles(self) -> bool:
+        if torch.jit.is_scripting():
+            return hasattr(self, "scripted_quantiles")
+        return bool(self.probabilities)
 
     def _is_newest(self, method: str) -> bool:
         """Return whether a subclass has written `method` after the last shortcut past it."""
@@ -147,8 +155,12 @@ class Model(Task, ABC):
 
     def __prepare_scriptable__(self) -> Self:
         twin = super().__prepare_scriptable__()
-        newest = " ".join(filter(self._written_last, ["forward", "forecast_at", "quantiles_at"]))
-        vars(twin).update(takes_blocks=self.takes_blocks, scripted_newest=newest, trained_on="")
+        newest = " ".join(filter(self._written_last, _METHODS))
+        vars(twin).update(
+            takes_blocks=self.takes_blocks, scripted_newest=newest, preparation_record=""
+        )
+        vars(twin).update({"scripted_overrides": True} if newest else {})
+        vars(twin).update({"scripted_quantiles": True} if self.probabilities else {})
         return twin
 
     def fit(self, span: Span) -> None:
@@ -206,9 +218,13 @@ class Rowwise(Model):
         """Return what `outputs_at` does."""
 
     def outputs_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
-        for method in ["forward", "forecast_at", "quantiles_at"]:
-            if self._is_newest(method):
+        # TorchScript settles both tests as it compiles. Otherwise each container would double
+        # the size of the graph below it.
+        if not torch.jit.is_scripting():
+            if any(map(self._written_last, _METHODS)):
                 return self._from_methods(x, rows, steps)
+        elif hasattr(self, "scripted_overrides"):
+            return self._from_methods(x, rows, steps)
         return self.compute_at(inlined(x) if self.takes_blocks else x, rows, steps)
 
     def forward(

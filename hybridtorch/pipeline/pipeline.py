@@ -111,10 +111,7 @@ class Pipeline(nn.Module):
         """Do the rest of `forward` on values that are clean, and may since have been cut short."""
         x = self.inputs(raw)
         origins = torch.arange(x.y.shape[1], device=x.y.device) if rows is None else rows
-        if len(probabilities) > 0:
-            result = self.with_quantiles(raw, x, origins, probabilities)
-        else:
-            result = self.restore(self.model_outputs(x, origins)[..., 0], raw)[..., None]
+        result = self.columns(raw, x, origins, probabilities)
         if "available" not in raw.around:
             return result
         full, steps = raw.around["full"], torch.arange(1, self.horizon + 1, device=origins.device)
@@ -122,24 +119,28 @@ class Pipeline(nn.Module):
         available = in_force(raw.around["available"], full).gather(1, targets.flatten(1))
         return at_available_capacity(result.flatten(1, 2), available, full).view_as(result)
 
-    def with_quantiles(
-        self, raw: Raw, x: Inputs, rows: Tensor, probabilities: list[float]
-    ) -> Tensor:
+    def columns(self, raw: Raw, x: Inputs, rows: Tensor, probabilities: list[float]) -> Tensor:
         """Return the forecasts with their calibrated quantiles, for the whole plant."""
-        if self.calibrator is None:
-            raise ValueError("This model has no quantiles.")
-        else:  # TorchScript compiles this branch only if there is a calibrator
-            origins, places = self.calibrator.origins_for(rows)
-            cases = self.cases(raw, x.future, origins, self.model_outputs(x, origins))
-            points = cases.forecasts.index_select(1, places[:, -1])[..., None]
-            return torch.cat([points, self.calibrator(cases, probabilities, places)], -1)
+        # The model is called in one place, since TorchScript copies its graph to each.
+        origins, places = rows, rows
+        if len(probabilities) > 0:
+            if self.calibrator is None:
+                raise ValueError("This model has no quantiles.")
+            else:  # TorchScript compiles this branch only if there is a calibrator
+                origins, places = self.calibrator.origins_for(rows)
+        outputs = self.model_outputs(x, origins)
+        if self.calibrator is not None:  # noqa: SIM102
+            if len(probabilities) > 0:
+                cases = self.cases(raw, x.future, origins, outputs)
+                points = cases.forecasts.index_select(1, places[:, -1])[..., None]
+                return torch.cat([points, self.calibrator(cases, probabilities, places)], -1)
+        return self.restore(outputs[..., 0], raw)[..., None]
 
     def model_outputs(self, x: Inputs, rows: Tensor) -> Tensor:
         """Return the model's outputs from the rows [R] or [B, R]."""
-        if rows.dim() == 1:
-            return self.model.outputs_at(x, rows, self.horizon)
-        every = torch.arange(x.y.shape[1], device=rows.device)
-        return rows_of(self.model.outputs_at(x, every, self.horizon), rows)
+        asked = rows if rows.dim() == 1 else torch.arange(x.y.shape[1], device=rows.device)
+        outputs = self.model.outputs_at(x, asked, self.horizon)
+        return outputs if rows.dim() == 1 else rows_of(outputs, rows)
 
     def held_out_count(self) -> int:
         """Return how many errors the quantiles were calibrated on, at the step with fewest."""

@@ -17,7 +17,7 @@ CARRIED = ("run_delay", "capacity", "bounds", "available", "loss")
 
 @dataclass(frozen=True)
 class Preparation:
-    """What `Model.trained_on` holds. The defaults are those of a `Span` of raw values.
+    """What `Model.preparation_record` holds. The defaults are those of a `Span` of raw values.
 
     Attributes:
         calendar, pipeline: attributes of those two modules.
@@ -40,11 +40,11 @@ class Preparation:
     @classmethod
     def of(cls, model: Model) -> Self:
         """Return what a model remembers."""
-        return cls(**json.loads(model.trained_on or "{}"))
+        return cls(**json.loads(model.preparation_record or "{}"))
 
     def note_on(self, model: Model) -> None:
         """Have a model remember it."""
-        model.trained_on = json.dumps(asdict(self))
+        model.preparation_record = json.dumps(asdict(self))
 
     def adopted_by(self, options: Options) -> Options:
         """Return the options with those that the model was trained with. They must not differ."""

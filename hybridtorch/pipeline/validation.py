@@ -56,11 +56,7 @@ def validate(
 ) -> Errors | None:
     """Score `trial`, which was fitted without the validation share, and fit the quantile layer."""
     held_out, limit = span.held_out(), origin_limit(trial)
-    usable, counts = (
-        span.usable(trial.warmup),
-        functional.pad(span.observed, (0, span.horizon)).cumsum(1),
-    )
-    has_target = usable & (counts[:, span.horizon :] > counts[:, : -span.horizon])
+    usable, has_target = span.usable(trial.warmup), span.origins(trial.warmup)
     own = list(trial.probabilities) if options.bands else []
     if len(own) < 2 or own != list(pipeline.model.probabilities):
         own = []

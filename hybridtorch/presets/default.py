@@ -7,7 +7,7 @@ from hybridtorch.presets.registry import preset
 
 
 @preset
-def auto(hidden: int = 32, restarts: int = 4) -> Model:
+def auto(hidden: int = 32, restarts: int = 6) -> Model:
     """The default: ARIMA, a ridge regression and small networks, weighted by lead.
 
     Args:

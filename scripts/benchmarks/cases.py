@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks import gefcom
 
 _TEST = 0.2
-_PRICE_DAYS, _LOAD_WEEKS = 728, 20
+PRICE_DAYS, _LOAD_WEEKS = 728, 20
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def prices(folder: Path, market: str) -> pd.DataFrame:
 
 
 def _price(market: str, folder: Path) -> Case:
-    frame = prices(folder, market)[: -24 * _PRICE_DAYS]
+    frame = prices(folder, market)[: -24 * PRICE_DAYS]
     options = {"future": ["exog1", "exog2"], "loss": "mae"}
     return Case(frame, 24, options, {"test": 24 * 364, "stride": 24})
 

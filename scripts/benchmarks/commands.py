@@ -1,4 +1,4 @@
-"""The commands, from start to exit, against the time that importing torch and pandas takes."""
+"""The commands, from start to exit, against the time that importing lightning and pandas takes."""
 
 import os
 import subprocess
@@ -32,12 +32,12 @@ def commands(bench: Bench) -> Iterator[Finding]:
                     raise SystemExit(f"{' '.join(lines[0])} ended with status {max(statuses)}.")
             return sorted(watch.laps)[repeats // 2]
 
-        floor = seconds(["-c", "import torch, pandas"], repeats=_REPEATS)
-        yield Finding(f"the floor, import torch and pandas: {duration(floor)}")
+        floor = seconds(["-c", "import lightning, pandas"], repeats=_REPEATS)
+        yield Finding(f"the floor, import lightning and pandas: {duration(floor)}")
         train = seconds([*_HYBRIDTORCH, "train", "out=run"])
-        yield _over("train", train, "the floor", floor, 8)
+        yield _over("train", train, "the floor", floor, 4)
         predict = seconds([*_HYBRIDTORCH, "predict", "model_file=run"], repeats=_REPEATS)
-        yield _over("predict", predict, "the floor", floor, 2.2)
+        yield _over("predict", predict, "the floor", floor, 1.3)
         if bench.threads == 1:
             yield Finding("two at once is a matter of wall time: add --threads 2")
         else:

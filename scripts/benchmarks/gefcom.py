@@ -1,4 +1,4 @@
-"""The wind tracks of GEFCom2012 and GEFCom2014: what was known when, and how it is scored."""
+"""GEFCom2012 and GEFCom2014: what was known when, and how it is scored."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,13 +25,15 @@ def solar_zones(folder: Path) -> pd.DataFrame:
     return _read(folder / "gefcom2014_solar.csv.gz")
 
 
-def months(frame: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """Yield the history and the outlook of each month of 2013.
+def months(
+    frame: pd.DataFrame, first: str = "2013-01-01"
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Yield the history and the outlook of each of twelve months.
 
     No weather was given beyond a month's end, so its last hour fills the longest month's horizon.
     """
-    by_time = frame.set_index(["unique_id", "ds"])[WINDS]
-    for start in pd.date_range("2013-01-01", periods=12, freq="MS"):
+    by_time = frame.set_index(["unique_id", "ds"]).drop(columns="y")
+    for start in pd.date_range(first, periods=12, freq="MS"):
         hours = pd.date_range(start, periods=LONGEST_MONTH + 1, freq="h")[1:]
         index = pd.MultiIndex.from_product(
             [by_time.index.levels[0], hours], names=["unique_id", "ds"]

@@ -15,19 +15,25 @@ from benchmarks.stopwatch import Measurement, Stopwatch
 _KNMI = "knmi_speed_hourly.csv.gz"
 _STRETCH = 58 * 24  # whole days, so that different stretches share their daily cycle
 _STATIONS = ["s260", "s280", "s310", "s370"]
+_FLEET = {"capacity": 1, "neighbours": True, "pooling": "global"}
 _NO_DATA = "skipped: it needs {} in the folder given as --data"
 
 
 def gefcom2014(bench: Bench) -> Iterator[Finding]:
-    """GEFCom2014 wind: the pinball loss of 99 quantiles over 12 months, refitted each quarter"""
+    """GEFCom2014 wind: the pinball loss of 99 quantiles over 12 months, refitted each month"""
     sides = (month_ahead, boosted.gefcom2014)
-    yield from _competition(bench, "gefcom2014_wind.csv.gz", *sides, 0.0385, 0.03742)
+    yield from _competition(bench, "gefcom2014_wind.csv.gz", *sides, 0.0368)
+
+
+def solar(bench: Bench) -> Iterator[Finding]:
+    """GEFCom2014 solar: the pinball loss of 99 quantiles over 12 months, refitted each month"""
+    yield from _competition(bench, "gefcom2014_solar.csv.gz", solar_month_ahead, None, 0.012)
 
 
 def gefcom2012(bench: Bench) -> Iterator[Finding]:
-    """GEFCom2012 wind: the RMSE from 156 origins, strictly causal, refitted each half year"""
+    """GEFCom2012 wind: the RMSE from 156 origins, strictly causal, refitted each month"""
     sides = (two_days_ahead, boosted.gefcom2012)
-    yield from _competition(bench, "gefcom2012_forecasts.csv.gz", *sides, 0.153, 0.149)
+    yield from _competition(bench, "gefcom2012_forecasts.csv.gz", *sides, 0.149)
 
 
 def knmi(bench: Bench) -> Iterator[Finding]:
@@ -67,48 +73,51 @@ def long_horizon(bench: Bench) -> Iterator[Finding]:
 
 
 def _competition(
-    bench: Bench, name: str, ours: Callable, theirs: Callable, alone: float, together: float
+    bench: Bench, name: str, ours: Callable, theirs: Callable | None, most: float
 ) -> Iterator[Finding]:
     if bench.data is None or not (bench.data / name).is_file():
         yield Finding(_NO_DATA.format(name))
         return
-    runs = [bench.run(ours, bench.data.resolve(), neighbours) for neighbours in (False, True)]
-    for label, run, most in zip(["alone", "with neighbours"], runs, [alone, together], strict=True):
-        text = f"{label}: {run.result:.5f}; {_cost(run)}"
-        yield Finding(text, f"at most {most}", run.result <= most)
-    rival = bench.run_peer(theirs, bench.data.resolve())
-    yield Finding(f"LightGBM, alone: {rival.result:.5f}", "beaten", runs[0].result < rival.result)
-    yield speed_up("LightGBM", runs[0].seconds, rival.seconds, 1)
+    run = bench.run(ours, bench.data.resolve())
+    yield Finding(f"{run.result:.5f}; {_cost(run)}", f"at most {most}", run.result <= most)
+    if theirs is not None:
+        rival = bench.run_peer(theirs, bench.data.resolve())
+        yield Finding(f"LightGBM, alone: {rival.result:.5f}", "beaten", run.result < rival.result)
+        yield speed_up("LightGBM, which is refitted less often", run.seconds, rival.seconds, 1)
 
 
 def _cost(run: Measurement) -> str:
     return f"{duration(run.seconds)}, {run.gigabytes:.2f} GB"
 
 
-def month_ahead(watch: Stopwatch, folder: Path, neighbours: bool) -> float:
+def month_ahead(watch: Stopwatch, folder: Path) -> float:
+    return _months(watch, gefcom.zones(folder), gefcom.WINDS, "2013-01-01")
+
+
+def solar_month_ahead(watch: Stopwatch, folder: Path) -> float:
+    return _months(watch, gefcom.solar_zones(folder), gefcom.SOLAR, "2013-07-01")
+
+
+def _months(watch: Stopwatch, frame: pd.DataFrame, future: list[str], first: str) -> float:
     import hybridtorch as ht
 
-    frame, forecasts = gefcom.zones(folder), []
-    options = {"future": gefcom.WINDS, "capacity": 1, "neighbours": neighbours}
-    forecaster = ht.Forecaster("auto", gefcom.LONGEST_MONTH, workers=watch.threads, **options)
+    forecaster, forecasts = ht.Forecaster("auto", gefcom.LONGEST_MONTH, future=future, **_FLEET), []
     with watch.lap():
-        for task, (history, outlook) in enumerate(gefcom.months(frame)):
-            if task % gefcom.MONTHS_A_FIT == 0:
-                forecaster.fit(history)
+        for history, outlook in gefcom.months(frame, first):
+            (forecaster.refit if forecasts else forecaster.fit)(history)
             month = forecaster.predict(history, future=outlook, quantiles=list(gefcom.PERCENTILES))
             forecasts.append(month.drop(columns="auto"))
     return gefcom.pinball(frame, forecasts)
 
 
-def two_days_ahead(watch: Stopwatch, folder: Path, neighbours: bool) -> float:
+def two_days_ahead(watch: Stopwatch, folder: Path) -> float:
     import hybridtorch as ht
 
     power, runs, answers = gefcom.farms(folder)
-    options = {"future": ["u", "v"], "capacity": 1, "neighbours": neighbours, "bands": False}
-    forecaster = ht.Forecaster("auto", gefcom.WINDOW, workers=watch.threads, **options)
+    forecaster = ht.Forecaster("auto", gefcom.WINDOW, future=["u", "v"], bands=False, **_FLEET)
     with watch.lap():
         forecasts = forecaster.backtest(
-            power, future=runs, cutoffs=list(gefcom.ORIGINS), refit=gefcom.WINDOWS_A_FIT
+            power, future=runs, cutoffs=list(gefcom.ORIGINS), refit="MS", warm=True
         )
     return gefcom.rmse(answers, forecasts.rename(columns={"auto": "forecast"}))
 

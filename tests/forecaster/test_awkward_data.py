@@ -69,7 +69,7 @@ def test_gaps_give_finite_forecasts_after_the_last_value(gap):
     assert result["ds"][0] == data["ds"][data["y"].last_valid_index()] + pd.Timedelta("1h")
 
 
-def test_gaps_are_not_trained_on():
+def test_gaps_are_not_preparation_record():
     y = np.r_[np.zeros(20), 100, np.full(50, np.nan), np.zeros(29)]
     assert_allclose(forecast(y, Mean())["f"], 2.0)
     assert_allclose(forecast(np.ma.fix_invalid(y), Mean())["f"], 2.0)

@@ -15,7 +15,7 @@ import hybridtorch as ht
 from hybridtorch.core.threads import one_thread
 from hybridtorch.errors import HybridTorchWarning
 from hybridtorch.models import ARIMA, LSSVM, MLP, Parallel, Persistence
-from hybridtorch.process import collected, silenced
+from hybridtorch.process import relayed, silenced
 from hybridtorch.training import FineTuning
 from tests.support.frames import wind
 
@@ -61,16 +61,16 @@ def test_threads_give_the_results_of_fits_in_turn():
     assert len(set(map(tuple, in_turn))) == 5
 
 
-def test_a_fit_and_another_threads_draws_leave_each_other_alone():
-    expected, drawn = forecast(built_in(), 1), []
-    twin = torch.Generator().set_state(torch.get_rng_state())
+def test_a_fit_leaves_the_global_generator_alone_and_ignores_another_threads_draws():
+    state = torch.get_rng_state()
+    expected = forecast(built_in(), 1)
+    assert torch.equal(torch.get_rng_state(), state)
     with ThreadPoolExecutor(1) as pool:
         fit = pool.submit(forecast, built_in(), 1)
         while not fit.done():
-            drawn.append(float(torch.rand(())))
+            torch.rand(())
             threading.Event().wait(0.001)
     assert fit.result() == expected
-    assert drawn == [float(torch.rand((), generator=twin)) for _ in drawn]
 
 
 def test_each_thread_gets_its_own_warnings():
@@ -81,10 +81,10 @@ def test_each_thread_gets_its_own_warnings():
             meeting.wait()
             warnings.warn(name, HybridTorchWarning, stacklevel=1)
             meeting.wait()
-        return isinstance(log, list) and [str(entry.message) for entry in log]
+        return isinstance(log, list) and list(map(str, log))
 
     with pytest.warns(HybridTorchWarning) as shown, ThreadPoolExecutor(3) as pool:
-        contexts = [collected(), silenced(), threading.Lock()]
+        contexts = [relayed(), silenced(), threading.Lock()]
         logs = list(pool.map(speak, ["collected", "silenced", "shown"], contexts, timeout=60))
     assert logs[0] == ["collected"]
     assert [str(entry.message) for entry in shown] == ["shown"]

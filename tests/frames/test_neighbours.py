@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hybridtorch as ht
-from hybridtorch.errors import ConfigError, HybridTorchWarning
+from hybridtorch.errors import HybridTorchWarning
 from tests.support.weather import Echo, hours, labelled_runs, travelling
 
 PANEL = travelling()
@@ -67,6 +67,12 @@ def test_a_neighbours_runs_are_read_and_everything_is_saved_and_exported(tmp_pat
     loaded.export(tmp_path / "m.pt")  # which checks the file against `predict`
 
 
-def test_a_shared_model_cannot_have_neighbours():
-    with pytest.raises(ConfigError, match="pooling=local"):
-        echo(pooling="global")
+def test_a_shared_model_reads_each_sites_own_neighbours(tmp_path):
+    panel, options = travelling(600), {"pooling": "global", "bands": False, "alias": "f"}
+    errors = []
+    for neighbours in (False, True):
+        forecaster = ht.Forecaster(ht.presets.auto(16, 2), 2, neighbours=neighbours, **options)
+        rows = forecaster.backtest(panel).query("unique_id == 'down'")
+        errors.append(np.square(rows["y"] - rows["f"]).mean())
+    assert errors[1] < 0.5 * errors[0]
+    forecaster.fit(panel).export(tmp_path / "m.pt")  # which checks the file against `predict`

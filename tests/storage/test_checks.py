@@ -15,7 +15,7 @@ import hybridtorch as ht
 from hybridtorch.core import classes
 from hybridtorch.errors import ModelFileError
 from hybridtorch.storage.budget import Budget
-from hybridtorch.storage.legacy import types
+from hybridtorch.storage.legacy import types, upgrade
 from tests.support.frames import Mean, wind
 from tests.support.model_files import rewrite
 
@@ -172,5 +172,5 @@ def test_what_would_be_refused_is_not_saved(tmp_path, monkeypatch):
 
 
 def test_the_table_of_attributes_names_only_classes_that_exist():
-    own = {cls.__name__ for cls in classes.own_classes()}
+    own = set(map(upgrade.stored_name, classes.own_classes()))
     assert set(types._table()) <= own

@@ -197,8 +197,8 @@ def test_foreign_files_are_refused(path):
 
 
 def test_a_newer_file_asks_for_an_upgrade(path):
-    rewrite(path, format_version="3", written_by="9.0")
-    with pytest.raises(ModelFileError, match=r"version 3.*9\.0.*upgrade"):
+    rewrite(path, format_version="4", written_by="9.0")
+    with pytest.raises(ModelFileError, match=r"version 4.*9\.0.*upgrade"):
         ht.load(path)
 
 

@@ -75,7 +75,8 @@ class ThroughAlone(Residual):
 
     def forward(self, y, past, future):
         forecasts = self.base(y, past, future)
-        return forecasts.detach() + self.corrector(self._seen(y, forecasts), past, future)
+        errors = torch.nn.functional.pad(y[:, 1:] - forecasts[:, :-1, 0], (1, 0))
+        return forecasts.detach() + self.corrector(errors, past, future)
 
 
 @pytest.mark.parametrize("frozen", [arima, lambda: Decomposed(Kalman(), arima())])

@@ -139,8 +139,8 @@ def test_calibrating_keeps_the_weights_and_the_scaling(trained, tmp_path):
     model, data, _ = trained
     forecaster = ht.Forecaster(model, 2, alias="f").calibrate(fleet())
     result = forecaster.backtest(fleet().query("unique_id == 'a'"), test=10, level=80)
-    [batch] = data.test_dataloader()
-    scaled = trainer().predict(model, data)[0][batch.ids == 0][batch.mask[batch.ids == 0].all(2)]
+    pairs = zip(data.test_dataloader(), trainer().predict(model, data), strict=True)
+    scaled = torch.cat([x[(each.ids == 0)[:, None] & each.mask.all(2)] for each, x in pairs])
     learnt = fleet().query("unique_id == 'a'")["y"][:-10]
     expected = scaled.flatten() * learnt.std(ddof=0) + learnt.mean()
     np.testing.assert_allclose(result["f"], expected, rtol=1e-5)

@@ -28,13 +28,13 @@ class OtherSites(Feature):
     value of k steps before that target, or its latest.
 
     Attributes:
-        lags: for one series, that k of each such neighbour.
+        delay_of: for one series, that k of each such neighbour.
     """
 
     def __init__(self) -> None:
         super().__init__()
         self.names: list[str] = []
-        self.lags: dict[str, int] = {}
+        self.delay_of: dict[str, int] = {}
 
     def fit(self, span: Span) -> None:
         self.names = list(span.layout.neighbours)
@@ -48,7 +48,7 @@ class OtherSites(Feature):
         )
         self.upwind, self.delays = nn.Buffer(upwind), nn.Buffer(lags)
         pairs = zip(upwind[0].tolist(), lags[0].tolist(), strict=True)
-        self.lags = {self.names[at]: lag for at, lag in pairs if lag and len(span.y) == 1}
+        self.delay_of = {self.names[at]: lag for at, lag in pairs if lag and len(span.y) == 1}
 
     def forward(
         self, x: Inputs, rows: Tensor, leads: Tensor, unit: Tensor
@@ -57,7 +57,9 @@ class OtherSites(Feature):
             return no_origin_columns(unit), no_target_columns(unit, leads)
         values, last = x.context.neighbours, self.delays.shape[0] - 1
         means = window_means(values, torch.ones_like(x.y), rows, self.sizes)
-        origin = (means[:, :, :-1] - means[:, :, -1:]).flatten(2) / unit
+        own = window_means(x.y[..., None], x.context.seen, rows, self.sizes[-1:])[:, :, 0]
+        own = x.y.index_select(1, rows)[..., None] - own
+        origin = torch.cat([(means[:, :, :-1] - means[:, :, -1:]).flatten(2), own], -1) / unit
         site = x.context.site if last > 1 else torch.zeros_like(x.context.site)
         site = torch.where((site < 0) | (site > last), last, site)
         upwind, lags = self.upwind[site][:, None, None], self.delays[site][:, None, None]
@@ -69,7 +71,7 @@ class OtherSites(Feature):
 
     def sources(self, origin: int, target: int) -> tuple[list[str], list[str]]:
         upwind = [self.names[at] for at in self.upwind[0]]
-        return self.names * (len(self.sizes) - 1), upwind
+        return (self.names * (len(self.sizes) - 1) + [""])[:origin], upwind
 
     def extra_repr(self) -> str:
         return f"{len(self.names)} neighbours" if self.names else ""

@@ -185,10 +185,8 @@ class WeatherAround(Feature):
         return torch.cat(waves[2:], -1)
 
     def emphasis(self, origin: int, target: int) -> tuple[list[float], list[float]]:
-        return [1.0] * origin, [0.8 if name else 1.0 for name in self.sources(origin, target)[1]]
-
-    def sources(self, origin: int, target: int) -> tuple[list[str], list[str]]:
-        return [""] * origin, (self.names + [""] * target)[:target]
+        names = (self.names + [""] * target)[:target]
+        return [1.0] * origin, [0.8 if name else 1.0 for name in names]
 
     def extra_repr(self) -> str:
         return f"wind from {' and '.join(self.winds)}" if any(self.winds) else ""

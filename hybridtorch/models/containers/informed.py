@@ -1,5 +1,7 @@
 """Containers that give any model the use of weather forecasts and of neighbouring series."""
 
+import torch
+
 from hybridtorch.core.span import Span
 from hybridtorch.layers import (
     Lags,
@@ -22,7 +24,7 @@ _NEGLIGIBLE_WEIGHT = 0.2
 def weather_with_arima_errors(hidden: int, members: int) -> Model:
     """Return networks from the weather to the series, with an ARIMA layer on what they miss."""
     features = [WeatherAround(), Seasons(origin=False), StaticFacts()]
-    curve = Direct(features, NetworkEnsemble(hidden, members), linear=False, relative=False)
+    curve = Direct(features, NetworkEnsemble(hidden, members), relative=False)
     return Residual(curve, ARIMA(max_order=2, covariates=False, most_points=10_000))
 
 
@@ -51,11 +53,11 @@ class Weather(Censored):
     def learn(self, span: Span, warm: bool) -> None:
         super().learn(span, warm)
         both = self.model
-        if self.optional and isinstance(both, Parallel) and both.members[0].probabilities:
-            weights = both.combiner.weights
-            if weights[:, 1].mean() < _NEGLIGIBLE_WEIGHT:  # type: ignore[index]
-                self.model = both.named_members()["arimax"]
-                self.follow()
+        if not (self.optional and isinstance(both, Parallel) and both.members[0].probabilities):
+            return
+        if both.weights[:, 1].mean() < _NEGLIGIBLE_WEIGHT:
+            self.model = both.named_members()["arimax"]
+            self.follow()
 
 
 class Neighbours(Residual):
@@ -72,6 +74,12 @@ class Neighbours(Residual):
     def __init__(self, model: Model) -> None:
         corrector = Direct([OtherSites(), Lags(), Seasons()], relative=False)
         super().__init__(model, corrector, sees="series")
+
+    @property
+    @torch.jit.unused
+    def informants(self) -> dict[str, float]:
+        """The share that each neighbour has in what they add."""
+        return self.corrector.informants  # type: ignore[return-value]
 
 
 def informed(model: Model, span: Span) -> Model:

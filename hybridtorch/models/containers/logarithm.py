@@ -5,7 +5,7 @@ from dataclasses import replace
 import torch
 from torch import Tensor, nn
 
-from hybridtorch.core.inputs import Inputs
+from hybridtorch.core.inputs import Inputs, with_series
 from hybridtorch.core.periods import whole_periods
 from hybridtorch.core.span import Span
 from hybridtorch.models.base import Model, Needs, fit_model
@@ -37,10 +37,10 @@ class Logarithm(Wrapper):
         if not warm:
             positive = len(values) > 2 and values.min() >= 0 and values.max() > 0
             knee = (values.min() if values.min() > 0 else values.mean()) / 2 if positive else 1.0
-            self.knee: Tensor = nn.Buffer(torch.as_tensor(knee).to(span.y))
+            self.knee: Tensor = nn.Buffer(span.y.new_tensor(float(knee)))
             self.taken = bool(positive) and self._is_likelier(span)
             reach = self._forth(torch.stack(values.aminmax())).diff()[0] if self.taken else knee
-            self.leap: Tensor = nn.Buffer(2 * torch.as_tensor(reach).to(span.y))
+            self.leap: Tensor = nn.Buffer(span.y.new_tensor(2 * float(reach)))
         if self.taken:
             bounds = tuple(self._forth(span.y.new_tensor(span.bounds)).tolist())
             span = replace(span.with_series(self._forth(span.y)), bounds=bounds)
@@ -66,10 +66,10 @@ class Logarithm(Wrapper):
         return y.sign() * (size + (size * size + 1).sqrt()).log()  # ONNX has no float64 asinh
 
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
+        z = self._forth(x.y) if self.taken else x.y
+        outputs = self.model.outputs_at(with_series(x, z), rows, steps)
         if not self.taken:
-            return self.model.outputs_at(x, rows, steps)
-        z = self._forth(x.y)
-        outputs = self.model.outputs_at(Inputs(z, x.past, x.future, x.context), rows, steps)
+            return outputs
         now = z.index_select(1, rows)[:, :, None, None]
         # The way back is exponential, so a forecast may not leap far from the last value.
         growth = (now + (outputs - now).maximum(-self.leap).minimum(self.leap)).exp()

@@ -74,6 +74,12 @@ class Parallel(Container):
         self.warm, self.with_quantiles = warm, []
         self.regrid: Tensor = nn.Buffer(torch.zeros(0, 0))
 
+    @property
+    @torch.jit.unused
+    def weights(self) -> Tensor:
+        """The combiner's weights [H, M]."""
+        return self.combiner.weights  # type: ignore[return-value]
+
     def learn(self, span: Span, warm: bool) -> None:
         combines = len(self.members) > 1 and self.combiner.needs_validation and not warm
         if combines:
@@ -115,7 +121,7 @@ class Parallel(Container):
 
     def _held_out_rows(self, span: Span, held_out: Tensor) -> Tensor:
         """Return the rows to ask the members at: all, unless that is costly and needless."""
-        origins = (span.usable(self.warmup) & held_out[..., 0]).any(0)
+        origins = (span.origins(self.warmup) & held_out[..., 0]).any(0)
         most = origin_limit(self) or max(_MOST_FORECASTS // span.horizon, 100)
         rows = spread_out(origins, max(most // len(span.y), 1 if origin_limit(self) else 8))
         if not (span.mask_at(rows, self.warmup) & held_out[:, rows]).any(1).any(0).all():
@@ -132,12 +138,12 @@ class Parallel(Container):
         return points, (offsets @ self.regrid).unflatten(3, [len(self.with_quantiles), -1]).mT
 
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
-        if len(self.members) == 1:
-            return self.members[0].outputs_at(x, rows, steps)  # type: ignore[operator]
         horizon, asked = x.future.shape[1] - x.y.shape[1], rows
-        if self.combiner.known_memory() > 0:
+        if self.combiner.known_memory() > 0 and len(self.members) > 1:
             asked = torch.arange(x.y.shape[1], device=rows.device)
         each = [member.outputs_at(x, asked, horizon) for member in self.members]  # type: ignore[operator]
+        if len(each) == 1:
+            return each[0][:, :, :steps]
         if self.regrid.shape[0] == 0:
             each = [outputs[..., :1] for outputs in each]
         points, offsets = self._split(each)

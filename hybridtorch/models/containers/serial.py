@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from hybridtorch.core.filters import delay, lagged
 from hybridtorch.core.inputs import Inputs, from_row, with_past, with_series
-from hybridtorch.core.rows import first_needed
+from hybridtorch.core.rows import first_needed, spread_out
 from hybridtorch.core.span import Span
 from hybridtorch.errors import check_choice, check_count
 from hybridtorch.models.base import Model, fit_model, span_outputs
@@ -25,7 +25,8 @@ class Residual(Container):
 
     e[t] is the base's one-step error. A direct corrector learns the base's error at each step of
     the horizon; a recursive one continues the series e. The quantiles are the corrector's, or else
-    the base's, each moved by the other's forecast.
+    the base's, each moved by the other's forecast. The base's narrow as far as the corrector
+    lowers the errors of that step.
 
     Args:
         sees: the series that the corrector is given: "errors", or "series" for y itself, which
@@ -56,6 +57,17 @@ class Residual(Container):
         fit_model(self.corrector, inner, warm)
         self.warmup = lost + self.corrector.warmup
         self.probabilities = list(self.corrector.probabilities or self.base.probabilities)
+        if self.base.probabilities and not self.corrector.probabilities:
+            self._fit_narrowing(span)
+
+    def _fit_narrowing(self, span: Span) -> None:
+        self.narrowing: Tensor = nn.Buffer(span.y.new_ones(span.horizon, 1))
+        most = max(20_000 // span.horizon // len(span.y), 4)
+        rows = spread_out(span.origins(self.warmup).any(0), most)
+        mask, target = span.mask_at(rows, self.warmup), span.target[:, rows]
+        errors = (span_outputs(each, span, rows)[..., 0] - target for each in (self, self.base))
+        left, whole = (torch.where(mask, each, 0).abs().sum((0, 1)) for each in errors)
+        self.narrowing[:, 0] = (left / whole).nan_to_num(1.0).clamp(max=1)
 
     def _errors(self, x: Inputs, first: int) -> Tensor:
         """Return e [B, T - first], from the row `first` on."""
@@ -67,10 +79,13 @@ class Residual(Container):
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
         first, seen = 0, x
         if self.sees == "errors":
-            first = first_needed(rows, self.corrector.known_memory() + 1)
+            if rows.shape[0] < x.y.shape[1]:  # reading a row's number makes a GPU wait
+                first = first_needed(rows, self.corrector.known_memory() + 1)
             seen = with_series(from_row(x, first), self._errors(x, first))
         base = self.base.outputs_at(x, rows, steps)
         correction = self.corrector.outputs_at(seen, rows - first, steps)
+        if hasattr(self, "narrowing"):
+            base = base[..., :1] + (base - base[..., :1]) * self.narrowing[:steps]
         return (base[..., :1] if correction.shape[3] > 1 else base) + correction
 
     def memory(self) -> int:

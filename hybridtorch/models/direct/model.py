@@ -1,6 +1,6 @@
 """A ridge regression and an ensemble of networks on named features."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 
 import torch
@@ -20,6 +20,7 @@ from hybridtorch.layers.quantile_head import PROBABILITIES, QuantileHead
 from hybridtorch.models.base import Needs, Rowwise
 from hybridtorch.models.direct.descent import train_networks
 from hybridtorch.models.direct.examples import Examples, cells_at_once, draw_examples
+from hybridtorch.models.direct.informants import describe
 from hybridtorch.models.direct.ridge import RidgeByLead, least_deviations
 
 _FEWEST_ROWS = 3
@@ -44,9 +45,15 @@ class Direct(Rowwise):
             99% of those in training, the forecast then falls back to the centre. If not, both
             are constants.
 
+    Attributes:
+        informants: for one series, the share that each neighbour has in what the ridge takes
+            from their values.
+
     Reference:
         Wen, Torkkola, Narayanaswamy & Madeka (2017), A multi-horizon quantile recurrent forecaster.
     """
+
+    informants: dict[str, float]  # declared, as TorchScript cannot infer the type of an empty one
 
     def __init__(
         self,
@@ -64,6 +71,7 @@ class Direct(Rowwise):
         self.ridge = RidgeByLead() if linear else None
         self.network, self.relative = deepcopy(network), relative
         self.clip, self.idle, self.reach = SoftClip(), False, 0
+        self.informants = {}
 
     def needs(self) -> Needs:
         return Needs(calendar=True, context=True)
@@ -107,6 +115,8 @@ class Direct(Rowwise):
         errors = examples.outcome
         if self.ridge is not None:
             errors = self.ridge.fit(examples, groups, span.loss)
+            if len(span.y) == 1:
+                self.informants = self.ridge.shares(examples, self._sources(span))
         if self.network is None:
             return
         if not warm:
@@ -125,20 +135,28 @@ class Direct(Rowwise):
         train_networks(self.network, examples._replace(outcome=errors), span, warm)
 
     def _fit_scaling(self, span: Span, examples: Examples) -> None:
-        x, one = next(span.batches(1))[1], torch.zeros(1, dtype=torch.long, device=span.y.device)
         of_origin, of_target, expects = [], [], []
-        for feature in self._features():
-            origin, target = feature(x, one, one[:, None] + 1, x.y[:, :1, None])
-            factors = feature.emphasis(origin.shape[2], target.shape[3])
+        for feature, (origin, target) in self._widths(span):
+            factors = feature.emphasis(origin, target)
             of_origin += factors[0]
             of_target += factors[1]
-            expects += [at < feature.expectations for at in range(target.shape[3])]
+            expects += [at < feature.expectations for at in range(target)]
         step = 1 + len(examples.origin) // 10_000
         self.anchor = nn.Buffer(least_deviations(examples, expects, step))
         self.origin_mean, self.origin_gain = _scaling(examples.origin[::step], of_origin)
         self.target_mean, self.target_gain = _scaling(
             examples.target[::step].flatten(0, 1), of_target
         )
+
+    def _widths(self, span: Span) -> Iterator[tuple[Feature, tuple[int, int]]]:
+        x, one = next(span.batches(1))[1], torch.zeros(1, dtype=torch.long, device=span.y.device)
+        for feature in self._features():
+            origin, target = feature(x, one, one[:, None] + 1, x.y[:, :1, None])
+            yield feature, (origin.shape[2], target.shape[3])
+
+    def _sources(self, span: Span) -> list[str]:
+        each = [feature.sources(*widths) for feature, widths in self._widths(span)]
+        return [name for kind in (0, 1) for names in each for name in names[kind]]
 
     def _features(self) -> list[Feature]:
         return [each for each in self.features if isinstance(each, Feature)]
@@ -193,7 +211,9 @@ class Direct(Rowwise):
     def extra_repr(self) -> str:
         if self.idle:
             return "it has nothing to read here, and adds nothing"
-        return "changes from the last value" if self.relative else "levels"
+        lags = {k: v for each in self.features for k, v in vars(each).get("delay_of", {}).items()}
+        kind = "changes from the last value" if self.relative else "levels"
+        return ", ".join([kind, *describe("values", self.informants, lags)])
 
 
 def _scaling(sample: Tensor, factors: list[float]) -> tuple[Tensor, Tensor]:

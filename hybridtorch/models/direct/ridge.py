@@ -39,6 +39,17 @@ class RidgeByLead(nn.Module):
         self.interpolation = nn.Buffer(groups.interpolation().t().contiguous().to(found))
         return errors
 
+    def shares(self, examples: Examples, sources: list[str]) -> dict[str, float]:
+        """Return each source's share of the variance that they add. `sources` names each column."""
+        origin, target = (x[:: 1 + len(x) // 2000] for x in examples[:2])
+        x = torch.cat([origin[:, None].expand(-1, target.shape[1], -1), target], -1)
+        terms = x * self.coefficients.detach()[:, :-1].to(x)
+        sizes = {
+            name: float(terms[..., [each == name for each in sources]].sum(-1).square().mean())
+            for name in dict.fromkeys(filter(None, sources))
+        }
+        return {name: size / max(sum(sizes.values()), 1e-300) for name, size in sizes.items()}
+
     def forward(self, origin: Tensor, target: Tensor) -> Tensor:
         """Map the columns [B, R, D] and [B, R, K, D'] of the first K leads to [B, R, K]."""
         by_lead, split = self.interpolation[: target.shape[2]] @ self.coefficients, origin.shape[2]
@@ -52,7 +63,7 @@ def least_deviations(examples: Examples, columns: list[bool], step: int) -> Tens
     if any(columns):
         x = examples.target[::step, :, columns].flatten(0, 1).double()
         y, known = (each[::step].flatten().double() for each in (examples.outcome, examples.weight))
-        errors, penalty = y, torch.eye(x.shape[1]).to(x) * 10
+        errors, penalty = y, torch.eye(x.shape[1], device=x.device) * 10
         for _ in range(5):
             weighted = x.t() * (known / (errors.abs() + 0.3))
             found = torch.linalg.solve(weighted @ x + penalty, weighted @ y)

@@ -35,6 +35,7 @@ class Chronos(Rowwise):
         Ansari et al. (2025), Chronos-2: from univariate to universal forecasting.
     """
 
+    revision = weights.REVISION
     takes_blocks = True
     most_origins = _ORIGINS_FOR_VALIDATION
     export_obstacle = (
@@ -46,9 +47,11 @@ class Chronos(Rowwise):
         super().__init__()
         self.context = check_count("context", context, 2)
         self.folder = None if folder is None else os.fspath(folder)
-        self.revision = weights.REVISION
 
     def fit(self, span: Span) -> None:
+        self.revision = (
+            self.revision
+        )  # now its own, so that a file keeps it when the class moves on
         settings = weights.network(self.revision, self.folder, span.y.device).chronos_config
         furthest = settings.max_output_patches * settings.output_patch_size
         if self.context > settings.context_length:

@@ -124,5 +124,3 @@ _Dense: {bias: Tensor, weight: Tensor}
 _Ensemble: {_method: str, noise: float, seed: int, trials: int, workers: int | None}
 _Kernel: {bias: Tensor, situations: Situations, straight: Tensor, weight: Tensor}
 _Solved: {weights: Tensor}
-_Task: {adam: Any, examples: 'list[Tensor]', gated: int, gates: Gates, learns: Tensor, loss: str, noise: Tensor,
-  steps: int}

@@ -106,9 +106,9 @@ class Bands(Stored, Unlisted):
 class BandedPipeline(Stored, Pipeline):
     """A pipeline that has `Bands` in the place of a calibrator."""
 
-    def with_quantiles(
-        self, raw: Raw, x: Inputs, rows: Tensor, probabilities: list[float]
-    ) -> Tensor:
+    def columns(self, raw: Raw, x: Inputs, rows: Tensor, probabilities: list[float]) -> Tensor:
+        if len(probabilities) == 0:
+            return self.restore(self.model_outputs(x, rows)[..., 0], raw)[..., None]
         every = torch.arange(x.y.shape[1], device=rows.device)
         points = self.restore(self.model_outputs(x, every)[..., 0], raw)
         centre = (points - raw.units[:, :1, None]) / raw.units[:, 1:2, None]

@@ -35,7 +35,7 @@ def test_a_row_depends_on_its_window_and_the_seed_alone(kind, walk):
     assert torch.equal(part(y)[:, -1], part.whole_series(y[:, -16:])[:, -1])
     assert not torch.equal(kind(window=16, modes=2, trials=2, seed=1)(y), part(y))
     np.testing.assert_array_equal(np.random.get_state()[1], state)
-    assert kind.__name__ in part.export_obstacle and not part.state_dict()
+    assert kind.__name__ in part.export_obstacle and not list(part.parameters())
 
 
 @pytest.mark.slow

@@ -7,9 +7,9 @@ from torch.nn import functional
 from hybridtorch.core.filters import delay, lagged, settling_mean
 from hybridtorch.core.rows import first_needed, row_blocks
 from hybridtorch.models.base import Model
+from hybridtorch.models.direct.informants import describe
 from hybridtorch.storage.legacy.stored import Stored
 from hybridtorch.storage.legacy.weather.features import REACH, at_times
-from hybridtorch.storage.legacy.weather.informants import describe
 from hybridtorch.storage.legacy.weather.neighbours import (
     Neighbours,
 )

@@ -6,8 +6,8 @@ from torch import Tensor
 from hybridtorch.core.filters import settling_mean
 from hybridtorch.core.rows import first_needed
 from hybridtorch.models.base import Model
+from hybridtorch.models.direct.informants import describe
 from hybridtorch.storage.legacy.stored import Stored
-from hybridtorch.storage.legacy.weather.informants import describe
 
 
 class Neighbours(Stored, Model):
