@@ -18,12 +18,13 @@ def rows_at_once(y: Tensor, total: int) -> int:
     return max(total, 1)
 
 
-def first_needed(rows: Tensor, memory: int) -> int:
+def first_needed(rows: Tensor, memory: int, length: int = 0) -> int:
     """Return the first point that rising `rows` [R] depend on, if each depends on `memory` points.
 
-    A traced graph cannot read a tensor's values, so there it is 0.
+    A traced graph cannot read a tensor's values, so there it is 0. Reading one makes a GPU wait,
+    which is spared if the rows are all those of a series of this `length`.
     """
-    if torch.compiler.is_compiling() or rows.shape[0] == 0:
+    if torch.compiler.is_compiling() or rows.shape[0] == 0 or rows.shape[0] == length:
         return 0
     return max(int(rows[0]) + 1 - memory, 0)
 

@@ -51,11 +51,13 @@ class Lags(Feature):
 
     Args:
         changes: how many of the latest changes it gives.
+        level: give the last value itself too, as suits a model of levels.
     """
 
-    def __init__(self, changes: int = 8) -> None:
+    def __init__(self, changes: int = 8, level: bool = False) -> None:
         super().__init__()
         self.changes, self.reads_history, self.informs = changes, True, True
+        self.level = level
 
     def fit(self, span: Span) -> None:
         length = longest(span)
@@ -86,10 +88,11 @@ class Lags(Feature):
         means = (steps * fades).cumsum(2)
         changes = (y - delay(y, 1, True)).abs()
         moves = window_means(changes, seen, rows, self.quick)[..., 0].abs() / unit
+        level = latest[..., : 1 if self.level else 0] / unit
         # In a cycle that repeats closely, a step is far larger than the change over a period.
         swing = window_means(changes, seen, rows, self.sizes[-1:])[..., 0]
         unit = (unit.square() + swing.square()).sqrt()
-        columns = [latest.diff(dim=2) / unit, means / unit, (moves + 1e-4).sqrt()]
+        columns = [latest.diff(dim=2) / unit, means / unit, (moves + 1e-4).sqrt(), level]
         if self.sizes.shape[0] > 4:
             # Where the last value lies between the extremes: power cannot pass zero or rated.
             values = at_times(x.y, (rows[:, None] - self.ages).clamp(min=0)) - latest[..., :1]

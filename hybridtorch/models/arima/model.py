@@ -214,7 +214,7 @@ class ARIMA(Rowwise):
         return forecasts + torch.cat([exact, projected[..., 1:steps]], -1)
 
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
-        first, (y, past, future, _) = first_needed(rows, self.known_memory()), x
+        first, (y, past, future, _) = first_needed(rows, self.known_memory(), x.y.shape[1]), x
         if hasattr(self, "response"):  # noqa: SIM102 - compiled away only on its own
             if first + self.known_memory() == y.shape[1] and int(rows[0]) == y.shape[1] - 1:
                 last = torch.addmm(self.response[0], y[:, first:].double(), self.response[1:])  # type: ignore[index]

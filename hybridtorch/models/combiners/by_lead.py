@@ -25,8 +25,8 @@ class ByLead(Combiner):
     The φ are a few hat functions. The weights start in inverse proportion to a power of each
     member's error, and a prior holds them there unless many independent errors say otherwise.
 
-    A member that lies 2.5 times as far from the members' median as any usually does is outvoted:
-    the median takes its place. So one that has lost track of the series does no harm.
+    Of three or more members, one that lies 2.5 times as far from their median as any usually does
+    is outvoted: the median takes its place. So one that has lost track of the series does no harm.
 
     Args:
         prior: how many independent errors the start is worth.
@@ -100,6 +100,8 @@ class ByLead(Combiner):
         return (self._outvoted(forecasts) * (self.basis @ self.logits).softmax(-1)).sum(-1)
 
     def _outvoted(self, points: Tensor) -> Tensor:
+        if points.shape[-1] < 3:
+            return points
         middle = _middle(points)
         return middle + (points - middle) / (1 + ((points - middle) / self.stray) ** 8)
 

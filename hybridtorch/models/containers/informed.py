@@ -24,7 +24,7 @@ _NEGLIGIBLE_WEIGHT = 0.2
 def weather_with_arima_errors(hidden: int, members: int) -> Model:
     """Return networks from the weather to the series, with an ARIMA layer on what they miss."""
     features = [WeatherAround(), Seasons(origin=False), StaticFacts()]
-    curve = Direct(features, NetworkEnsemble(hidden, members), relative=False)
+    curve = Direct(features, NetworkEnsemble(hidden, members), linear=False, relative=False)
     return Residual(curve, ARIMA(max_order=2, covariates=False, most_points=10_000))
 
 
@@ -72,7 +72,7 @@ class Neighbours(Residual):
     """
 
     def __init__(self, model: Model) -> None:
-        corrector = Direct([OtherSites(), Lags(), Seasons()], relative=False)
+        corrector = Direct([OtherSites(), Lags(level=True), Seasons()], relative=False)
         super().__init__(model, corrector, sees="series")
 
     @property

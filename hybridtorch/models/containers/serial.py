@@ -79,8 +79,7 @@ class Residual(Container):
     def compute_at(self, x: Inputs, rows: Tensor, steps: int) -> Tensor:
         first, seen = 0, x
         if self.sees == "errors":
-            if rows.shape[0] < x.y.shape[1]:  # reading a row's number makes a GPU wait
-                first = first_needed(rows, self.corrector.known_memory() + 1)
+            first = first_needed(rows, self.corrector.known_memory() + 1, x.y.shape[1])
             seen = with_series(from_row(x, first), self._errors(x, first))
         base = self.base.outputs_at(x, rows, steps)
         correction = self.corrector.outputs_at(seen, rows - first, steps)

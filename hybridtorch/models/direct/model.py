@@ -82,7 +82,8 @@ class Direct(Rowwise):
             feature.fit(span)
         self.idle = not any(feature.informs for feature in features)
         self.reads_history = self.relative or any(feature.reads_history for feature in features)
-        self.warmup = min([*whole_periods(span), longest(span) // 4, 24]) * self.reads_history
+        spare = max(longest(span) - span.horizon, 0) // 4
+        self.warmup = min([*whole_periods(span), spare, 24]) * self.reads_history
         self.scale = RecentScale(span)
         self.reach = max(self.scale.reach * self.reads_history, *(each.reach for each in features))
         self.probabilities = [] if self.idle or self.network is None else list(PROBABILITIES)

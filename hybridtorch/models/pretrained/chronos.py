@@ -49,9 +49,7 @@ class Chronos(Rowwise):
         self.folder = None if folder is None else os.fspath(folder)
 
     def fit(self, span: Span) -> None:
-        self.revision = (
-            self.revision
-        )  # now its own, so that a file keeps it when the class moves on
+        self.revision = self.revision  # its own now, so that its file keeps it
         settings = weights.network(self.revision, self.folder, span.y.device).chronos_config
         furthest = settings.max_output_patches * settings.output_patch_size
         if self.context > settings.context_length:

@@ -35,7 +35,7 @@ class Linear(Regressor):
     def fit(self, rows: Rows) -> None:
         x = functional.pad(rows.x, (0, 1), value=1.0).double()
         target, known = rows.target.double(), rows.mask.double()
-        weight, previous = known, torch.zeros_like(target)
+        weight, previous = known, torch.full_like(target, torch.inf)
         for attempt in range(1 if rows.loss == "mse" else _REWEIGHTINGS):
             if self.penalty is not None:
                 self.penalties = [float(self.penalty)] * target.shape[1]
