@@ -119,6 +119,8 @@ def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
     for module in list(copies.modules()):
         for name in [name for name, child in module.named_children() if is_metric(child)]:
             delattr(module, name)
+    for x in (*copies.parameters(), *copies.buffers()):
+        x.data = x.data.clone()  # torch.export cannot save an empty view of a larger tensor
     return list(copies)  # type: ignore[arg-type]
 
 

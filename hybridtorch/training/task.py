@@ -82,6 +82,9 @@ class Task(Part):
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = batch.loss_for(self).mean()
         self._note("train_loss", loss, batch)
+        if torch.distributed.is_available() and torch.distributed.is_initialized():
+            # DDP wants a gradient for every weight, and a point loss leaves out the quantiles'.
+            loss = loss + 0 * sum(x.sum() for x in self.parameters() if x.requires_grad)
         return loss * batch.weight
 
     def validation_step(self, batch: Any, batch_index: int) -> Tensor | None:

@@ -27,6 +27,7 @@ class ByLead(Combiner):
 
     Of three or more members, one that lies 2.5 times as far from their median as any usually does
     is outvoted: the median takes its place. So one that has lost track of the series does no harm.
+    There is no vote if there are future covariates, as a lone member may then foresee a ramp.
 
     Args:
         prior: how many independent errors the start is worth.
@@ -57,9 +58,6 @@ class ByLead(Combiner):
         sizes = sample.basis.t() @ (sample.points - sample.target[:, None]).abs()
         start = _start(sizes, _POINT_POWER)
         self.logits = nn.Parameter(start.clone())
-        apart = (forecasts - _middle(forecasts)).abs().amax(-1).flatten(0, 1)
-        apart = apart[:: 1 + len(apart) // 5000] if len(apart) else like.new_full([1, horizon], 1e9)
-        self.stray: Tensor = nn.Buffer(_STRAY * apart.quantile(0.9, 0)[:, None] + 1e-9)
 
         def loss() -> Tensor:
             combined = (sample.points * (sample.basis @ self.logits).softmax(-1)).sum(-1)
@@ -68,6 +66,11 @@ class ByLead(Combiner):
 
         if len(sample.target):
             train_combiner(self, loss, _STEPS, _RATE, span)
+        weather = span.future.shape[2] > span.calendar or span.layout.run_sources
+        if forecasts.shape[-1] > 2 and len(sample.target) and not weather:
+            apart = (forecasts - _middle(forecasts)).abs().amax(-1).flatten(0, 1)
+            usual = apart[:: 1 + len(apart) // 5000].quantile(0.9, 0)
+            self.stray: Tensor = nn.Buffer(_STRAY * usual[:, None] + 1e-9)
 
     def fit_quantiles(
         self, points: Tensor, offsets: Tensor, probabilities: list[float], span: Span, mask: Tensor
@@ -100,10 +103,10 @@ class ByLead(Combiner):
         return (self._outvoted(forecasts) * (self.basis @ self.logits).softmax(-1)).sum(-1)
 
     def _outvoted(self, points: Tensor) -> Tensor:
-        if points.shape[-1] < 3:
-            return points
-        middle = _middle(points)
-        return middle + (points - middle) / (1 + ((points - middle) / self.stray) ** 8)
+        if hasattr(self, "stray"):
+            middle = _middle(points)
+            return middle + (points - middle) / (1 + ((points - middle) / self.stray) ** 8)
+        return points
 
     def quantiles(self, points: Tensor, offsets: Tensor, combined: Tensor) -> Tensor:
         if hasattr(self, "centres"):
