@@ -85,6 +85,8 @@ def write(
     kind = format_of(path)
     functions = kind.functions()
     exported = Exported(_standalone(pipelines), facts, metadata, kind.static).eval()
+    for x in (*exported.parameters(), *exported.buffers()):
+        x.data = x.data.clone()  # torch.export cannot save an empty view of a larger tensor
     for module in exported.modules():
         if isinstance(module, LightningModule):
             # The compilers read every property, and this one raises when no trainer is attached.
@@ -119,8 +121,6 @@ def _standalone(pipelines: Sequence[Pipeline]) -> list[Pipeline]:
     for module in list(copies.modules()):
         for name in [name for name, child in module.named_children() if is_metric(child)]:
             delattr(module, name)
-    for x in (*copies.parameters(), *copies.buffers()):
-        x.data = x.data.clone()  # torch.export cannot save an empty view of a larger tensor
     return list(copies)  # type: ignore[arg-type]
 
 

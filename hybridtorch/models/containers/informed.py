@@ -24,7 +24,7 @@ _NEGLIGIBLE_WEIGHT = 0.2
 def weather_with_arima_errors(hidden: int, members: int) -> Model:
     """Return networks from the weather to the series, with an ARIMA layer on what they miss."""
     features = [WeatherAround(), Seasons(origin=False), StaticFacts()]
-    curve = Direct(features, NetworkEnsemble(hidden, members), linear=False, relative=False)
+    curve = Direct(features, NetworkEnsemble(hidden, members), linear=None, relative=False)
     return Residual(curve, ARIMA(max_order=2, covariates=False, most_points=10_000))
 
 

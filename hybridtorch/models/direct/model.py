@@ -24,6 +24,7 @@ from hybridtorch.models.direct.informants import describe
 from hybridtorch.models.direct.ridge import RidgeByLead, least_deviations
 
 _FEWEST_ROWS = 3
+_MOST_LEFT = 0.15
 
 
 class Direct(Rowwise):
@@ -39,7 +40,8 @@ class Direct(Rowwise):
     Args:
         features: what x holds.
         network: a `NetworkEnsemble`, or None for the ridge alone, which gives no quantiles.
-        linear: whether there is a ridge.
+        linear: whether there is a ridge. With None there is one if it explains 85% of the variance:
+            a network is slow to learn a straight line, and learns a curve better without one.
         relative: whether the centre is the last value and the unit the series' recent scale, so
             that forecasts follow a change of level or scale. From an origin that is stranger than
             99% of those in training, the forecast then falls back to the centre. If not, both
@@ -59,7 +61,7 @@ class Direct(Rowwise):
         self,
         features: Sequence[Feature],
         network: NetworkEnsemble | None = None,
-        linear: bool = True,
+        linear: bool | None = True,
         relative: bool = True,
     ) -> None:
         super().__init__()
@@ -68,7 +70,7 @@ class Direct(Rowwise):
         if network is None and not linear:
             raise ConfigError("Direct needs a network, or linear=True.")
         self.features = nn.ModuleList(deepcopy(features))
-        self.ridge = RidgeByLead() if linear else None
+        self.linear, self.ridge = linear, RidgeByLead() if linear else None
         self.network, self.relative = deepcopy(network), relative
         self.clip, self.idle, self.reach = SoftClip(), False, 0
         self.informants = {}
@@ -114,10 +116,14 @@ class Direct(Rowwise):
         sizes = origin[:: 1 + len(origin) // 10_000].pow(4).sum(1)
         self.familiar = nn.Buffer(sizes.quantile(0.99) + 1e-9)
         errors = examples.outcome
-        if self.ridge is not None:
-            errors = self.ridge.fit(examples, groups, span.loss)
-            if len(span.y) == 1:
-                self.informants = self.ridge.shares(examples, self._sources(span))
+        tries = self.linear is None and not warm
+        if (ridge := RidgeByLead() if tries else self.ridge) is not None:
+            left = ridge.fit(examples, groups, span.loss)
+            if tries and left.square().sum() > _MOST_LEFT * errors.square().sum():
+                ridge, left = None, errors
+            self.ridge, errors = ridge, left
+        if self.ridge is not None and len(span.y) == 1:
+            self.informants = self.ridge.shares(examples, self._sources(span))
         if self.network is None:
             return
         if not warm:
