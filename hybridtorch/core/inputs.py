@@ -58,7 +58,6 @@ class Layout:
         run_variables: the V variables. A direction "d" becomes "sin d" and "cos d".
         sites: the series that are fitted together.
         static: the C facts.
-        winds: the pairs of covariates that the user has declared as a wind's two components.
     """
 
     neighbours: tuple[str, ...] = ()
@@ -67,7 +66,6 @@ class Layout:
     run_variables: tuple[str, ...] = ()
     sites: tuple[str, ...] = ()
     static: tuple[str, ...] = ()
-    winds: tuple[tuple[str, str], ...] = ()
 
 
 def inputs_of(y: Tensor, past: Tensor, future: Tensor, context: Context | None = None) -> Inputs:

@@ -68,7 +68,7 @@ class WeatherAround(Feature):
         _, x = next(span.batches())
         rows = torch.arange(0, x.y.shape[1], 1 + x.y.numel() // 4000, device=x.y.device)
         raw, known = self._gathered(x, rows, torch.ones_like(rows)[:, None])
-        pairs = wind_vectors(columns, span.layout.winds)
+        pairs = wind_vectors(columns)
         plain = [at for at in range(len(columns)) if not any(at in pair for pair in pairs)]
         # The strongest wind, which is the highest, comes first. Other sites give that one only.
         energy = raw.square().mean((0, 1, 2, 3)).tolist()
@@ -192,12 +192,10 @@ class WeatherAround(Feature):
         return f"wind from {' and '.join(self.winds)}" if any(self.winds) else ""
 
 
-def wind_vectors(
-    columns: Sequence[tuple[str, str]], declared: Sequence[Sequence[str]] = ()
-) -> list[tuple[int, int]]:
+def wind_vectors(columns: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
     """Return the places of the (name, source) pairs that are the u and v of one wind.
 
-    They are those that are `declared`, and those whose names differ only by u and v.
+    They are those whose names differ only by u and v.
 
     >>> wind_vectors([("v10", ""), ("humidity", ""), ("u10", ""), ("u10", "east")])
     [(2, 0)]
@@ -205,8 +203,7 @@ def wind_vectors(
     places = {(name.lower(), source): at for at, (name, source) in enumerate(columns)}
     pairs = []
     for (name, source), at in places.items():
-        twins = [north.lower() for east, north in declared if east.lower() == name]
-        twins += [f"{name[:i]}v{name[i + 1 :]}" for i, letter in enumerate(name) if letter == "u"]
+        twins = [f"{name[:i]}v{name[i + 1 :]}" for i, letter in enumerate(name) if letter == "u"]
         twins += [name.replace("eastward", "northward")] * ("eastward" in name)
         pairs += [(at, places[twin, source]) for twin in twins if (twin, source) in places][:1]
     return pairs

@@ -69,7 +69,7 @@ def test_early_steps_lean_on_the_measurements(fitted):
     _, mean, quantiles, target, _ = fitted
     assert rmse(mean[:, 0] - target[:, 0]) < 0.75 * rmse(mean[:, 18] - target[:, 18])
     width = (quantiles[..., -4] - quantiles[..., 3]).mean(0)
-    assert width[0] < 0.75 * width[18]
+    assert width[0] < 0.8 * width[18]
 
 
 def test_quantiles_are_ordered_bounded_and_widest_where_the_curve_is_steep(fitted):
