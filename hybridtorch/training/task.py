@@ -79,6 +79,11 @@ class Task(Part):
         self._recipe = replace(self._recipe, optimizer=optimizer, scheduler=scheduler)
         return self
 
+    def __prepare_scriptable__(self) -> Self:
+        twin = super().__prepare_scriptable__()
+        vars(twin).pop("_recipe", None)  # which TorchScript has no type for
+        return twin
+
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = batch.loss_for(self).mean()
         self._note("train_loss", loss, batch)
