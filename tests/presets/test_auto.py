@@ -276,3 +276,9 @@ def test_the_ridge_finds_the_forecast_of_a_known_process():
 @pytest.mark.parametrize("network", [None, NetworkEnsemble(8, 2)])
 def test_the_parts_keep_the_contract(network):
     check_model(Logarithm(Direct([Lags(), Profiles()], network)), length=400)
+
+
+def test_auto_beats_persistence_when_a_weekly_price_jumps():
+    week = np.tile([5, 6, 5, 5, 4, -8, -17], 100)
+    y = 150 + week + lfilter([8], [1, -0.6], NOISE[0, :700]) + 90 * (np.arange(700) > 590)
+    assert against_persistence(pd.Series(y, pd.date_range("2020-01-06", periods=700))) < 1

@@ -13,7 +13,7 @@ from hybridtorch.core.span import Span
 from hybridtorch.layers.features.base import Feature, at_times, counts, longest, window_means
 
 _WINDOWS = [4, 8, 16, 32, 64, 128, 256, 512, 1024]
-_JUMP = 2.5
+_JUMP = 1.8
 _REPEATS_OF_SHORTEST, _REPEATS_OF_LONGER = [1, 2, 3, 7, 28], [1, 2, 4]
 
 
@@ -83,7 +83,7 @@ class Lags(Feature):
         y, seen = x.y[..., None], x.context.seen
         latest = at_times(x.y, (rows[:, None] - self.back).clamp(min=0))
         steps = self._steps(x, rows)
-        jumps = (steps / unit / self.jump) ** 6 * (self.sizes > 8)
+        jumps = (steps / unit / self.jump) ** 6 * (self.sizes > 4)
         fades = (-jumps.log1p().cumsum(2)).exp()
         means = (steps * fades).cumsum(2)
         changes = (y - delay(y, 1, True)).abs()
@@ -145,6 +145,7 @@ class Profiles(Feature):
         pairs = [(p, n) for p, each in zip(self.periods, self.repeats, strict=True) for n in each]
         shortest = min(self.periods, default=1)
         self.lags = counts([p for p, _ in pairs], span)
+        self.averaged = counts([int(n > 1) for _, n in pairs], span)
         self.recent = counts(sorted({1, 2, max(shortest // 4, 3), max(shortest, 4)}), span)
         self.reach = max((p * n for p, n in pairs), default=0) + int(self.recent[-1]) + 2
         self.covariates, self.informs = span.future.shape[2] - span.calendar, bool(pairs)
@@ -160,7 +161,9 @@ class Profiles(Feature):
         each = [_profiles(y, period, self.repeats[at]) for at, period in enumerate(self.periods)]
         profiles, time = torch.cat(each, -1), torch.arange(y.shape[1], device=y.device)[:, None]
         departures = y[..., None] - self._looked_up(profiles, time - self.lags, time)
-        lately = _from_first(window_means(departures, x.context.seen, rows, self.recent))
+        lately = window_means(departures, x.context.seen, rows, self.recent)
+        # A mean over many periods lags behind a new level, so only its shape is of use.
+        lately = lately - lately[:, :, -1:] * self.averaged
         missed = window_means(departures.abs(), x.context.seen, rows, self.recent[-1:])[:, :, 0]
         origin = torch.cat([lately.flatten(2) / unit, (missed.abs() / unit + 1e-4).sqrt()], -1)
         now, ahead = rows[:, None, None], leads[..., None]

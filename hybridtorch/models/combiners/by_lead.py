@@ -14,7 +14,7 @@ from hybridtorch.models.combiners.learning import train_combiner
 _STEPS, _RATE = 40, 0.15
 _MOST_TARGETS = 12_000
 _POINT_POWER, _QUANTILE_POWER = 4, 16
-_STRAY = 2.5
+_STRAY = 2
 
 
 class ByLead(Combiner):
@@ -25,7 +25,7 @@ class ByLead(Combiner):
     The φ are a few hat functions. The weights start in inverse proportion to a power of each
     member's error, and a prior holds them there unless many independent errors say otherwise.
 
-    Of three or more members, one that lies 2.5 times as far from their median as any usually does
+    Of three or more members, one that lies twice as far from their median as any usually does
     is outvoted: the median takes its place. So one that has lost track of the series does no harm.
     There is no vote if there are future covariates, as a lone member may then foresee a ramp.
 

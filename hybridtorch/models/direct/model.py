@@ -43,8 +43,8 @@ class Direct(Rowwise):
         linear: whether there is a ridge. With None there is one if it explains 85% of the variance:
             a network is slow to learn a straight line, and learns a curve better without one.
         relative: whether the centre is the last value and the unit the series' recent scale, so
-            that forecasts follow a change of level or scale. From an origin that is stranger than
-            99% of those in training, the forecast then falls back to the centre. If not, both
+            that forecasts follow a change of level or scale. From an origin that is far stranger
+            than 99% of those in training, the forecast then falls back to the centre. If not, both
             are constants.
 
     Attributes:
@@ -114,7 +114,7 @@ class Direct(Rowwise):
         origin.sub_(self.origin_mean).mul_(self.origin_gain)
         target.sub_(self.target_mean).mul_(self.target_gain)
         sizes = origin[:: 1 + len(origin) // 10_000].pow(4).sum(1)
-        self.familiar = nn.Buffer(sizes.quantile(0.99) + 1e-9)
+        self.familiar = nn.Buffer(4 * sizes.quantile(0.99) + 1e-9)
         errors = examples.outcome
         tries = self.linear is None and not warm
         if (ridge := RidgeByLead() if tries else self.ridge) is not None:
