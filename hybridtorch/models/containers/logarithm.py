@@ -7,22 +7,25 @@ from torch import Tensor, nn
 
 from hybridtorch.core.inputs import Inputs, with_series
 from hybridtorch.core.periods import whole_periods
+from hybridtorch.core.rows import spread_out
 from hybridtorch.core.span import Span
-from hybridtorch.models.base import Model, Needs, fit_model
+from hybridtorch.models.base import Model, Needs, fit_model, span_outputs
 from hybridtorch.models.containers.base import Wrapper
 
 _LEAST_GAIN, _MOST_ZEROS = 0.02, 0.02
+_ERRORS_TO_SMEAR = 20_000
 
 
 class Logarithm(Wrapper):
     """A model of  z = asinh(y / knee),  mapped back to y, if the changes of z are the likelier.
 
     The knee is half the least training value or, if that is 0, half the mean. Above it z is a
-    logarithm, and below it z goes on in a straight line, so a price may turn negative later.
+    logarithm, and below it z goes on in a straight line, so a price may turn negative later. Under
+    the squared loss, the forecast is raised by the mean of exp(error), so that it is a mean of y.
 
     Reference:
         Burbidge, Magee & Robb (1988), Alternative transformations to handle extreme values of the
-        dependent variable.
+        dependent variable. Duan (1983), Smearing estimate.
     """
 
     def __init__(self, model: Model) -> None:
@@ -46,6 +49,15 @@ class Logarithm(Wrapper):
             span = replace(span.with_series(self._forth(span.y)), bounds=bounds)
         fit_model(self.model, span, warm)
         self.follow()
+        self.smearing: Tensor = nn.Buffer(span.y.new_zeros(span.horizon))
+        if self.taken and span.loss == "mse":
+            most = max(_ERRORS_TO_SMEAR // span.horizon // len(span.y), 4)
+            rows = spread_out(span.origins(self.warmup).any(0), most)
+            mask = span.mask_at(rows, self.warmup)
+            errors = span.target[:, rows] - span_outputs(self.model, span, rows)[..., 0]
+            errors = errors - (errors * mask).sum((0, 1)) / mask.sum((0, 1)).clamp(min=1)
+            growth = torch.where(mask, errors.clamp(max=3).expm1(), 0).sum((0, 1))
+            self.smearing += (growth / mask.sum((0, 1)).clamp(min=1)).log1p()
 
     def _is_likelier(self, span: Span) -> bool:
         """Compare the changes of y and z as Laplace noise, each less that of a period before."""
@@ -70,6 +82,7 @@ class Logarithm(Wrapper):
         outputs = self.model.outputs_at(with_series(x, z), rows, steps)
         if not self.taken:
             return outputs
+        outputs = torch.cat([outputs[..., :1] + self.smearing[:steps, None], outputs[..., 1:]], -1)
         now = z.index_select(1, rows)[:, :, None, None]
         # The way back is exponential, so a forecast may not leap far from the last value.
         growth = (now + (outputs - now).maximum(-self.leap).minimum(self.leap)).exp()
