@@ -37,7 +37,8 @@ class DataModule(LightningDataModule):
     Args:
         data: as for `Forecaster.fit`. The series may start and end at different times.
         horizon: how many steps ahead to forecast.
-        weather, sites: the `future` and `sites` of `Forecaster.fit`.
+        weather: the `future` of `Forecaster.fit`.
+        sites: as in `Forecaster.fit`.
         test: how many of the last steps are kept for testing.
         batch_size: about how many origins a training batch has. By default 1,024.
         workers: processes that gather the batches.

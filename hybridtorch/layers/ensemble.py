@@ -71,8 +71,8 @@ class NetworkEnsemble(nn.Module):
         """Return every member's outputs [M, G, N, K, 1 + Q].
 
         Args:
-            origin, target: [M or 1, G, N, D] and [M or 1, G, N, K, D'], for K leads from each of N
-                origins of each of G series.
+            origin: [M or 1, G, N, D], for N origins of each of G series.
+            target: [M or 1, G, N, K, D'], for K leads from each of those.
             site: [M or 1, G], the place of each series, or -1 for one without weights of its own.
         """
         shape, split = list(target.shape[1:4]), origin.shape[3]

@@ -57,7 +57,7 @@ class Logarithm(Wrapper):
             errors = span.target[:, rows] - span_outputs(self.model, span, rows)[..., 0]
             errors = errors - (errors * mask).sum((0, 1)) / mask.sum((0, 1)).clamp(min=1)
             growth = torch.where(mask, errors.clamp(max=3).expm1(), 0).sum((0, 1))
-            self.smearing += (growth / mask.sum((0, 1)).clamp(min=1)).log1p()
+            self.smearing.add_((growth / mask.sum((0, 1)).clamp(min=1)).log1p())
 
     def _is_likelier(self, span: Span) -> bool:
         """Compare the changes of y and z as Laplace noise, each less that of a period before."""
