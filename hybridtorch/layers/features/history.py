@@ -158,7 +158,7 @@ class Profiles(Feature):
         if len(self.periods) == 0:
             return unit[..., :0], unit[:, :, None, :0].expand(-1, -1, leads.shape[1], -1)
         y = (x.y - x.y[:, :1]).double()
-        each = [_profiles(y, period, self.repeats[at]) for at, period in enumerate(self.periods)]
+        each = [phase_means(y, period, self.repeats[at]) for at, period in enumerate(self.periods)]
         profiles, time = torch.cat(each, -1), torch.arange(y.shape[1], device=y.device)[:, None]
         departures = y[..., None] - self._looked_up(profiles, time - self.lags, time)
         lately = window_means(departures, x.context.seen, rows, self.recent)
@@ -200,7 +200,7 @@ def _from_first(columns: Tensor) -> Tensor:
     return torch.cat([columns[..., :1], columns[..., 1:] - columns[..., :1]], -1)
 
 
-def _profiles(y: Tensor, period: int, repeats: list[int]) -> Tensor:
+def phase_means(y: Tensor, period: int, repeats: list[int]) -> Tensor:
     """Return [B, T, len(repeats)]: the means of y[t], y[t - period], ... over so many values."""
     length = y.shape[1]
     rounds = (length + period - 1) // period

@@ -7,6 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from hybridtorch.core.part import Unlisted
+from hybridtorch.layers.features.history import phase_means
 from hybridtorch.storage.legacy.stored import Stored
 
 
@@ -39,7 +40,7 @@ class Evidence(Stored, Unlisted):
         """Prepare y [B, T] and past [B, T, P] for `forward`."""
         y = y.double() - y[:, :1].double()
         series, time = y[..., None], torch.arange(y.shape[1], device=y.device)[:, None]
-        each = [_profiles(y, p, self.repeats[place]) for place, p in enumerate(self.periods)]
+        each = [phase_means(y, p, self.repeats[place]) for place, p in enumerate(self.periods)]
         profiles = torch.cat([series[..., :0]] + each, -1)  # noqa: RUF005 - TorchScript
         departures = series - self._look_up(profiles, time - self.lags, time)
         watched = departures.index_select(2, self.watched)
@@ -100,14 +101,3 @@ class Evidence(Stored, Unlisted):
             candidates.append((anchor / unit)[..., None].expand_as(seasonal))
         candidates.append(torch.ones_like(seasonal))
         return torch.cat(state, -1), torch.cat(candidates, -1), unit
-
-
-def _profiles(y: Tensor, period: int, repeats: list[int]) -> Tensor:
-    """Return [B, T, len(repeats)]: the means of y[t], y[t - period], ... over so many values."""
-    length = y.shape[1]
-    rounds = (length + period - 1) // period
-    table = functional.pad(y, [period, rounds * period - length]).unflatten(1, [rounds + 1, period])
-    sums, ends = table.cumsum(1), torch.arange(1, rounds + 1, device=y.device)[:, None]
-    counts = torch.tensor(repeats, device=y.device).minimum(ends)
-    means = (sums[:, ends] - sums[:, ends - counts]) / counts[..., None]
-    return means.transpose(2, 3).flatten(1, 2)[:, :length]

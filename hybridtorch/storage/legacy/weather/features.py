@@ -1,7 +1,5 @@
 """What the weather forecasts say about one target time, as a row of numbers."""
 
-from collections.abc import Sequence
-
 import torch
 from torch import Tensor
 
@@ -87,18 +85,3 @@ def _at_places(x: Tensor, places: Tensor) -> Tensor:
     """Return x[:, :, places]. With the few columns first, torch works on long stretches."""
     index = places.flatten().expand(x.shape[0], x.shape[1], -1)
     return x.gather(2, index).unflatten(2, places.shape)
-
-
-def wind_vectors(columns: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
-    """Return the places of the (name, source) pairs that are the u and v of one wind.
-
-    >>> wind_vectors([("v10", ""), ("humidity", ""), ("u10", ""), ("u10", "east")])
-    [(2, 0)]
-    """
-    places = {(name.lower(), source): at for at, (name, source) in enumerate(columns)}
-    pairs = []
-    for (name, source), at in places.items():
-        twins = [f"{name[:i]}v{name[i + 1 :]}" for i, letter in enumerate(name) if letter == "u"]
-        twins += [name.replace("eastward", "northward")] * ("eastward" in name)
-        pairs += [(at, places[twin, source]) for twin in twins if (twin, source) in places][:1]
-    return pairs
